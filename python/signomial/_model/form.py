@@ -1,0 +1,25 @@
+"""A problem as flat arrays: all that the algorithms see of it."""
+
+from dataclasses import dataclass
+
+from signomial._arrays import Flags, Floats, Indices
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Form:
+    """Terms `coefficient * prod(x ** exponent)`, grouped in rows. Every array is contiguous.
+
+    Row 0 is the objective, with the user's signs. Each later row says that its terms sum to at
+    most 0, or to exactly 0, so a right-hand side is a term like any other. A row may be empty
+    and may hold like terms, constant terms and zero coefficients: presolve deals with them.
+    """
+
+    row_starts: Indices  # rows + 1 offsets into the terms
+    term_starts: Indices  # terms + 1 offsets into `columns` and `exponents`
+    columns: Indices  # strictly increasing within a term
+    exponents: Floats
+    coefficients: Floats  # one a term: finite, of any sign
+    equality: Flags  # one a row; False for row 0
+    maximize: bool
+    lower: Floats  # one a variable; 0 is no bound
+    upper: Floats  # one a variable; inf is no bound
