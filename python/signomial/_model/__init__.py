@@ -1,0 +1,1 @@
+"""Expressions, and their compilation to the flat arrays that the algorithms solve."""

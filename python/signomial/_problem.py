@@ -1,0 +1,180 @@
+"""The problem that users build, load and solve."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+from signomial._errors import ModelError
+from signomial._model.checks import describe
+from signomial._model.compiled import Compiled
+from signomial._model.compiler import FlatProblem, compile_arrays, compile_expressions, decompile
+from signomial._model.constraint import Constraint
+from signomial._model.constraint_list import ConstraintList
+from signomial._model.expression import Expression, as_expression
+from signomial._model.parameter import Parameter
+from signomial._model.text import clip
+from signomial._model.variable import Variable, unchecked_variable
+
+# Constraints that str() lists before it counts the rest.
+SHOWN_CONSTRAINTS = 20
+
+
+class Problem:
+    """A geometric or signomial program. It is compiled once, here; only parameters change later.
+
+    Give `minimize` or `maximize`, or neither to ask for any feasible point. `subject_to` is a list
+    of constraints, or a dict that names them; either may hold further lists and dicts. `start` maps
+    variables or their names to start values.
+    """
+
+    __module__ = "signomial"
+
+    def __init__(
+        self,
+        *,
+        minimize: object = None,
+        maximize: object = None,
+        subject_to: object = None,
+        start: Mapping[Any, Any] | None = None,
+        name: str | None = None,
+    ) -> None:
+        if minimize is not None and maximize is not None:
+            raise ModelError("a problem has one objective: give minimize or maximize, not both")
+        if name is not None and not isinstance(name, str):
+            raise ModelError(f"the name of a problem must be a string, not {describe(name)}")
+        objective = _scalar_objective(minimize if maximize is None else maximize)
+        listed = ConstraintList(subject_to)
+        if objective is None and not listed.constraints:
+            raise ModelError("the problem is empty: give minimize, maximize or subject_to")
+        compiled = compile_expressions(objective, maximize is not None, listed)
+        compiled.layout.start = compiled.layout.start_with(start)
+        self._adopt(compiled, name)
+        self._objective = objective
+        self._variables = compiled.linked.variables
+
+    @classmethod
+    def _from_arrays(cls, flat: FlatProblem, *, name: str | None = None) -> Problem:
+        """A problem that has no expression objects until someone asks for them."""
+        problem = object.__new__(cls)
+        problem._adopt(compile_arrays(flat), name)
+        return problem
+
+    def _adopt(self, compiled: Compiled, name: str | None) -> None:
+        self._compiled = compiled
+        self._name = name
+        self._objective: Expression | None = None
+        self._variables: list[Variable] | None = None
+        self._views: dict[str, Any] = {}
+
+    @property
+    def name(self) -> str | None:
+        return self._name
+
+    @property
+    def sense(self) -> str | None:
+        """Either "minimize" or "maximize"; None if there is no objective."""
+        if not self._compiled.has_objective:
+            return None
+        return "maximize" if self._compiled.maximize else "minimize"
+
+    @property
+    def objective(self) -> Expression | None:
+        """What is minimised or maximised, if anything."""
+        self._written()
+        return self._objective
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        """The variables by name, in the order in which they were made."""
+        return self._view("variables", self._variable_list())
+
+    @property
+    def parameters(self) -> Mapping[str, Parameter]:
+        """The parameters by name. Set the `value` of one to change the problem."""
+        return self._view("parameters", self._compiled.parameters)
+
+    @property
+    def constraints(self) -> Mapping[str, Constraint]:
+        """The constraints by name; those given none are "c1", "c2", ... by their place."""
+        return self._view("constraints", self._written())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the problem as .sgp or .json, by the suffix of the path."""
+        from signomial import _formats
+
+        _formats.save(self, path)
+
+    def _view(self, kind: str, items: list[Any]) -> Mapping[str, Any]:
+        if kind not in self._views:
+            names = getattr(self._compiled.layout, kind).names
+            self._views[kind] = dict(zip(names, items, strict=True))
+        return MappingProxyType(self._views[kind])
+
+    def _variable_list(self) -> list[Variable]:
+        if self._variables is None:
+            compiled, layout = self._compiled, self._compiled.layout
+            settings = compiled.lower.tolist(), compiled.upper.tolist(), layout.start.tolist()
+            self._variables = [
+                unchecked_variable(name, (), *setting)
+                for name, *setting in zip(layout.variables.names, *settings, strict=True)
+            ]
+        return self._variables
+
+    def _written(self) -> list[Constraint]:
+        layout = self._compiled.layout
+        if layout.written is None:
+            sides = decompile(self._compiled, self._variable_list())
+            self._objective = sides[0] if self._compiled.has_objective else None
+            layout.written = [
+                Constraint(sides[2 * row], layout.sense(row), sides[2 * row + 1])
+                for row in range(1, len(layout.senses))
+            ]
+        return layout.written
+
+    def __str__(self) -> str:
+        lines = [f"{self.sense} {self.objective}" if self.sense else "find a feasible point"]
+        listed = list(self.constraints.items())
+        lines += ["subject to"] * bool(listed)
+        lines += [f"  {name}: {constraint}" for name, constraint in listed[:SHOWN_CONSTRAINTS]]
+        if len(listed) > SHOWN_CONSTRAINTS:
+            lines.append(f"  ... and {len(listed) - SHOWN_CONSTRAINTS:,} more")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        layout = self._compiled.layout
+        counts = [
+            f"{blocks.size:,} {blocks.noun}{'s' * (blocks.size != 1)}"
+            for blocks in (layout.variables, layout.constraints, layout.parameters)
+            if blocks.size
+        ]
+        name = "" if self._name is None else f" {self._name!r}"
+        return f"<Problem{name}: {', '.join([self.sense or 'feasibility', *counts])}>"
+
+
+def _scalar_objective(given: object) -> Expression | None:
+    if given is None:
+        return None
+    objective = as_expression(given)
+    if objective.size != 1:
+        raise ModelError(
+            f"the objective {clip(str(objective))} has shape {objective.shape}, but must be one "
+            "value; use its .sum() or .max()"
+        )
+    return objective.reshape(()) if objective.shape else objective
+
+
+def load(path: str | os.PathLike[str]) -> Problem:
+    """Read a problem from a .sgp, .json or .eo file."""
+    from signomial import _formats
+
+    return _formats.load(path)
+
+
+def parse(text: str) -> Problem:
+    """Read a problem from text in the .sgp format."""
+    from signomial import _formats
+
+    return _formats.parse(text)
