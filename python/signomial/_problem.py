@@ -31,6 +31,8 @@ class Problem:
     """
 
     __module__ = "signomial"
+    _objective: Expression | None
+    _variables: list[Variable] | None
 
     def __init__(
         self,
@@ -65,8 +67,8 @@ class Problem:
     def _adopt(self, compiled: Compiled, name: str | None) -> None:
         self._compiled = compiled
         self._name = name
-        self._objective: Expression | None = None
-        self._variables: list[Variable] | None = None
+        self._objective = None
+        self._variables = None
         self._views: dict[str, Any] = {}
 
     @property

@@ -70,11 +70,11 @@ def extreme(operands: Table, arity: int, kind: Kind) -> Table:
         values[operands.counts > 0] = operands.coefficients
         reduce = np.max if kind is Kind.MAXIMUM else np.min
         return Table.of_numbers(reduce(values.reshape(-1, arity), axis=1))
-    varying = operands.has_variables().reshape(-1, arity).any(axis=1)
+    varying = operands.sum_runs(arity).has_variables()
     shift = _positive_shift(operands, arity, kind, varying)
     if len(shift.coefficients):
         operands = _collect(Table.add([operands, shift.take(np.arange(shift.size).repeat(arity))]))
-        varying = operands.has_variables().reshape(-1, arity).any(axis=1)
+        varying = operands.sum_runs(arity).has_variables()
     result = Table.of_numbers(np.zeros(len(varying)))
     for chosen, constant in ((varying, False), (~varying, True)):
         if chosen.any():

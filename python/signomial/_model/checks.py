@@ -2,13 +2,15 @@
 
 import math
 import operator
+import sys
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from signomial._arrays import Floats
-from signomial._errors import ModelError
+from signomial._errors import ModelError, ModelWarning
 from signomial._model.limits import check_terms
 
 Shape = tuple[int, ...]
@@ -86,6 +88,14 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     by_folded = {each.casefold(): each for each in known}
     close = difflib.get_close_matches(name.casefold(), by_folded, n=1)
     return f"; did you mean {by_folded[close[0]]!r}?" if close else ""
+
+
+def warn(message: str) -> None:
+    """A ModelWarning that points at the user's line, however deep the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("signomial."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ModelWarning, stacklevel=level)
 
 
 def _holds_text(array: Any) -> bool:

@@ -6,25 +6,23 @@ parameter values; it never changes either, so a solution holds one.
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
-from signomial._errors import ModelError, ModelWarning
+from signomial._errors import ModelError
 from signomial._model import evaluation
-from signomial._model.checks import fit, real_array
+from signomial._model.checks import fit, real_array, warn
 from signomial._model.expression import as_expression
 from signomial._model.form import Form
+from signomial._model.labels import Labels
 from signomial._model.layout import Layout
 from signomial._model.linking import Linked, flat_values, link
 from signomial._model.orientation import Orientation, Orienter
 from signomial._model.parameter import Parameter, last_change
 from signomial._model.ragged import reduce_runs
-from signomial._model.symbols import ELEMENT_MASK, first_atom
-from signomial._model.text import Writer, clip
 
 # Sign patterns remembered. A sweep meets a handful; each costs an array the size of the terms.
 REMEMBERED_PATTERNS = 16
@@ -69,7 +67,7 @@ class Compiled:
             )
         self._orientations: dict[bytes, Orientation] = {}
         self._structures: dict[bytes, Form] = {}
-        self._node_atoms = np.array([node._atom for node in linked.nodes], np.int64)
+        self._labels = Labels(linked, layout)
         stamp = last_change[0]
         self._current = stamp, self.at(self._read_values())
 
@@ -94,7 +92,7 @@ class Compiled:
         values = np.array(values, np.float64)
         coefficients = self.linked.coefficients.at(values)
         if not np.isfinite(coefficients).all():
-            raise ModelError(self._explain_undefined(values, coefficients))
+            raise ModelError(self._labels.explain_undefined(values, coefficients))
         form, signs = self._template, None
         if self._orienter is not None:
             orientation = self._orient(self._orienter, coefficients)
@@ -116,7 +114,7 @@ class Compiled:
         coefficients = self.linked.coefficients.at(values)
         valid = np.isfinite(coefficients).all(axis=1)
         refused = {
-            point: self._explain_undefined(values[point], coefficients[point])
+            point: self._labels.explain_undefined(values[point], coefficients[point])
             for point in np.flatnonzero(~valid).tolist()
         }
         points = np.flatnonzero(valid)
@@ -168,18 +166,11 @@ class Compiled:
 
     def row_name(self, row: int) -> str:
         """The name of a user's row; for an auxiliary row, the text of what it defines."""
-        constraints = self.layout.constraints
-        if row <= constraints.size:
-            return constraints.name_at(row) if row else "objective"
-        starts = self.linked.auxiliaries.operand_starts
-        return self._text(int(np.searchsorted(starts, row - constraints.size - 1, "right")) - 1)
+        return self._labels.row_name(row)
 
     def column_name(self, column: int) -> str:
         """The name of a user's column; for an auxiliary one, the text of what it stands for."""
-        variables = self.layout.variables
-        if column < variables.size:
-            return variables.name_at(column)
-        return self._text(column - variables.size)
+        return self._labels.column_name(column)
 
     def _read_values(self) -> Floats:
         return flat_values([parameter._value for parameter in self.parameters])
@@ -193,17 +184,26 @@ class Compiled:
         pattern = np.sign(coefficients[orienter.watched]).astype(np.int8).tobytes()
         orientation = self._orientations.get(pattern)
         if orientation is None:
-            orientation = orienter.orient(coefficients, self._describe)
-            if orientation.doubtful_divisors:
-                warnings.warn(
-                    f"the divisor {self._describe(orientation.doubtful_divisors[0])} has terms of "
-                    "both signs, and only points where it is positive are considered; to say so, "
-                    "divide by a new variable that is constrained to equal it",
-                    ModelWarning,
-                    stacklevel=2,
-                )
+            orientation = orienter.orient(coefficients, self._labels.describe)
+            self._warn_of_divisors(orientation.doubtful_divisors, coefficients)
             _remember(self._orientations, pattern, orientation)
         return orientation
+
+    def _warn_of_divisors(self, doubtful: list[int], coefficients: Floats) -> None:
+        if not doubtful:
+            return
+        auxiliaries = self.linked.auxiliaries
+        inner = coefficients[-len(auxiliaries.table.coefficients) :].copy()
+        inner[auxiliaries.table.starts[1:] - 1] = 0  # each row's own auxiliary
+        least = evaluation.least_sums(auxiliaries.table, inner, self.lower, self.upper)
+        for auxiliary in doubtful:
+            if not least[auxiliaries.operand_starts[auxiliary]] >= 0:
+                warn(
+                    f"the divisor {self._labels.describe(auxiliary)} has terms of both signs, and "
+                    "only points where it is positive are considered; to say so, give bounds that "
+                    "keep it positive, or divide by a new variable that is constrained to equal it"
+                )
+                return
 
     def _structure(self, equality: Flags) -> Form:
         form = self._structures.get(equality.tobytes())
@@ -211,45 +211,6 @@ class Compiled:
             form = replace(self._template, equality=equality, columns=self._template.columns.view())
             _remember(self._structures, equality.tobytes(), form)
         return form
-
-    def _text(self, auxiliary: int) -> str:
-        # Unpickled nodes have new atoms, so the node is found by its place in the list.
-        atom = int(self.linked.auxiliary_atoms[auxiliary])
-        node = self.linked.nodes[int(np.searchsorted(self._node_atoms, first_atom(atom)))]
-        return clip(Writer().atom(node._atom + (atom & ELEMENT_MASK)))
-
-    def _describe(self, auxiliary: int) -> str:
-        """An auxiliary's text, and a row of the user's that leads to it."""
-        table, layout = self.linked.table, self.layout
-        factor_starts = table.factors.starts[table.starts]
-        column = layout.variables.size + auxiliary
-        while True:
-            uses = np.flatnonzero(table.factors.atoms == column)
-            rows = np.searchsorted(factor_starts, uses, side="right") - 1
-            if rows[0] <= layout.constraints.size:
-                places = dict.fromkeys(rows[rows <= layout.constraints.size][:3].tolist())
-                return f"{self._text(auxiliary)}, in {' and '.join(map(self._place, places))},"
-            column = int(table.factors.atoms[factor_starts[rows[-1] + 1] - 1])
-
-    def _place(self, row: int) -> str:
-        if row > self.layout.constraints.size:
-            return self.row_name(row)
-        return f"constraint {self.row_name(row)!r}" if row else "the objective"
-
-    def _explain_undefined(self, values: Floats, coefficients: Floats) -> str:
-        term = int((~np.isfinite(coefficients)).argmax())
-        row = int(np.searchsorted(self.linked.table.starts, term, side="right")) - 1
-        inputs = self.linked.coefficients.inputs(term, len(values))
-        if not inputs:
-            return (
-                f"a coefficient in {self._place(row)} is beyond the range of floating point; "
-                "rescale the variables"
-            )
-        settings = (f"{self.layout.parameters.name_at(at)} = {values[at]:g}" for at in inputs[:8])
-        return (
-            f"a coefficient in {self._place(row)} is undefined at {', '.join(settings)}: it "
-            "divides by zero, takes a root of a negative number, or overflows"
-        )
 
 
 @dataclass(frozen=True, slots=True, eq=False)

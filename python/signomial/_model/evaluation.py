@@ -53,3 +53,13 @@ def sums(table: Table, coefficients: Floats, point: Signed) -> Signed:
         scaled = signs * np.exp(logs - peaks.repeat(table.counts, axis=-1))
         totals = reduce_runs(np.add, scaled, table.starts, 0)
         return np.where(totals == 0, 1.0, np.sign(totals)), peaks + np.log(np.abs(totals))
+
+
+def least_sums(table: Table, coefficients: Floats, lower: Floats, upper: Floats) -> Floats:
+    """A lower bound on each element within the bounds of the columns; NaN if there is none."""
+    factors = table.factors
+    rising = coefficients.repeat(lengths(factors.starts)) * factors.exponents > 0
+    with np.errstate(all="ignore"):
+        powers = np.where(rising, lower[factors.atoms], upper[factors.atoms]) ** factors.exponents
+        terms = coefficients * reduce_runs(np.multiply, powers, factors.starts, 1)
+        return reduce_runs(np.add, np.where(coefficients == 0, 0, terms), table.starts, 0)

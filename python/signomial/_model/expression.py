@@ -17,13 +17,15 @@ from signomial._model.limits import check_terms
 from signomial._model.node import SHORT, Kind, pack, unpack
 from signomial._model.scalars import Terms
 from signomial._model.shaping import Axis
-from signomial._model.symbols import symbols_of
+from signomial._model.symbols import symbols_of, with_ancestors
 from signomial._model.table import Table
 
 # A list (scalars only), a table, or a pair of bodies that are yet to be added. Putting off the
 # addition is what keeps Python's sum() linear.
 Body: TypeAlias = "Terms | Table | tuple[Body, Body]"
 _NUMBERS = (int, float, np.float64)
+# Pickle takes several stack frames for each level of nodes.
+SAFE_PICKLE_DEPTH = 30
 
 
 class Expression:
@@ -210,6 +212,9 @@ class Expression:
             "place of the math module, a Parameter's .value, or solution[expression]"
         )
 
+    def __xor__(self, other: object) -> NoReturn:
+        raise ModelError("in Python a power is written **, not ^")
+
     def __abs__(self) -> NoReturn:
         raise ModelError("abs is not a signomial: write signomial.maximum(e, -e), or e**2")
 
@@ -297,7 +302,10 @@ class Expression:
         return f"<Expression {self}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (pack(self._table()), self._shape)
+        packed = pack(self._terms())
+        deep = any(symbol._depth > SAFE_PICKLE_DEPTH for symbol in packed[0])
+        # Meeting the innermost nodes first keeps pickle from recursing through them.
+        return _restore, (with_ancestors(packed[0]) if deep else (), packed, self._shape)
 
 
 class Combination(Expression):
@@ -375,7 +383,7 @@ def _finite(number: float) -> float:
 
 
 def _exponents(exponent: Any) -> Any:
-    if not _holds_expressions(exponent) or isinstance(exponent, np.ndarray):
+    if not _holds_expressions(exponent):
         return real_array(exponent, "an exponent")
     expression = as_expression(exponent)
     table = expression._table().merged()
@@ -431,5 +439,6 @@ def _add_up(body: Body, shape: Shape) -> Terms | Table:
     return Table.add([leaf for leaf in leaves if isinstance(leaf, Table)])
 
 
-def _restore(packed: tuple[Any, ...], shape: Shape) -> Expression:
-    return from_table(unpack(packed), shape)
+def _restore(ancestors: object, packed: tuple[Any, ...], shape: Shape) -> Expression:
+    body = unpack(packed)
+    return from_terms(body, packed[0]) if isinstance(body, list) else from_table(body, shape)

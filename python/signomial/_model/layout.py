@@ -1,6 +1,5 @@
 """Where the user's variables, parameters and constraints lie in the flat arrays."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
-from signomial._errors import ModelError, ModelWarning
+from signomial._errors import ModelError
 from signomial._model.blocks import Blocks
-from signomial._model.checks import describe, fit, real_array
+from signomial._model.checks import describe, fit, real_array, warn
 from signomial._model.constraint import Constraint
 from signomial._model.expression import Expression
 from signomial._model.named import Named
@@ -87,8 +86,12 @@ class Layout:
                 )
             start = np.where(np.isnan(values), start, values)
         else:
+            unknown: list[str] = []
             for key, value in given.items():
-                self._set_start(start, key, value)
+                self._set_start(start, key, value, unknown)
+            if unknown:
+                more = f" (and {len(unknown) - 1:,} more)" if len(unknown) > 1 else ""
+                warn(f"a start value is ignored{more}: {self.variables.unknown(unknown[0])}")
         if (start <= 0).any():
             column = int((start <= 0).argmax())
             raise ModelError(
@@ -97,7 +100,7 @@ class Layout:
             )
         return start
 
-    def _set_start(self, start: Floats, key: object, value: Any) -> None:
+    def _set_start(self, start: Floats, key: object, value: Any, unknown: list[str]) -> None:
         name = key.name if isinstance(key, Variable) else key
         if isinstance(name, str):
             block = self.variables.index.get(name)
@@ -106,8 +109,7 @@ class Layout:
                 start[self.variables.starts[block]] = value
                 return
             if self.variables.find(name) is None:
-                message = f"a start value is ignored: {self.variables.unknown(name)}"
-                warnings.warn(message, ModelWarning, stacklevel=5)
+                unknown.append(name)
                 return
         if value is not None:
             columns, what = self.columns(key), f"the start of {clip(str(key))!r}"

@@ -54,7 +54,7 @@ class Node:
         self._atom = register(self, constant=constant)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        packed = pack(scalars.gather(self.operands))
+        packed = [pack(part) for part in self.operands]
         return _restore, (self.kind, packed, self.arity, bool(self._atom & CONSTANT_BIT))
 
     def table(self) -> Table:
@@ -92,14 +92,23 @@ def _is_short(table: Table) -> bool:
     return max(table.size, len(table.coefficients)) <= SHORT
 
 
-def pack(table: Table) -> tuple[Any, ...]:
-    """A table in a form that pickles: atoms mean nothing in another process."""
+def pack(table: Terms | Table) -> tuple[Any, ...]:
+    """Terms in a form that pickles, with their symbols first: atoms mean nothing elsewhere."""
+    if isinstance(table, list):
+        atoms = sorted({first_atom(atom) for _, powers in table for atom, _ in powers})
+        return [symbol_of(atom) for atom in atoms], atoms, table
     symbols = symbols_of(table.factors.atoms)
     firsts = np.array([symbol._atom for symbol in symbols], np.int64)
     return symbols, firsts, table.starts, table.coefficients, table.factors
 
 
-def unpack(packed: tuple[Any, ...]) -> Table:
+def unpack(packed: tuple[Any, ...]) -> Terms | Table:
+    if isinstance(packed[2], list):
+        moves = {old: new._atom - old for new, old in zip(packed[0], packed[1], strict=True)}
+        return [
+            (value, tuple(sorted([(a + moves[first_atom(a)], e) for a, e in powers])))
+            for value, powers in packed[2]
+        ]
     symbols, old, starts, coefficients, factors = packed
     shifts = np.array([symbol._atom for symbol in symbols], np.int64) - old
     atoms = factors.atoms + shifts[np.searchsorted(old, first_atom(factors.atoms))]
@@ -107,5 +116,6 @@ def unpack(packed: tuple[Any, ...]) -> Table:
     return Table(starts, coefficients, factors, symbols)
 
 
-def _restore(kind: Kind, packed: tuple[Any, ...], arity: int, constant: bool) -> Node:
-    return shared_node(kind, unpack(packed), arity, constant)
+def _restore(kind: Kind, packed: list[tuple[Any, ...]], arity: int, constant: bool) -> Node:
+    parts: list[Any] = [unpack(part) for part in packed]
+    return shared_node(kind, parts[0] if isinstance(parts[0], Table) else parts, arity, constant)

@@ -136,7 +136,10 @@ def call_ufunc(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any
 def call_function(function: Any, args: Any, options: dict[str, Any]) -> Any:
     name = function.__name__
     if name in _FUNCTIONS:
-        return _FUNCTIONS[name](*args, **options)
+        try:
+            return _FUNCTIONS[name](*args, **options)
+        except TypeError as error:
+            raise ModelError(f"numpy.{name} of an expression has fewer options: {error}") from None
     if name not in _JOINING | _MOVING | _FILLING or not args:
         raise _unsupported(name)
     first, *rest = args

@@ -40,7 +40,7 @@ def count_runs(flags: Flags, starts: Indices) -> Indices:
 def reduce_runs(operation: np.ufunc, values: Floats, starts: Indices, empty: float) -> Floats:
     """Reduce each run of the last axis."""
     filled = starts[1:] > starts[:-1]
-    result = np.full((*values.shape[:-1], len(filled)), empty)
+    result = np.full((*values.shape[:-1], len(filled)), empty, np.float64)
     if values.shape[-1]:
         result[..., filled] = operation.reduceat(values, starts[:-1][filled], axis=-1)
     return result
