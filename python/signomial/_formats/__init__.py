@@ -1,0 +1,165 @@
+"""Reading and writing problems.
+
+    bytes -> decoding -> Source -> sgp or json_reader -> Listing -> building -> Problem
+    Problem -> unbuilding -> Listing -> sgp.writer or json_writer -> text
+
+`given` replaces the values of parameters as a file is read, so it reaches those in exponents too.
+"""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import BinaryIO
+
+from signomial._errors import ModelError
+from signomial._files import write_text
+from signomial._formats.arrays import split_element
+from signomial._formats.building import build
+from signomial._formats.decoding import decode, from_text
+from signomial._formats.limits import MAX_BYTES
+from signomial._formats.source import Source, printable, quote, suggestion
+from signomial._model.checks import describe, real_array
+from signomial._problem import Problem
+
+__all__ = ["load", "parse", "read_stream", "save"]
+
+_READ = (".sgp", ".json", ".eo")
+_WRITTEN = (".sgp", ".json")
+_LOOKS_JSON = re.compile(r'\s*(?:\{\s*(?:\}|\Z|["\'“][^\n]*?["\'”]\s*:)|\[\s*[{\]])')
+_LOOKS_EO = re.compile(r"(?:\s*+[#*].*+)*+(?:\s*+[0-9]++(?=\s|\Z)(?:\s*+[#*].*+)*+){3}")
+_CHUNK_BYTES = 2**20
+
+
+def load(path: str | os.PathLike[str], *, given: Mapping[str, float] | None = None) -> Problem:
+    """Read a file. Its suffix tells the format, unless the contents are plainly another."""
+    name = _file_name(path)
+    try:
+        with open(name, "rb") as stream:
+            data = _read_bounded(stream)
+    except OSError as error:
+        raise ModelError(printable(f"cannot read {name}: {_reason(error, name)}")) from None
+    return _read(decode(data, name), _suffix(name), given)
+
+
+def parse(text: str, *, given: Mapping[str, float] | None = None) -> Problem:
+    """Read text in any of the formats."""
+    if isinstance(text, bytes | bytearray):
+        return _read(decode(bytes(text), None), "", given)
+    if not isinstance(text, str):
+        raise ModelError(f"parse takes text, not {describe(text)}; use load to read a file")
+    if "\n" not in text and text.lower().endswith(_READ) and not re.search("[ =]", text):
+        raise ModelError(f"{describe(text)} looks like a file name; use load to read a file")
+    return _read(from_text(text, None), "", given)
+
+
+def read_stream(
+    stream: BinaryIO, *, name: str = "<stdin>", given: Mapping[str, float] | None = None
+) -> Problem:
+    """Read a binary stream to its end, telling the format from the contents."""
+    try:
+        data = _read_bounded(stream)
+    except OSError as error:
+        raise ModelError(f"cannot read {name}: {error.strerror or error}") from None
+    return _read(decode(data, name), "", given)
+
+
+def save(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Write .sgp or JSON, by the suffix of the path."""
+    from signomial._formats.json_writer import write_json
+    from signomial._formats.sgp.writer import write_sgp
+    from signomial._formats.unbuilding import list_problem
+
+    name = _file_name(path)
+    if _suffix(name) not in _WRITTEN:
+        raise ModelError(printable(f"cannot write {name}: the name must end in .sgp or .json"))
+    write = write_json if _suffix(name) == ".json" else write_sgp
+    write_text(name, write(list_problem(problem)))
+
+
+def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Problem:
+    if not source.text or source.text.isspace():
+        raise source.error(None, "the input is empty; a problem begins like 'minimize x + 1/x'")
+    values = {name: _given_value(name, value) for name, value in (given or {}).items()}
+    if _LOOKS_JSON.match(source.text):
+        suffix = ".json"
+    elif suffix not in _READ and _LOOKS_EO.match(source.text):
+        suffix = ".eo"
+
+    if suffix == ".eo":
+        from signomial._formats.eo import read_eo
+
+        _check_given(source, values, [])
+        problem = read_eo(source)
+    elif suffix == ".json":
+        from signomial._formats.json_reader import read_json
+
+        listing, blame = read_json(source)
+        listing.parameters |= _check_given(source, values, list(listing.parameters))
+        problem = build(listing, blame)
+    else:
+        from signomial._formats.sgp.grammar import parse_document
+        from signomial._formats.sgp.reader import read_document
+
+        document = parse_document(source)
+        values = _check_given(source, values, [each.target.name for each in document.givens])
+        problem = build(*read_document(source, document, values))
+    source.warn()
+    return problem
+
+
+def _given_value(name: str, value: object) -> float:
+    number = real_array(value, f"the value given for {quote(name)}")
+    if number.ndim:
+        raise ModelError(f"the value given for {quote(name)} must be one number")
+    return float(number)
+
+
+def _check_given(source: Source, values: dict[str, float], known: list[str]) -> dict[str, float]:
+    """The values by the file's own names; one for an array is one for each element."""
+    if not values:
+        return values
+    from signomial._formats.sgp.lexer import usual_name
+
+    matched = {}
+    for name, value in values.items():
+        spelling = name if name in known or not name else usual_name(name)
+        members = [each for each in known if split_element(each)[0] == spelling]
+        if spelling not in known and not members:
+            hint = suggestion(name, known) if known else "; it has no parameters"
+            raise source.error(None, f"the problem has no parameter named {quote(name)}{hint}")
+        matched |= dict.fromkeys([spelling] if spelling in known else members, value)
+    return matched
+
+
+def _file_name(path: str | os.PathLike[str]) -> str:
+    try:
+        name = os.fsdecode(path)
+        os.fsencode(name)
+    except (TypeError, ValueError):
+        raise ModelError(f"expected the path of a file, not {describe(path)}") from None
+    if "\0" in name or "\n" in name:
+        raise ModelError(f"{describe(name)} is not a file name; use parse to read text")
+    return name
+
+
+def _suffix(name: str) -> str:
+    return "." + name.lower().rpartition(".")[2]
+
+
+def _read_bounded(stream: BinaryIO) -> bytes:
+    """All of a stream, or enough to show that it is over the limit."""
+    chunks, size = [], 0
+    while size <= MAX_BYTES and (chunk := stream.read(_CHUNK_BYTES)):
+        chunks.append(chunk)
+        size += len(chunk)
+    return b"".join(chunks)
+
+
+def _reason(error: OSError, name: str) -> str:
+    if not isinstance(error, FileNotFoundError):
+        return error.strerror or str(error)
+    folder, base = os.path.split(name)
+    try:
+        return "there is no such file" + suggestion(base, os.listdir(folder or "."))
+    except OSError:
+        return "there is no such file"

@@ -1,0 +1,245 @@
+"""Reading the JSON format."""
+
+import math
+import sys
+from collections.abc import Collection
+from types import EllipsisType
+from typing import Any
+
+from signomial._errors import ModelError
+from signomial._formats.building import Blame
+from signomial._formats.json_text import Route, locate, parse_json
+from signomial._formats.limits import MAX_WARNINGS
+from signomial._formats.listing import Definition, Listing, Part, Row, Terms
+from signomial._formats.source import Source, quote, suggestion
+
+VERSION = 1
+
+_OBJECTIVES = {"minimize": False, "minimise": False, "maximize": True, "maximise": True}
+_KEYS = {"version", "name", "variables", "parameters", "definitions", "constraints"}
+_KEYS |= {"bounds", "start", "meta", "$schema", *_OBJECTIVES}
+_ROW_KEYS = {"name", "terms", "sense", "rhs", "moved", "meta"}
+_SENSES = {"<=": "<=", "≤": "<=", ">=": ">=", "≥": ">=", "==": "==", "=": "=="}
+_NUMBERS = (int, float)  # compared by type, since a bool is an int
+_LARGEST = sys.float_info.max
+_KINDS = {dict: "an object", list: "a list", str: "a string"}
+
+
+def read_json(source: Source) -> tuple[Listing, Blame]:
+    reader = _Reader(source)
+    return reader.read(), reader.blame
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.listing = Listing()
+        self.known: set[str] = set()
+        self.declares = True  # if not, a name is a variable by being used
+        self.goal = ""
+
+    def blame(self, part: Part | EllipsisType, cause: str) -> ModelError:
+        if part is ...:
+            return self.source.error(None, cause)
+        if part is None:
+            return self._error((self.goal,), cause)
+        return self._error(("constraints" if isinstance(part, int) else "definitions", part), cause)
+
+    def read(self) -> Listing:
+        top, listing = self._checked(parse_json(self.source), dict, ()), self.listing
+        self._check_version(top.get("version"))
+        self._check_keys(top, _KEYS, ())
+        listing.name, listing.meta = self._optional(top, "name", str), top.get("meta")
+        self.declares = top.get("variables") is not None
+        for at, name in enumerate(self._optional(top, "variables", list) or ()):
+            listing.variables.append(self._new_name(name, ("variables", at)))
+        for name, value in (self._optional(top, "parameters", dict) or {}).items():
+            route = "parameters", name
+            listing.parameters[self._new_name(name, route)] = self._number(value, route)
+        for name, value in (self._optional(top, "definitions", dict) or {}).items():
+            route = "definitions", name
+            definition = self._definition(value, route)
+            listing.definitions[self._new_name(name, route)] = definition
+        self._objective(top)
+        rows = self._optional(top, "constraints", list) or ()
+        listing.rows = [self._row(row, ("constraints", at)) for at, row in enumerate(rows)]
+        self._rename_repeats()
+        variables = set(listing.variables)
+        for name, pair in (self._optional(top, "bounds", dict) or {}).items():
+            if name not in variables:
+                cause = f"{quote(name)} is not a variable{suggestion(name, variables)}"
+                raise self._error(("bounds", name), cause, key=True)
+            if pair is not None:
+                listing.bounds[name] = self._bounds(pair, ("bounds", name))
+        for name, value in (self._optional(top, "start", dict) or {}).items():
+            if name not in variables:
+                self._doubt(("start", name), "not a variable, so it is ignored", name, variables)
+            elif value is not None:
+                listing.start[name] = self._number(value, ("start", name))
+                if value <= 0:
+                    raise self._error(("start", name), "must be positive, as every variable is")
+        return listing
+
+    def _error(self, route: Route, cause: str, *, key: bool = False) -> ModelError:
+        return self.source.error(locate(self.source.text, route, key=key), _place(route) + cause)
+
+    def _doubt(self, route: Route, cause: str, word: str = "", known: Collection[str] = ()) -> None:
+        if len(self.source.doubts) >= MAX_WARNINGS:  # it will only be counted, so spare the search
+            self.source.doubt(None, cause)
+        else:
+            offset = locate(self.source.text, route, key=True)
+            self.source.doubt(offset, _place(route) + cause + suggestion(word, known))
+
+    def _checked(self, value: Any, kind: type, route: Route) -> Any:
+        if type(value) is not kind:
+            raise self._error(route, f"expected {_KINDS[kind]} but found {_describe(value)}")
+        return value
+
+    def _optional(self, members: dict[str, Any], key: str, kind: type, route: Route = ()) -> Any:
+        value = members.get(key)
+        return None if value is None else self._checked(value, kind, (*route, key))
+
+    def _number(self, value: Any, route: Route) -> float:
+        if type(value) not in _NUMBERS:
+            advice = "; write it without quotes" if isinstance(value, str) else ""
+            raise self._error(route, f"expected a number but found {_describe(value)}{advice}")
+        if not -_LARGEST <= value <= _LARGEST:
+            raise self._error(route, "expected a finite number, within the range of floating point")
+        return float(value)
+
+    def _check_version(self, version: Any) -> None:
+        if version is None:
+            return
+        if type(version) not in _NUMBERS or not version >= 1:
+            raise self._error(("version",), f"expected the format's version, which is {VERSION}")
+        if version > VERSION:
+            raise self._error(
+                ("version",),
+                f"the file is in version {_describe(version)} of the format, and this release "
+                f"reads up to version {VERSION}; upgrade signomial",
+            )
+
+    def _check_keys(self, members: dict[str, Any], known: set[str], route: Route) -> None:
+        for key in members:
+            if key in known:
+                continue
+            # A misspelt key would silently drop a part of the problem.
+            if hint := suggestion(key, known - members.keys()):
+                raise self._error((*route, key), f"unknown key{hint}", key=True)
+            if key.lower().replace("_", " ") in ("subject to", "st", "s.t.", "objective"):
+                cause = 'unknown key; use "minimize" or "maximize", and "constraints"'
+                raise self._error((*route, key), cause, key=True)
+            self._doubt((*route, key), 'unknown key, so it is ignored; notes belong in "meta"')
+
+    def _new_name(self, name: Any, route: Route) -> str:
+        if not self._checked(name, str, route).strip():
+            raise self._error(route, "a name cannot be blank", key=True)
+        if name in self.known:
+            raise self._error(route, f"the name {quote(name)} is already in use", key=True)
+        self.known.add(name)
+        return str(name)
+
+    def _objective(self, top: dict[str, Any]) -> None:
+        present = [key for key in top if key in _OBJECTIVES]
+        if not present:
+            raise self._error((), 'there is no objective; add "minimize" or "maximize"')
+        given = [key for key in present if top[key] is not None]
+        if len(given) > 1:
+            raise self._error((given[1],), "a problem has only one objective", key=True)
+        if given:
+            self.goal = given[0]
+            self.listing.maximize = _OBJECTIVES[self.goal]
+            self.listing.objective = self._terms(top[self.goal], (self.goal,))
+        elif not top.get("constraints") and not top.get("variables"):
+            raise self._error((), "the problem is empty; give an objective or constraints")
+
+    def _terms(self, value: Any, route: Route) -> Terms:
+        terms, known = [], self.known
+        for at, term in enumerate(self._checked(value, list, route)):
+            if type(term) is not list or len(term) != 2 or type(term[1]) is not dict:
+                raise self._error((*route, at), 'a term is [coefficient, {"variable": exponent}]')
+            coefficient, powers = self._number(term[0], (*route, at, 0)), term[1]
+            for name, exponent in powers.items():
+                if name not in known:
+                    self._meet(name, (*route, at, 1, name))
+                if type(exponent) not in _NUMBERS or not -_LARGEST <= exponent <= _LARGEST:
+                    self._number(exponent, (*route, at, 1, name))
+                powers[name] = float(exponent)
+            terms.append((coefficient, powers))
+        return terms
+
+    def _meet(self, name: str, route: Route) -> None:
+        if self.declares:
+            hint = suggestion(name, self.known) or '; add it to "variables"'
+            raise self._error(route, f"{quote(name)} is not a variable{hint}", key=True)
+        self.listing.variables.append(self._new_name(name, route))
+
+    def _definition(self, value: Any, route: Route) -> Definition:
+        if list(self._checked(value, dict, route)) not in (["sum"], ["max"], ["min"]):
+            raise self._error(route, 'a definition has one key: "sum", "max" or "min"')
+        ((operation, operands),) = value.items()
+        route = (*route, operation)
+        if operation == "sum":
+            return Definition(operation, [self._terms(operands, route)])
+        if not self._checked(operands, list, route):
+            raise self._error(route, "expected at least one list of terms")
+        return Definition(operation, [self._terms(t, (*route, i)) for i, t in enumerate(operands)])
+
+    def _row(self, row: Any, route: Route) -> Row:
+        self._check_keys(self._checked(row, dict, route), _ROW_KEYS, route)
+        for key in ("terms", "sense", "rhs"):
+            if key not in row:
+                raise self._error(route, f'"{key}" is missing')
+        name = self._optional(row, "name", str, route)
+        sense = _SENSES.get(self._checked(row["sense"], str, (*route, "sense")).strip())
+        if sense is None:
+            raise self._error((*route, "sense"), 'expected "<=", ">=" or "=="')
+        terms = self._terms(row["terms"], (*route, "terms"))
+        moved = row.get("moved", 0)
+        if type(moved) not in _NUMBERS or moved not in range(len(terms) + 1):
+            raise self._error((*route, "moved"), f"expected a count from 0 to {len(terms)}")
+        kept = len(terms) - int(moved)
+        right = [(-coefficient, powers) for coefficient, powers in terms[kept:]]
+        if rhs := self._number(row["rhs"], (*route, "rhs")):
+            right.append((rhs, {}))
+        return Row(name if name and name.strip() else None, terms[:kept], sense, right)
+
+    def _rename_repeats(self) -> None:
+        rows = self.listing.rows
+        taken, seen = {row.name for row in rows}, set()
+        for at, row in enumerate(rows):
+            if row.name is not None and row.name in seen:
+                name = f"{row.name}_{at + 1}"
+                while name in taken:
+                    name += "_"
+                taken.add(name)
+                rows[at] = row._replace(name=name)
+                cause = f"the name is already in use, so this constraint is called {quote(name)}"
+                self._doubt(("constraints", at, "name"), cause)
+            seen.add(row.name)
+
+    def _bounds(self, pair: Any, route: Route) -> tuple[float, float]:
+        if type(pair) is not list or len(pair) != 2:
+            raise self._error(route, "expected [lower, upper], with null for none")
+        lower, upper = (
+            0.0 if value is None or value == endless else self._number(value, (*route, at))
+            for at, (value, endless) in enumerate(zip(pair, (-math.inf, math.inf), strict=True))
+        )
+        if lower < 0 or upper < 0:
+            raise self._error(route, "every variable is positive, so a bound cannot be negative")
+        if upper and lower > upper:
+            raise self._error(route, "the lower bound is above the upper one")
+        return lower + 0.0, upper or math.inf
+
+
+def _place(route: Route) -> str:
+    steps = [f"[{step}]" if isinstance(step, int) else f".{quote(step)[1:-1]}" for step in route]
+    return "".join(steps).removeprefix(".") + ": " if route else ""
+
+
+def _describe(value: Any) -> str:
+    if isinstance(value, str):
+        return f"the string {quote(value)}"
+    if value is None or isinstance(value, bool):
+        return "null" if value is None else str(value).lower()
+    return _KINDS.get(type(value)) or quote(str(value))[1:-1]

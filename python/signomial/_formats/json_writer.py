@@ -1,0 +1,50 @@
+"""Writing the JSON format: one constraint a line, and only the keys that the problem needs."""
+
+import json
+import math
+from typing import Any
+
+from signomial._formats.json_reader import VERSION
+from signomial._formats.listing import Listing, Row
+
+_encode = json.JSONEncoder(ensure_ascii=False).encode
+
+
+def write_json(listing: Listing) -> str:
+    definitions = [
+        f"{_encode(name)}: {_encode({operation: operands[0] if operation == 'sum' else operands})}"
+        for name, (operation, operands) in listing.definitions.items()
+    ]
+    bounds = {
+        name: [lower or None, upper if upper < math.inf else None]
+        for name, (lower, upper) in listing.bounds.items()
+    }
+    members = {
+        "version": _encode(VERSION),
+        "name": listing.name is not None and _encode(listing.name),
+        "variables": _encode(listing.variables),
+        "parameters": listing.parameters and _encode(listing.parameters),
+        "definitions": definitions and _block("{", definitions, "}"),
+        "maximize" if listing.maximize else "minimize": _encode(listing.objective),
+        "constraints": _block("[", [_encode(_row(row)) for row in listing.rows], "]"),
+        "bounds": bounds and _encode(bounds),
+        "start": listing.start and _encode(listing.start),
+        "meta": listing.meta is not None and _encode(listing.meta),
+    }
+    lines = [f'  "{key}": {text}' for key, text in members.items() if text]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _block(opening: str, items: list[str], closing: str) -> str:
+    return opening + ("\n    " + ",\n    ".join(items) + "\n  " if items else "") + closing
+
+
+def _row(row: Row) -> dict[str, Any]:
+    moved, rhs = row.right, 0.0
+    if moved and moved[-1][0] and not moved[-1][1]:
+        moved, rhs = moved[:-1], moved[-1][0]
+    members: dict[str, Any] = {} if row.name is None else {"name": row.name}
+    members["terms"] = row.left + [(-coefficient, powers) for coefficient, powers in moved]
+    members |= {"sense": row.sense, "rhs": rhs}
+    # The constraint means the same to a reader that ignores this; sensitivities need the sides.
+    return members | {"moved": len(moved)} if moved else members

@@ -1,0 +1,44 @@
+"""A problem as names and numbers: what readers make and writers take."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+# A coefficient, and the exponents of variables, parameters and definitions by name.
+Term: TypeAlias = tuple[float, dict[str, float]]
+Terms: TypeAlias = list[Term]
+Operation: TypeAlias = Literal["sum", "max", "min"]
+# The objective (None), a constraint by its position, or a definition by its name.
+Part: TypeAlias = int | str | None
+
+NO_BOUNDS = (0.0, math.inf)
+
+
+class Row(NamedTuple):
+    name: str | None
+    left: Terms
+    sense: str
+    right: Terms
+
+
+class Definition(NamedTuple):
+    """A subexpression that terms use by name. It refers only to definitions before it."""
+
+    operation: Operation
+    operands: list[Terms]  # a sum has one
+
+
+@dataclass(slots=True)
+class Listing:
+    """Arrays are listed element by element, as x[0], x[1], ..."""
+
+    name: str | None = None
+    meta: Any = None  # any JSON value; carried from file to file and never read
+    variables: list[str] = field(default_factory=list)
+    parameters: dict[str, float] = field(default_factory=dict)
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    objective: Terms | None = None
+    maximize: bool = False
+    rows: list[Row] = field(default_factory=list)
+    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
+    start: dict[str, float] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""The text format: lexer -> layout -> grammar -> reader, and the writer."""

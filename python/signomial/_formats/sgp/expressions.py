@@ -1,0 +1,217 @@
+"""The grammar of expressions, which refuses whatever two readers would take differently."""
+
+import math
+
+from signomial._errors import ModelError
+from signomial._formats.limits import MAX_NESTING
+from signomial._formats.sgp.lexer import BRACKETS, END, NAME, NUMBER, QUOTED, Token
+from signomial._formats.sgp.syntax import Document, Extreme, Name, Node, Number, Power, Product, Sum
+from signomial._formats.source import Source, quote
+
+_INFINITE = frozenset({"inf", "Inf", "INF", "infinity", "Infinity"})
+_NO_LOGIC = "constraints cannot be joined by 'or' or repeated by 'for'; write each one out"
+_REFUSED_WORDS = {
+    "or": _NO_LOGIC,
+    "for": _NO_LOGIC,
+    **dict.fromkeys(("nan", "NaN", "NAN"), "NaN is not a number; give a value"),
+}
+RESERVED = _INFINITE | {"and", "sqrt", *_REFUSED_WORDS}
+_EXTREMES = ("max", "maximum", "min", "minimum")
+# Followed by a bracket, these would otherwise be read as a variable times the bracket.
+_FOREIGN_FUNCTIONS = frozenset(
+    {"exp", "log", "ln", "log2", "log10", "abs", "pow", "power", "sum", "prod"}
+    | {"sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "cbrt", "norm"}
+)
+FUNCTIONS = _FOREIGN_FUNCTIONS | {"sqrt", *_EXTREMES}
+_BEGINS_FACTOR = frozenset({NAME, QUOTED, NUMBER, "√", *BRACKETS})
+
+
+class Cursor:
+    """A place in the tokens of one statement, from which expressions are read."""
+
+    def __init__(self, source: Source, tokens: list[Token], document: Document) -> None:
+        self.source = source
+        self.tokens = [*tokens, Token(END, "", tokens[-1].end, tokens[-1].end)]
+        self.document = document
+        self.index = 0
+        self.token = self.tokens[0]
+        self.depth = 0
+        self.in_exponent = False
+
+    def take(self) -> Token:
+        taken = self.token
+        if taken.kind != END:
+            self.index += 1
+            self.token = self.tokens[self.index]
+        return taken
+
+    def accept(self, kind: str) -> bool:
+        return self.token.kind == kind and bool(self.take())
+
+    def peek(self, ahead: int) -> Token:
+        return self.tokens[min(self.index + ahead, len(self.tokens) - 1)]
+
+    def at_and(self) -> bool:
+        return self.token.kind == NAME and self.token.text.lower() == "and"
+
+    def expected(self, what: str, advice: str = "") -> ModelError:
+        token = self.token
+        found = quote(self.source.text[token.start : token.end])
+        if token.kind == END:
+            found = "the end of the statement"
+        return self.source.error(token.start, f"expected {what} but found {found}{advice}")
+
+    def name(self, what: str) -> Name:
+        token = self.token
+        if token.kind == NAME and (token.text in RESERVED or self.at_and()):
+            raise self.expected(what, f'; to use this word as a name, write "{token.text}"')
+        if token.kind not in (NAME, QUOTED) or not token.text.strip():
+            raise self.expected(what)
+        return Name(self.take().start, token.text)
+
+    def expression(self) -> Node:
+        at = self.token.start
+        parts = [(self._signs(), self._product())]
+        while self.token.kind in ("+", "-"):
+            parts.append((self._signs(), self._product()))
+        return Sum(at, parts) if len(parts) > 1 or parts[0][0] else parts[0][1]
+
+    def _signs(self) -> bool:
+        negative = False
+        while self.token.kind in ("+", "-"):
+            negative ^= self.take().kind == "-"
+        return negative
+
+    def _product(self) -> Node:
+        at, first = self.token.start, self.index
+        factors = [(False, self._power())]
+        while True:
+            if self.token.kind in ("*", "/"):
+                factors.append((self.take().kind == "/", self._signed_power()))
+            elif self.token.kind in _BEGINS_FACTOR and not self.at_and():
+                self._check_juxtaposition(first, after_divisor=factors[-1][0])
+                factors.append((False, self._power()))
+            else:
+                return Product(at, factors) if len(factors) > 1 else factors[0][1]
+
+    def _check_juxtaposition(self, first: int, *, after_divisor: bool) -> None:
+        token, previous = self.token, self.tokens[self.index - 1]
+        if after_divisor:
+            cause = "a product after a division is ambiguous; for a/b c, write a/(b c) or (a/b) c"
+        elif token.kind == NUMBER and previous.kind == NUMBER:
+            cause = "two numbers in a row; put an operator between them, or close up the gap"
+        elif token.kind == NUMBER and self.peek(1).kind != "^":
+            cause = "a number after a factor is ambiguous; put *, ^ or + before it"
+        elif self._is_tag(self.index) or (first == self.index - 3 == 0 and self._is_tag(0)):
+            cause = (
+                "a whole number in brackets is ambiguous; write * to multiply, x[1] for an "
+                "element, and '1:' before a constraint to number it"
+            )
+        else:
+            return
+        raise self.source.error(token.start, cause)
+
+    def _is_tag(self, index: int) -> bool:
+        """Whether `(3)` stands here, which may be an index or the number of an equation."""
+        opening, number, closing = (self.peek(index - self.index + ahead) for ahead in range(3))
+        return (
+            BRACKETS.get(opening.kind) == closing.kind
+            and number.kind == NUMBER
+            and number.text.isdigit()
+            and number.start != opening.start  # not the expansion of a single character
+        )
+
+    def _signed_power(self) -> Node:
+        at = self.token.start
+        return Sum(at, [(True, self._power())]) if self._signs() else self._power()
+
+    def _power(self) -> Node:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise self.source.error(
+                self.token.start,
+                f"brackets and powers are nested beyond the limit of {MAX_NESTING} levels",
+            )
+        node = self._atom()
+        if self.token.kind == "^":
+            at = self.take().start
+            outer, self.in_exponent = self.in_exponent, True
+            node = Power(at, node, self._signed_power())
+            self.in_exponent = outer
+            self._check_fractional_exponent()
+        self.depth -= 1
+        return node
+
+    def _check_fractional_exponent(self) -> None:
+        above, slash, below = self.tokens[self.index - 1], self.token, self.peek(1)
+        if slash.kind != "/" or above.end != slash.start or slash.end != below.start:
+            return
+        if not all(each.kind == NUMBER and each.text.isdigit() for each in (above, below)):
+            return
+        a, b = above.text, below.text
+        readings = f"write x^({a}/{b}) for a fractional power, or x^{a} / {b} to divide"
+        if a == "1":
+            raise self.source.error(slash.start, f"x^1/{b} is ambiguous; {readings}")
+        if a != b:
+            self.source.doubt(slash.start, f"x^{a}/{b} was read as a division; {readings}")
+
+    def _atom(self) -> Node:
+        token = self.token
+        if token.kind == NUMBER:
+            return Number(self.take().start, float(token.text))
+        if token.kind in BRACKETS:
+            self.take()
+            inside = self.expression()
+            self._close(token)
+            return inside
+        if self.accept("√"):
+            root = Power(token.start, self._power(), Number(token.start, 0.5))
+            if self.token.kind in (NAME, QUOTED) and self.tokens[self.index - 1].kind != ")":
+                raise self.source.error(token.start, "√a b is ambiguous; write √(a b) or √(a) b")
+            return root
+        if token.kind == NAME:
+            if token.text in _INFINITE:
+                return Number(self.take().start, math.inf)
+            if token.text in _REFUSED_WORDS:
+                raise self.source.error(token.start, _REFUSED_WORDS[token.text])
+            if self.peek(1).kind in BRACKETS and token.text.lower() in FUNCTIONS:
+                return self._call()
+            if token.text.lower() == "sqrt" or token.text in ("exp", "log", "ln", "sin", "cos"):
+                self._check_bare_function()
+            if self.peek(1).kind == "[" and self.peek(1).start == token.end:
+                raise self.source.error(token.end, "an index must be whole numbers, as in x[0,2]")
+        name = self.name("a number, a name or a bracket")
+        self.document.mentions.setdefault(name.name, []).append(name.at)
+        if self.in_exponent:
+            self.document.in_exponents.add(name.name)
+        return name
+
+    def _check_bare_function(self) -> None:
+        if self.peek(1).kind in (NAME, NUMBER):
+            word = self.token.text
+            raise self.source.error(
+                self.token.start,
+                f'a function needs brackets, as in {word}(x); for a variable, write "{word}"',
+            )
+
+    def _call(self) -> Node:
+        function, opening = self.take(), self.take()
+        word = function.text.lower()
+        if word in _FOREIGN_FUNCTIONS:
+            raise self.source.error(
+                function.start,
+                f"'{function.text}' is not a function of signomial programs, which have only "
+                f"sqrt, max and min; to multiply by a variable of that name, write *",
+            )
+        arguments = [self.expression()]
+        while word in _EXTREMES and self.accept(","):
+            arguments.append(self.expression())
+        self._close(opening)
+        if word in _EXTREMES:
+            return Extreme(function.start, "max" if word.startswith("max") else "min", arguments)
+        return Power(function.start, arguments[0], Number(function.start, 0.5))
+
+    def _close(self, opening: Token) -> None:
+        if not self.accept(BRACKETS[opening.kind]):
+            advice = "; only max and min take a list" if self.token.kind == "," else ""
+            raise self.expected(f"'{BRACKETS[opening.kind]}'", advice)

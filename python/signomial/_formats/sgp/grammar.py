@@ -1,0 +1,159 @@
+"""The grammar of statements: from text to a `Document`."""
+
+from signomial._formats.sgp.expressions import Cursor
+from signomial._formats.sgp.layout import KEYWORDS, OBJECTIVES, Kind, Statement, split_statements
+from signomial._formats.sgp.lexer import END, NAME, NUMBER, QUOTED, RELATIONS
+from signomial._formats.sgp.syntax import Assignment, Document, Name, Node, Number, Relation
+from signomial._formats.source import Source, suggestion
+
+_IN_LABEL = (NAME, NUMBER, "-")
+_STRICT = ("<", ">")
+
+
+def parse_document(source: Source) -> Document:
+    document = Document()
+    for statement in split_statements(source):
+        if statement.kind is Kind.FEASIBLE:
+            if statement.tokens:
+                raise source.error(statement.start, "'feasible' stands on a line of its own")
+            document.feasible = True
+            continue
+        if not statement.tokens:
+            raise source.error(statement.start, "the objective is missing after this keyword")
+        cursor = Cursor(source, statement.tokens, document)
+        if statement.kind in OBJECTIVES:
+            _objective(cursor, statement, document)
+        elif statement.kind is Kind.TITLE:
+            document.title = _title(cursor)
+        elif statement.kind is Kind.META:
+            document.meta = cursor.name("JSON text in quotes")
+        else:
+            while cursor.token.kind != END:
+                _item(cursor, statement.kind, document)
+        if cursor.token.kind != END:
+            raise cursor.expected("the end of the statement")
+    return document
+
+
+def _title(cursor: Cursor) -> str:
+    first = last = cursor.take()
+    if first.kind == QUOTED:
+        return first.text
+    while cursor.token.kind != END and cursor.token.kind not in RELATIONS:
+        last = cursor.take()
+    return cursor.source.text[first.start : last.end]
+
+
+def _objective(cursor: Cursor, statement: Statement, document: Document) -> None:
+    if document.objective is not None:
+        line = cursor.source.line_number(document.objective.at)
+        raise cursor.source.error(
+            statement.start, f"a problem has one objective, and there is one on line {line}"
+        )
+    _label(cursor)
+    if cursor.peek(1).kind == "==":
+        document.objective_label = cursor.name("a name for the objective")
+        cursor.take()
+    document.maximize = statement.kind is Kind.MAXIMIZE
+    document.objective = cursor.expression()
+    if cursor.token.kind in RELATIONS:
+        raise cursor.source.error(
+            cursor.token.start, "an objective has no relation; put constraints after 'subject to'"
+        )
+    cursor.accept(",")
+
+
+def _item(cursor: Cursor, kind: Kind, document: Document) -> None:
+    """One entry of a list, with the comma that ends it."""
+    if kind is Kind.VARIABLES:
+        document.declared.append(cursor.name("the name of a variable"))
+        cursor.accept(",")
+        return
+    if kind is Kind.CONSTRAINT:
+        document.relations += _relations(cursor)
+    else:
+        target = cursor.name("a name")
+        if not cursor.accept("=="):
+            raise cursor.expected("'='", f"; write '{kind.name.lower()} name = value'")
+        lists = {Kind.GIVEN: document.givens, Kind.DEFINE: document.definitions}
+        lists.get(kind, document.starts).append(Assignment(target, cursor.expression()))
+    separated = cursor.accept(",")
+    if cursor.at_and():
+        cursor.take()
+    elif not separated and cursor.token.kind != END:
+        raise cursor.expected("a comma or a new line")
+
+
+def _label(cursor: Cursor) -> Name | None:
+    first, length = cursor.token, 0
+    if first.kind == QUOTED and first.text.strip():
+        length = 1
+    elif first.kind != "-":
+        while cursor.peek(length).kind in _IN_LABEL:
+            length += 1
+    if not length or cursor.peek(length).kind != ":":
+        return None
+    written = cursor.source.text[first.start : cursor.peek(length - 1).end]
+    for _ in range(length + 1):
+        cursor.take()
+    return Name(first.start, first.text if length == 1 else " ".join(written.split()))
+
+
+def _relations(cursor: Cursor) -> list[Relation]:
+    """A chain of relations, or one for each name of `x, y >= 1`."""
+    source, first = cursor.source, cursor.token
+    label = _label(cursor)
+    subjects = [cursor.expression()]
+    while label is None and isinstance(subjects[-1], Name) and cursor.accept(","):
+        subjects.append(cursor.expression())
+    if cursor.token.kind not in RELATIONS:
+        if cursor.token.kind != END:
+            raise cursor.expected("<=, >= or ==")
+        hint = suggestion(first.text, [*KEYWORDS, "subject to"]) if first.kind == NAME else ""
+        raise source.error(
+            first.start,
+            "this is not a constraint, as it has no <=, >= or =="
+            + (hint or "; a comment begins with #, and a line that goes on ends with an operator"),
+        )
+
+    sides: list[Node] = [subjects[-1]]
+    senses = []
+    while cursor.token.kind in RELATIONS:
+        sign = cursor.take()
+        sides.append(cursor.expression())
+        if sign.kind in _STRICT and not _is_always_strict(sides[-2], sign.kind, sides[-1]):
+            raise source.error(
+                sign.start, f"a strict inequality has no optimum on its edge; write {sign.kind}="
+            )
+        senses.append(sign.kind[0] + "=")
+        if senses[-1] != senses[0]:
+            raise source.error(
+                sign.start,
+                "the relations of a chain must be alike, as in 1 <= x <= 2; "
+                "put separate constraints on separate lines",
+            )
+    if len(subjects) > 1 and (len(senses) > 1 or not isinstance(subjects[-1], Name)):
+        raise source.error(first.start, "a list takes only names and one relation: x, y >= 1")
+    if len(sides) == 2 and isinstance(sides[0], Number) and isinstance(sides[1], Name):
+        _refuse_shared_range(cursor)
+    return [Relation(first.start, label, [each, *sides[1:]], senses) for each in subjects]
+
+
+def _is_always_strict(left: Node, sign: str, right: Node) -> bool:
+    """Whether this is `x > 0` or `x < inf`, which hold of every variable."""
+    low, high = (left, right) if sign == "<" else (right, left)
+    if isinstance(low, Number) and isinstance(high, Name):
+        return low.value == 0
+    return isinstance(low, Name) and isinstance(high, Number) and high.value == float("inf")
+
+
+def _refuse_shared_range(cursor: Cursor) -> None:
+    if (
+        cursor.token.kind == ","
+        and cursor.peek(1).kind in (NAME, QUOTED)
+        and cursor.peek(2).kind in (",", *RELATIONS)
+    ):
+        raise cursor.source.error(
+            cursor.token.start,
+            "1 <= x, y <= 2 is ambiguous; give each variable its own line, as in 1 <= x <= 2",
+        )

@@ -1,0 +1,257 @@
+"""Gathering lines into statements: where each begins and ends, and what kind it is."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from signomial._formats.sgp.lexer import (
+    BRACKETS,
+    NAME,
+    NUMBER,
+    QUOTED,
+    RELATIONS,
+    SUBJECT_TO,
+    Line,
+    Token,
+    split_lines,
+)
+from signomial._formats.source import Source
+
+
+class Kind(Enum):
+    TITLE = auto()
+    META = auto()
+    GIVEN = auto()
+    DEFINE = auto()
+    VARIABLES = auto()
+    FEASIBLE = auto()
+    MINIMIZE = auto()
+    MAXIMIZE = auto()
+    CONSTRAINT = auto()
+    START = auto()
+
+
+def _spelt(kind: Kind, words: str) -> dict[str, Kind]:
+    return dict.fromkeys(words.split(), kind)
+
+
+KEYWORDS = {
+    **_spelt(Kind.TITLE, "problem"),
+    **_spelt(Kind.META, "meta"),
+    **_spelt(Kind.GIVEN, "given param parameter parameters"),
+    **_spelt(Kind.DEFINE, "define let where"),
+    **_spelt(Kind.FEASIBLE, "feasible"),
+    **_spelt(Kind.VARIABLES, "variables variable var"),
+    **_spelt(Kind.MINIMIZE, "minimize minimise min"),
+    **_spelt(Kind.MAXIMIZE, "maximize maximise max"),
+    **_spelt(Kind.CONSTRAINT, "st constraints bounds end"),
+    **_spelt(Kind.START, "start"),
+}
+OBJECTIVES = (Kind.MINIMIZE, Kind.MAXIMIZE)
+_LISTS = (Kind.GIVEN, Kind.DEFINE, Kind.START, Kind.VARIABLES)
+_CANNOT_BEGIN = RELATIONS | {"*", "/", "^"}
+_CANNOT_END = _CANNOT_BEGIN | {"+", "-", ":", "√"}
+_CLOSING = frozenset(BRACKETS.values())
+
+
+@dataclass(slots=True)
+class Statement:
+    kind: Kind
+    start: int
+    indent: int
+    tokens: list[Token]  # without the keyword
+
+
+@dataclass(slots=True)
+class _Piece:
+    """Lines that belong together whatever surrounds them."""
+
+    indent: int
+    tokens: list[Token]
+    closed: bool  # by a semicolon
+    has_relation: bool = False
+    # For a piece that begins with a sign: the first with a relation in its run of such pieces.
+    run_end: "_Piece | None" = None
+
+    @property
+    def signed(self) -> bool:
+        return self.tokens[0].kind in ("+", "-")
+
+
+def split_statements(source: Source) -> list[Statement]:
+    """Every statement that has something after its keyword, and every objective."""
+    pieces = _pieces(source)
+    run_end = None
+    for piece in reversed(pieces):
+        piece.has_relation = any(token.kind in RELATIONS for token in piece.tokens)
+        run_end = (piece if piece.has_relation else run_end) if piece.signed else None
+        piece.run_end = run_end
+        if piece.closed and not piece.has_relation:
+            piece.run_end = run_end = None
+
+    layout = _Layout(source)
+    for piece in pieces:
+        layout.add(piece)
+    goals = (*OBJECTIVES, Kind.FEASIBLE)
+    return [each for each in layout.statements if each.tokens or each.kind in goals]
+
+
+class _Layout:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.statements: list[Statement] = []
+        self.heading: Statement | None = None  # the latest statement with a keyword
+        self.has_objective = False
+        self.closed = True  # whether the latest statement can take no more lines
+        self.complete = True  # whether it would make sense if it ended here
+
+    def add(self, piece: _Piece) -> None:
+        if kind := self._keyword(piece):
+            rest = piece.tokens[2 if _kind_at(piece.tokens, 1) == ":" else 1 :]
+            self.heading = self._begin(kind, piece, rest)
+            self.has_objective |= kind in OBJECTIVES
+        elif self._continues(piece):
+            self.statements[-1].tokens += piece.tokens
+            self.complete |= piece.has_relation
+        else:
+            self._begin(self._kind_without_keyword(piece), piece, piece.tokens)
+        self.closed = piece.closed or piece.tokens[-1].kind == ","
+
+    def _begin(self, kind: Kind, piece: _Piece, tokens: list[Token]) -> Statement:
+        self.statements.append(Statement(kind, piece.tokens[0].start, piece.indent, list(tokens)))
+        self.complete = piece.has_relation or kind is not Kind.CONSTRAINT
+        return self.statements[-1]
+
+    def _keyword(self, piece: _Piece) -> Kind | None:
+        """Keywords are ordinary names wherever they could not be keywords."""
+        first, second = piece.tokens[0], _kind_at(piece.tokens, 1)
+        if first.kind == SUBJECT_TO:
+            return Kind.CONSTRAINT
+        kind = KEYWORDS.get(first.text.lower()) if first.kind == NAME else None
+        if kind is None or second is None:
+            return kind
+        word_follows = second in (NAME, QUOTED, NUMBER)
+        if kind in OBJECTIVES:
+            is_keyword = word_follows or not (piece.has_relation or self.has_objective)
+        elif kind is Kind.CONSTRAINT:
+            after_objective = bool(self.statements) and self.statements[-1].kind in OBJECTIVES
+            is_keyword = after_objective and first.text.lower() == "st"
+            is_keyword &= second not in _CANNOT_BEGIN
+        elif second == ":":
+            is_keyword = _kind_at(piece.tokens, 3) == "==" or not piece.has_relation
+        else:
+            is_keyword = word_follows
+        return kind if is_keyword else None
+
+    def _continues(self, piece: _Piece) -> bool:
+        if self.closed:
+            return False
+        current = self.statements[-1]
+        if not current.tokens:
+            return current.kind in OBJECTIVES
+        if not piece.signed:
+            return False
+        if not self.complete or piece.run_end is None:
+            return True
+        # A relation lies ahead, so the sign may begin a new constraint. Indentation decides.
+        deeper = piece.indent > current.indent
+        if piece.run_end is piece:
+            sign, following = piece.tokens[0], piece.tokens[min(1, len(piece.tokens) - 1)]
+            if not (deeper and following.start > sign.end):
+                return False
+        elif deeper != (piece.run_end.indent > current.indent):
+            return deeper
+        raise self.source.error(
+            piece.tokens[0].start,
+            "this line could continue the one above or begin a new constraint; to continue, "
+            "move the sign to the end of the line above, and otherwise end that line with ;",
+        )
+
+    def _kind_without_keyword(self, piece: _Piece) -> Kind:
+        heading = self.heading
+        if heading is None or heading.kind not in _LISTS:
+            return Kind.CONSTRAINT
+        previous = self.statements[-1]
+        if heading.kind is Kind.VARIABLES:
+            fits = not piece.has_relation
+        else:
+            fits = _kind_at(piece.tokens, 1) == "=="
+        if not fits or previous.kind is not heading.kind:
+            return Kind.CONSTRAINT
+        if (
+            not heading.tokens
+            or piece.indent > heading.indent
+            or previous.tokens[-1].kind == ","
+            or heading.kind is Kind.VARIABLES
+        ):
+            return heading.kind
+        word = heading.kind.name.lower()
+        raise self.source.error(
+            piece.tokens[0].start,
+            f"this could be another '{word}' value or a constraint; "
+            f"begin it with '{word}' or with 'subject to'",
+        )
+
+
+def _kind_at(tokens: list[Token], index: int) -> str | None:
+    return tokens[index].kind if index < len(tokens) else None
+
+
+def _is_heading(tokens: list[Token]) -> bool:
+    """Whether these are a keyword alone, with or without a colon."""
+    first = tokens[0]
+    is_keyword = first.kind == SUBJECT_TO or (first.kind == NAME and first.text.lower() in KEYWORDS)
+    return is_keyword and len(tokens) <= 2 and _kind_at(tokens, 1) in (None, ":")
+
+
+def _pieces(source: Source) -> list[_Piece]:
+    pieces: list[_Piece] = []
+    opened: list[Token] = []
+    for line in split_lines(source):
+        for part in _parts(line):
+            last = pieces[-1] if pieces and not pieces[-1].closed else None
+            if not part.tokens:
+                if last:
+                    last.closed |= part.closed
+                continue
+            if last and _must_join(last.tokens, part.tokens, bool(opened)):
+                last.tokens += part.tokens
+                last.closed = part.closed
+            else:
+                _check_closed(source, opened)
+                pieces.append(part)
+            _track_brackets(source, part.tokens, opened)
+    _check_closed(source, opened)
+    return pieces
+
+
+def _must_join(before: list[Token], after: list[Token], in_brackets: bool) -> bool:
+    if after[0].kind == SUBJECT_TO or _is_heading(before):
+        return False
+    return in_brackets or before[-1].kind in _CANNOT_END or after[0].kind in _CANNOT_BEGIN
+
+
+def _parts(line: Line) -> Iterator[_Piece]:
+    """A line cut after each semicolon and before each `subject to`."""
+    begin = 0
+    for index, token in enumerate(line.tokens):
+        if token.kind in (";", SUBJECT_TO):
+            yield _Piece(line.indent, line.tokens[begin:index], token.kind == ";")
+            begin = index + (token.kind == ";")
+    yield _Piece(line.indent, line.tokens[begin:], False)
+
+
+def _track_brackets(source: Source, tokens: list[Token], opened: list[Token]) -> None:
+    for token in tokens:
+        if token.kind in BRACKETS:
+            opened.append(token)
+        elif token.kind in _CLOSING:
+            if not opened:
+                raise source.error(token.start, f"this '{token.kind}' closes no bracket")
+            if (wanted := BRACKETS[opened.pop().kind]) != token.kind:
+                raise source.error(token.start, f"expected '{wanted}' to close the open bracket")
+
+
+def _check_closed(source: Source, opened: list[Token]) -> None:
+    if opened:
+        raise source.error(opened[-1].start, f"this '{opened[-1].kind}' is never closed")

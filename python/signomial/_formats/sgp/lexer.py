@@ -1,0 +1,187 @@
+"""Cutting text into lines of tokens. Every other way to spell a sign ends here."""
+
+import json
+import math
+import re
+import unicodedata
+from typing import NamedTuple
+
+from signomial._formats.source import Source, quote
+
+NAME, QUOTED, NUMBER, SUBJECT_TO, END = "name", "quoted", "number", "subject to", "end"
+RELATIONS = frozenset({"<=", ">=", "==", "<", ">"})
+BRACKETS = {"(": ")", "[": "]", "{": "}"}
+
+
+class Token(NamedTuple):
+    kind: str  # one of the constants above, or a sign in its usual spelling
+    text: str  # of a name or a number, in its usual spelling
+    start: int
+    end: int
+
+
+class Line(NamedTuple):
+    indent: int
+    tokens: list[Token]
+
+
+_SPELLINGS = {
+    "<=": "=< ≤ ≦ ⩽",
+    ">=": "=> ≥ ≧ ⩾",
+    "==": "= :=",
+    "-": "− – — ‐ ‑ ‒ ﹣",
+    "*": "× · ⋅ ∙ ∗ ✕",
+    "/": "÷ ∕ ⁄",
+    "^": "** ˆ",
+    "√": "",
+    **dict.fromkeys("+<>()[]{},;:", ""),
+}
+_SIGNS = {each: sign for sign, others in _SPELLINGS.items() for each in [sign, *others.split()]}
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_LOWERED = str.maketrans(_RAISED + "⁺⁻˙·⋅", "0123456789+-...")
+_FRACTIONS = "¼-¾⅐-⅞"
+_INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
+_VISIBLE_ONLY = dict.fromkeys(map(ord, _INVISIBLE))
+# East Asian keyboards type ASCII in full width. One for one, so that offsets are kept.
+_NARROWED = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+
+_LETTER = rf"[^\W\d{_RAISED}{_FRACTIONS}ˆ]"
+_ACCENTS = "\u0300-\u036f\u0900-\u0dff\u0e31-\u0e4e\u20d0-\u20ff\u3099\u309a"
+_INSIDE = rf"(?:{_LETTER}|[\d'′{_ACCENTS}{_INVISIBLE}]|\.(?={_LETTER}))"
+_INDEX = r"(?:\[[ ]*[0-9]+(?:[ ]*,[ ]*[0-9]+)*+[ ]*\])"
+_NAME = rf"[∆∂]?{_LETTER}{_INSIDE}*+(?:(?<=_)\{{\w+\}})?{_INDEX}*+"
+_DIGITS = r"[0-9]++(?:_[0-9]{3})*+"
+_SPACE = rf"(?:[^\S\n\x85\u2028\u2029]|[{_INVISIBLE}])"
+_TOKEN = re.compile(
+    rf"""{_SPACE}*+(?:
+      (?P<subject_to>(?i:s\.{_SPACE}?t\b\.?|(?:subject|subj\.?)(?:{_SPACE}+|[_-])to\b
+          |such{_SPACE}+that\b))
+    | (?P<name>{_NAME})
+    | (?P<number>(?:{_DIGITS}\.?[0-9]*+|\.[0-9]++)(?:[eE][-+−–]?[0-9]++)?)
+    | (?P<comment>\#.*)
+    | (?P<sign>{"|".join(map(re.escape, sorted(_SIGNS, key=len, reverse=True)))})
+    | (?P<newline>[\n\x85\u2028\u2029]|\Z)
+    | (?P<joined>(?:\\|\.\.\.){_SPACE}*+(?:\#.*)?\n)
+    | (?P<quoted>"(?:[^"\\\n]|\\.)*+"|“[^”\n]*+”)
+    | (?P<raised>[⁺⁻]?[{_RAISED}]++(?:[˙·⋅.][{_RAISED}]++)?)
+    | (?P<fraction>[{_FRACTIONS}])
+    | (?P<infinity>∞)
+    | (?P<other>.)
+    )""",
+    re.VERBOSE,
+)
+_FOREIGN_COMMENT = re.compile(r"^[ \t]*(?:%|//).*", re.MULTILINE)
+_AFTER_NUMBER = re.compile(r",[0-9]|\.[0-9]|['’_][0-9]|[dD][-+]0[0-9]")
+_ADVICE = {
+    "%": "write a percentage as a fraction, and begin a comment with #",
+    "!": "the relations are <=, >= and ==",
+    "≠": "the relations are <=, >= and ==",
+    "|": "absolute values are not signomials; write |a| <= b as -b <= a <= b",
+    '"': "this quoted name is not closed on its line",
+    "'": 'put a name that needs quotes in "double quotes"',
+    "\\": "LaTeX commands are not read; write <=, >=, * and / directly",
+    "\ufffd": "the file's encoding was lost here; type the character again and save as UTF-8",
+    "?": "if this was a sign such as ≤, it was lost on saving; type it again and save as UTF-8",
+}
+
+
+def is_plain_name(name: str) -> bool:
+    """Whether `name`, written without quotes, is read back as itself."""
+    found = _TOKEN.match(name)
+    same = usual_name(name) == name == name.translate(_NARROWED)
+    return bool(same and found and found["name"] == name)
+
+
+def split_lines(source: Source) -> list[Line]:
+    """The lines that hold any tokens."""
+    text = source.text if source.text.isascii() else source.text.translate(_NARROWED)
+    text = _FOREIGN_COMMENT.sub(lambda comment: " " * len(comment[0]), text)
+    lines: list[Line] = []
+    tokens: list[Token] = []
+    line_start = 0
+    for found in _TOKEN.finditer(text):
+        group = found.lastgroup or ""
+        piece, (start, end) = found[group], found.span(group)
+        if group == "name":
+            tokens.append(Token(NAME, usual_name(piece), start, end))
+        elif group == "sign":
+            tokens.append(Token(_SIGNS[piece], piece, start, end))
+        elif group == "number":
+            if _AFTER_NUMBER.match(text, end):
+                raise source.error(end, _misspelt_number(text[end]))
+            tokens.append(_number(source, piece, start, end))
+        elif group == "newline":
+            if tokens:
+                lines.append(Line(len(text[line_start : tokens[0].start].expandtabs()), tokens))
+            tokens, line_start = [], end
+        elif group not in ("comment", "joined"):
+            tokens += _rare_tokens(source, group, piece, start, end)
+    return lines
+
+
+def usual_name(name: str) -> str:
+    """The one spelling of a name that is written without quotes."""
+    if not name.isascii():
+        # As in Python: the micro sign is mu, x₁ is x1, and an italic x from Word is x.
+        name = unicodedata.normalize("NFKC", name.translate(_VISIBLE_ONLY)).replace("′", "'")
+    if name.endswith(("]", "}")):
+        name = name.replace(" ", "").replace("][", ",").replace("{", "").replace("}", "")
+    return name
+
+
+def _number(source: Source, piece: str, start: int, end: int) -> Token:
+    if not piece.isascii():
+        piece = piece.replace("−", "-").replace("–", "-")
+    value = float(piece)
+    if value == math.inf or (value == 0 and piece.lower().partition("e")[0].strip("0._")):
+        raise source.error(
+            start, f"{quote(piece)} is beyond the range of floating point; change the units"
+        )
+    return Token(NUMBER, piece, start, end)
+
+
+def _misspelt_number(following: str) -> str:
+    if following == ",":
+        return (
+            "a comma between digits is ambiguous; write decimals with a point (1.5), thousands "
+            "with no separator (1500), and lists with a space after the comma"
+        )
+    if following in "dD":
+        return "write a power of ten with e, as in 1.5e+03"
+    return "write a number with at most one point and no separator between thousands"
+
+
+def _rare_tokens(source: Source, group: str, piece: str, start: int, end: int) -> list[Token]:
+    def spelt(*parts: str) -> list[Token]:
+        return [Token(part if part in _SIGNS else NUMBER, part, start, end) for part in parts]
+
+    if group == "subject_to":
+        return [Token(SUBJECT_TO, piece, start, end)]
+    if group == "infinity":
+        return [Token(NAME, "inf", start, end)]
+    if group == "quoted":
+        return [Token(QUOTED, _unquoted(source, start, end), start, end)]
+    if group == "raised":
+        power = piece.translate(_LOWERED)
+        _number(source, power, start, end)
+        return spelt("^", "(", *(["-"] if power[0] == "-" else []), power.lstrip("+-"), ")")
+    if group == "fraction":
+        if source.text[max(start - 2, 0) : start].rstrip(" ")[-1:].isdecimal():
+            raise source.error(start, "a mixed fraction is ambiguous; write a decimal, as in 1.5")
+        above, below = unicodedata.normalize("NFKC", piece).split("⁄")
+        return spelt("(", above, "/", below, ")")
+    shown = f"'{piece}'" if piece.isprintable() else f"U+{ord(piece):04X}"
+    advice = _ADVICE.get(piece, 'if it is part of a name, put the name in "double quotes"')
+    raise source.error(start, f"unexpected character {shown}; {advice}")
+
+
+def _unquoted(source: Source, start: int, end: int) -> str:
+    inside = source.text[start + 1 : end - 1]
+    if source.text[start] == "“":
+        return inside
+    try:
+        return str(json.loads(f'"{inside}"', strict=False))
+    except ValueError:
+        raise source.error(
+            start, 'between quotes, write a backslash as \\\\ and a quote as \\"'
+        ) from None

@@ -1,0 +1,243 @@
+"""What a `Document` means: which names are variables, and which relations are bounds."""
+
+import bisect
+import math
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from types import EllipsisType
+
+from signomial._errors import ModelError
+from signomial._formats.arrays import split_element
+from signomial._formats.building import Blame
+from signomial._formats.json_text import parse_json
+from signomial._formats.listing import NO_BOUNDS, Listing, Part, Row, Terms
+from signomial._formats.sgp import typos
+from signomial._formats.sgp.syntax import (
+    Assignment,
+    Document,
+    Extreme,
+    Name,
+    Node,
+    Number,
+    Power,
+    Product,
+    Relation,
+    Sum,
+)
+from signomial._formats.sgp.terms import Evaluator
+from signomial._formats.source import Source, quote
+
+
+def read_document(
+    source: Source, document: Document, given: Mapping[str, float]
+) -> tuple[Listing, Blame]:
+    """`given` replaces the values of some of the document's givens."""
+    reader = _Reader(source, document)
+    return reader.read(given), reader.blame
+
+
+class _Reader:
+    def __init__(self, source: Source, document: Document) -> None:
+        self.source, self.document = source, document
+        self.listing = Listing(name=document.title, maximize=document.maximize)
+        self.evaluator = Evaluator(source, self.listing)
+        self.variables: set[str] = set()
+        self.row_places: list[int] = []
+
+    def blame(self, part: Part | EllipsisType, cause: str) -> ModelError:
+        at = None
+        if isinstance(part, int):
+            at = self.row_places[part]
+        elif isinstance(part, str):
+            at = self.evaluator.places[part]
+        elif part is None and self.document.objective is not None:
+            at = self.document.objective.at
+        return self.source.error(at, cause)
+
+    def read(self, given: Mapping[str, float]) -> Listing:
+        document, listing, evaluator = self.document, self.listing, self.evaluator
+        self._check_goal()
+        self._declare()
+        self._givens(given)
+        for target, value in document.definitions:
+            evaluator.define(target.name, target.at, "sum", [evaluator.terms(value)])
+            evaluator.pending.remove(target.name)
+        if document.objective is not None:
+            listing.objective = self._side(document.objective)
+        self._relations()
+        self._starts()
+        if document.meta is not None:
+            try:
+                listing.meta = parse_json(Source(document.meta.name))
+            except ModelError:
+                raise self.source.error(document.meta.at, "expected JSON in the quotes") from None
+        if listing.objective is None and not listing.rows and not listing.variables:
+            raise self.source.error(None, "the problem is empty; give it constraints")
+        typos.look_for_typos(self.source, document, listing.variables)
+        return listing
+
+    def _check_goal(self) -> None:
+        document = self.document
+        if document.objective is None and not document.feasible:
+            raise self.source.error(
+                document.relations[0].at if document.relations else None,
+                "there is no objective; add a line that begins with 'minimize' or 'maximize', "
+                "or the line 'feasible' to ask for any feasible point",
+            )
+        if document.objective is not None and document.feasible:
+            raise self.source.error(
+                document.objective.at, "a problem has an objective or 'feasible', not both"
+            )
+        label = document.objective_label
+        if label is not None and label.name in document.mentions:
+            raise self.source.error(
+                label.at,
+                f"{quote(label.name)} names the objective but is also used in an expression; "
+                "give it a line of its own that begins with 'define'",
+            )
+
+    def _declare(self) -> None:
+        document = self.document
+        assigned = [each.target for each in document.givens + document.definitions]
+        self._check_distinct(sorted(assigned + document.declared), "is already declared")
+        self.evaluator.pending = {each.name for each in assigned}
+        names = dict.fromkeys(each.name for each in document.declared)
+        taken = self.evaluator.pending | names.keys()
+        in_starts = {at for each in document.starts for at, _ in _names(each.value)}
+        # The others follow in order of appearance, with the elements of an array together.
+        arrays: dict[str, list[tuple[tuple[int, ...], str]]] = {}
+        for name, places in document.mentions.items():
+            if name not in taken and not in_starts.issuperset(places):
+                base, index = split_element(name)
+                arrays.setdefault(base, []).append((index, name))
+        others = [name for elements in arrays.values() for _, name in sorted(elements)]
+        self.listing.variables = [*names, *others]
+        self.variables = set(self.listing.variables)
+
+    def _check_distinct(self, names: list[Name], complaint: str) -> None:
+        seen: dict[str, int] = {}
+        for at, name in names:
+            if name in seen:
+                line = self.source.line_number(seen[name])
+                raise self.source.error(at, f"{quote(name)} {complaint} on line {line}")
+            seen[name] = at
+
+    def _givens(self, given: Mapping[str, float]) -> None:
+        evaluator = self.evaluator
+        givens = [
+            Assignment(target, Number(target.at, given[target.name]))
+            if target.name in given
+            else Assignment(target, value)
+            for target, value in self.document.givens
+        ]
+        # Exponents are fixed when a problem is built, and so is all that they depend on.
+        evaluator.substituted = set(self.document.in_exponents)
+        for target, value in reversed(givens):
+            if target.name in evaluator.substituted:
+                evaluator.substituted.update(name for _, name in _names(value))
+        for target, value in givens:
+            number = evaluator.number(value, "the value of a given")
+            if target.name not in evaluator.substituted:
+                if all(name in evaluator.substituted for _, name in _names(value)):
+                    self.listing.parameters[target.name] = number
+                else:  # it follows the parameters that it is made from
+                    evaluator.define(target.name, target.at, "sum", [evaluator.terms(value)])
+            evaluator.values[target.name] = number
+            evaluator.pending.remove(target.name)
+
+    def _side(self, node: Node) -> Terms:
+        return [] if isinstance(node, Number) and not node.value else self.evaluator.terms(node)
+
+    def _relations(self) -> None:
+        links = [link for each in self.document.relations for link in _links(each)]
+        self._check_distinct([each.label for each in links if each.label], "names a constraint")
+        limits = [self._limit(link) for link in links]
+        bounded = self._bounds(links, limits)
+        for link, is_bound in zip(links, bounded, strict=True):
+            left, right = link.sides
+            if is_bound or _is_infinite(right if link.senses == ["<="] else left, link.senses[0]):
+                continue
+            name = link.label.name if link.label else None
+            self.listing.rows.append(Row(name, self._side(left), link.senses[0], self._side(right)))
+            self.row_places.append(link.at)
+
+    def _limit(self, link: Relation) -> tuple[str, int, float] | None:
+        """The variable, the end (0 is lower) and the value, if this is `x <= 5` or the like."""
+        if link.label is not None or link.senses == ["=="]:
+            return None
+        low, high = link.sides if link.senses == ["<="] else link.sides[::-1]
+        for end, (variable, limit) in enumerate(((high, low), (low, high))):
+            is_variable = isinstance(variable, Name) and variable.name in self.variables
+            if isinstance(variable, Name) and is_variable and not any(_names(limit)):
+                if isinstance(limit, Number) and end:
+                    return variable.name, end, limit.value
+                return variable.name, end, self.evaluator.number(limit, "a bound")
+        return None
+
+    def _bounds(
+        self, links: list[Relation], limits: list[tuple[str, int, float] | None]
+    ) -> list[bool]:
+        """Set the bounds, and tell which limits they account for."""
+        bounds = self.listing.bounds
+        for link, limit in zip(links, limits, strict=True):
+            if limit is not None:
+                name, end, value = limit
+                lower, upper = bounds.get(name, NO_BOUNDS)
+                bounds[name] = (lower, min(upper, value)) if end else (max(lower, value), upper)
+                if value < 0 or (end and not value):
+                    self.source.doubt(
+                        link.at,
+                        f"every variable is positive, so this {'never' if end else 'always'} "
+                        "holds; write a quantity of either sign as a difference of two variables",
+                    )
+        # Limits in conflict stay constraints, for the solver to report by name.
+        for name in [n for n, (lower, upper) in bounds.items() if lower > upper or upper <= 0]:
+            del bounds[name]
+        return [limit is not None and limit[0] in bounds for limit in limits]
+
+    def _starts(self) -> None:
+        starts = self.document.starts
+        self._check_distinct([each.target for each in starts], "already has a start")
+        ordered = sorted(self.variables) if starts else []
+        for target, node in starts:
+            value = self.evaluator.number(node, "a start")
+            if value <= 0:
+                raise self.source.error(node.at, "a start must be positive, as every variable is")
+            if target.name in self.variables:
+                self.listing.start[target.name] = value
+                continue
+            first, end = (bisect.bisect(ordered, target.name + edge) for edge in "[\\")
+            for element in ordered[first:end]:
+                self.listing.start.setdefault(element, value)
+            if first == end:
+                cause = f"{quote(target.name)} is not a variable, so its start is ignored"
+                typos.doubt_name(self.source, target, cause, ordered)
+
+
+def _links(relation: Relation) -> Iterator[Relation]:
+    """Each relation of a chain, with a name of its own if the chain has one."""
+    at, label, sides, senses = relation
+    ends = [str(count + 1) for count in range(len(senses))]
+    if len(senses) == 2 and senses[0] != "==":
+        ends = ["lower", "upper"] if senses[0] == "<=" else ["upper", "lower"]
+    for end, pair in zip(ends, pairwise(sides), strict=True):
+        name = Name(at, f"{label.name}.{end}") if label and len(senses) > 1 else label
+        yield Relation(at, name, list(pair), senses[:1])
+
+
+def _is_infinite(large_side: Node, sense: str) -> bool:
+    return sense != "==" and isinstance(large_side, Number) and large_side.value == math.inf
+
+
+def _names(node: Node) -> Iterator[Name]:
+    if isinstance(node, Name):
+        yield node
+    elif isinstance(node, Power):
+        yield from _names(node.base)
+        yield from _names(node.exponent)
+    elif isinstance(node, Extreme):
+        for choice in node.choices:
+            yield from _names(choice)
+    elif isinstance(node, Sum | Product):
+        for _, part in node[1]:
+            yield from _names(part)

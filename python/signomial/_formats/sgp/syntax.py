@@ -1,0 +1,70 @@
+"""What a file says, before any of it is worked out. `at` is an offset into the text."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+
+class Number(NamedTuple):
+    at: int
+    value: float
+
+
+class Name(NamedTuple):
+    at: int
+    name: str
+
+
+class Sum(NamedTuple):
+    at: int
+    parts: "list[tuple[bool, Node]]"  # (is subtracted, part)
+
+
+class Product(NamedTuple):
+    at: int
+    factors: "list[tuple[bool, Node]]"  # (is a divisor, factor)
+
+
+class Power(NamedTuple):
+    at: int
+    base: "Node"
+    exponent: "Node"
+
+
+class Extreme(NamedTuple):
+    at: int
+    operation: Literal["max", "min"]
+    choices: "list[Node]"
+
+
+Node: TypeAlias = Number | Name | Sum | Product | Power | Extreme
+
+
+class Relation(NamedTuple):
+    """`sides[0] senses[0] sides[1] senses[1] ...`, such as `1 <= x <= 2`."""
+
+    at: int
+    label: Name | None
+    sides: list[Node]
+    senses: list[str]
+
+
+class Assignment(NamedTuple):
+    target: Name
+    value: Node
+
+
+@dataclass(slots=True)
+class Document:
+    title: str | None = None
+    meta: Name | None = None  # JSON text
+    givens: list[Assignment] = field(default_factory=list)
+    definitions: list[Assignment] = field(default_factory=list)
+    declared: list[Name] = field(default_factory=list)
+    objective: Node | None = None
+    objective_label: Name | None = None  # the f of `minimize f = ...`
+    maximize: bool = False
+    feasible: bool = False  # any feasible point is asked for
+    relations: list[Relation] = field(default_factory=list)
+    starts: list[Assignment] = field(default_factory=list)
+    mentions: dict[str, list[int]] = field(default_factory=dict)  # of each name, in expressions
+    in_exponents: set[str] = field(default_factory=set)

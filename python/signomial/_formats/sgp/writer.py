@@ -1,0 +1,152 @@
+"""Writing the text format, so that every number and name reads back as it was."""
+
+import functools
+import json
+import math
+from collections.abc import Iterable
+
+from signomial._formats.listing import Listing, Row, Term, Terms
+from signomial._formats.sgp.expressions import FUNCTIONS, RESERVED
+from signomial._formats.sgp.layout import KEYWORDS
+from signomial._formats.sgp.lexer import is_plain_name
+
+_WIDTH = 100
+# A longer subexpression gets a `define`. This also keeps the text from growing exponentially
+# where subexpressions are shared, and from nesting deeper than the reader allows.
+_INLINE_LENGTH = 100
+_WORDS = {word.lower() for word in (*KEYWORDS, *RESERVED, *FUNCTIONS, "subject", "subj", "such")}
+_FULL_WIDTH = range(0xFF01, 0xFF5F)  # the lexer would take these for ASCII
+
+
+def write_sgp(listing: Listing) -> str:
+    return "\n".join(_Writer(listing).lines()) + "\n"
+
+
+class _Writer:
+    def __init__(self, listing: Listing) -> None:
+        self.listing = listing
+        self.name = functools.cache(_name)
+        self.inline: dict[str, str] = {}
+
+    def lines(self) -> Iterable[str]:
+        listing, name = self.listing, self.name
+        if listing.name is not None:
+            yield f"problem {_quoted(listing.name)}"
+        if listing.variables:
+            yield from _wrapped("variables ", _listed(map(name, listing.variables)), "  ")
+        for key, value in listing.parameters.items():
+            yield f"given {name(key)} = {_number(value)}"
+        yield from self._definitions()
+        if listing.objective is None:
+            yield "feasible"
+        else:
+            keyword = "maximize " if listing.maximize else "minimize "
+            yield from _wrapped(keyword, self._side(listing.objective), "    ")
+        if listing.rows or listing.bounds:
+            yield "subject to"
+        for row in listing.rows:
+            yield from self._row(row)
+        for key, (lower, upper) in listing.bounds.items():
+            if upper == math.inf:
+                yield f"  {name(key)} >= {_number(lower)}"
+            else:
+                yield f"  {f'{_number(lower)} <= ' if lower else ''}{name(key)} <= {_number(upper)}"
+        if listing.start:
+            values = (f"{name(key)} = {_number(value)}" for key, value in listing.start.items())
+            yield from _wrapped("start ", _listed(values), "  ")
+        if listing.meta is not None:
+            yield f"meta {_quoted(json.dumps(listing.meta, ensure_ascii=False))}"
+
+    def _definitions(self) -> Iterable[str]:
+        listing = self.listing
+        sums = [
+            listing.objective or [],
+            *(s for row in listing.rows for s in (row.left, row.right)),
+        ]
+        sums += [terms for each in listing.definitions.values() for terms in each.operands]
+        used = {key for terms in sums for _, powers in terms for key in powers}
+        for key, (operation, operands) in listing.definitions.items():
+            if key not in used:
+                continue
+            pieces = []
+            for terms in operands:
+                pieces += self._side(terms)
+                pieces[-1] += ","
+            pieces[0] = ("(" if operation == "sum" else f"{operation}(") + pieces[0]
+            pieces[-1] = pieces[-1][:-1] + ")"
+            if sum(map(len, pieces)) <= _INLINE_LENGTH:
+                self.inline[key] = " ".join(pieces)
+            else:
+                yield from _wrapped(f"define {self.name(key)} = ", pieces, "    ")
+
+    def _row(self, row: Row) -> Iterable[str]:
+        left, right = self._side(row.left), self._side(row.right)
+        if row.name is None and row.sense != "==":
+            # A bare variable against a number would be read back as a bound.
+            for pieces, own, other in ((left, row.left, row.right), (right, row.right, row.left)):
+                is_bare = len(own) == 1 and pieces[0] in map(self.name, own[0][1])
+                if is_bare and not any(powers for _, powers in other):
+                    pieces[0] = "1 " + pieces[0]
+        left[-1] += f" {row.sense}"
+        label = "" if row.name is None else f"{_name(row.name)}: "
+        return _wrapped("  " + label, left + right, "      ")
+
+    def _side(self, terms: Terms) -> list[str]:
+        """Pieces of text, after each of which a line may break."""
+        if not terms:
+            return ["0"]
+        signs = ["-" if math.copysign(1, coefficient) < 0 else "+" for coefficient, _ in terms]
+        pieces = [self._term(term) for term in terms]
+        pieces[0] = signs[0].strip("+") + pieces[0]
+        if pieces == ["0"]:
+            return ["0 * 1"]  # a lone 0 is a side with no terms
+        for at, sign in enumerate(signs[1:]):
+            pieces[at] += f" {sign}"
+        return pieces
+
+    def _term(self, term: Term) -> str:
+        coefficient, powers = term
+        above = [self._factor(key, each) for key, each in powers.items() if each > 0]
+        below = [self._factor(key, -each) for key, each in powers.items() if each < 0]
+        if abs(coefficient) != 1 or not above:
+            above.insert(0, _number(abs(coefficient)))
+        text = " ".join(above)
+        if below:
+            text += f" / {below[0]}" if len(below) == 1 else f" / ({' '.join(below)})"
+        return text
+
+    def _factor(self, key: str, exponent: float) -> str:
+        base = self.inline.get(key) or self.name(key)
+        return base if exponent == 1 else f"{base}^{_number(exponent)}"
+
+
+def _number(value: float) -> str:
+    """The shortest text that reads back as the same float."""
+    return repr(value).removesuffix(".0").replace("e+", "e").replace("e-0", "e-")
+
+
+def _name(name: str) -> str:
+    return name if is_plain_name(name) and name.lower() not in _WORDS else _quoted(name)
+
+
+def _quoted(text: str) -> str:
+    return "".join(
+        c if c.isprintable() and ord(c) not in _FULL_WIDTH else json.dumps(c)[1:-1]
+        for c in json.dumps(text, ensure_ascii=False)
+    )
+
+
+def _listed(items: Iterable[str]) -> list[str]:
+    *first, last = items
+    return [*(item + "," for item in first), last]
+
+
+def _wrapped(head: str, pieces: list[str], indent: str) -> Iterable[str]:
+    line = head + pieces[0]
+    for piece in pieces[1:]:
+        if len(line) + len(piece) >= _WIDTH:
+            yield line
+            line = indent + piece
+        else:
+            line += " " + piece
+    yield line
