@@ -37,6 +37,7 @@ class Expression:
 
     __module__ = "signomial"
     __slots__ = ("_body", "_count", "_keep", "_shape")
+    __pandas_priority__ = 5000  # above a DataFrame's, so that `series * x` comes here
     _body: Body
     _count: int  # of terms
     _keep: object  # see symbols.py

@@ -60,6 +60,8 @@ class Factors:
             return self
         if not len(self.atoms):
             return other
+        if other.atoms.max() < self.atoms.min():  # in this order there is nothing to sort
+            return other.times(self)
         starts = self.starts + other.starts
         atoms, exponents = np.empty(starts[-1], np.int64), np.empty(starts[-1])
         for part, shift in ((self, other.starts[:-1]), (other, self.starts[1:])):
@@ -93,10 +95,13 @@ class Factors:
             codes = (codes ^ (codes >> np.uint64(32))) * multiplier
         running = np.concatenate((np.zeros(1, np.uint64), np.cumsum(codes)))
         hashes = np.diff(running[self.starts]) + groups.view(np.uint64) * _SCRAMBLE[1]
+        own, ordered = np.arange(len(hashes)), np.sort(hashes)
+        if (ordered[1:] != ordered[:-1]).all():
+            return own
         _, heads, inverse = np.unique(hashes, return_index=True, return_inverse=True)
         first: Indices = heads[inverse]
         # A hash only proposes a match; one that is wrong leaves the term on its own.
-        own, counts = np.arange(len(first)), lengths(self.starts)
+        counts = lengths(self.starts)
         first = np.where((groups[first] == groups) & (counts[first] == counts), first, own)
         matched = self.take(first)
         differs = (matched.atoms != self.atoms) | (matched.exponents != self.exponents)

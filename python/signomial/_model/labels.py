@@ -61,10 +61,10 @@ class Labels:
                 f"a coefficient in {self._place(row)} is beyond the range of floating point; "
                 "rescale the variables"
             )
-        settings = (f"{self.layout.parameters.name_at(at)} = {values[at]:g}" for at in inputs[:SHOWN_ITEMS])
+        settings = (
+            f"{self.layout.parameters.name_at(at)} = {values[at]:g}" for at in inputs[:SHOWN_ITEMS]
+        )
         return (
             f"a coefficient in {self._place(row)} is undefined at {', '.join(settings)}: it "
             "divides by zero, takes a root of a negative number, or overflows"
         )
-
-

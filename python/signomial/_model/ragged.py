@@ -25,7 +25,12 @@ def take_runs(starts: Indices, runs: Indices) -> tuple[Indices, Indices]:
     first = starts[runs]
     counts = starts[runs + 1] - first
     taken = offsets(counts)
-    return taken, (first - taken[:-1]).repeat(counts) + np.arange(taken[-1])
+    if taken[-1] == len(runs) and counts.all():  # one item each, as in an array of monomials
+        return taken, first
+    first -= taken[:-1]
+    source = first.repeat(counts)
+    source += np.arange(len(source))
+    return taken, source
 
 
 def join_offsets(parts: list[Indices]) -> Indices:

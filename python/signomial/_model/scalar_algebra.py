@@ -3,7 +3,7 @@
 import math
 
 from signomial._model import scalars
-from signomial._model.limits import CHEAP_EXPANSION
+from signomial._model.limits import CHEAP_EXPANSION, MAX_SIGNED_DEGREE
 from signomial._model.node import Kind, Node, shared_node
 from signomial._model.scalars import Terms
 from signomial._model.symbols import CONSTANT_BIT
@@ -52,11 +52,12 @@ def power(terms: Terms, exponent: float) -> Result:
     elif not _is_collected(terms):
         return None
     elif whole and exponent > 0:
-        return multiply(terms, terms) if exponent == 2 else None
-    elif min(terms)[0] < 0:
+        return _whole_power(terms, int(exponent))
+    elif max(terms)[0] < 0:
         return None
     else:
-        kind = Kind.DIVISOR if whole and scalars.has_parameters(terms) else Kind.SUM
+        unsure = min(terms)[0] < 0 or scalars.has_parameters(terms)
+        kind = Kind.DIVISOR if whole and unsure else Kind.SUM
         node = shared_node(kind, [terms], 1, constant=False)
     return [(1.0, ((node._atom, exponent),))], node
 
@@ -65,10 +66,22 @@ def extreme(operands: list[Terms], kind: Kind) -> Result:
     operands = [scalars.merge(terms) for terms in operands]
     if not any(scalars.has_variables(terms) for terms in operands):
         return None
-    if not all(terms and min(terms)[0] > 0 and _is_collected(terms) for terms in operands):
+    enough = any if kind is Kind.MAXIMUM else all
+    if not enough(not terms or min(terms)[0] > 0 for terms in operands):
+        return None
+    if not all(len(terms) < 2 or _is_collected(terms) for terms in operands):
         return None
     node = shared_node(kind, operands, len(operands), constant=False)
     return [(1.0, ((node._atom, 1.0),))], node
+
+
+def _whole_power(terms: Terms, degree: int) -> Result:
+    if degree > MAX_SIGNED_DEGREE or math.comb(len(terms) + degree - 1, degree) > CHEAP_EXPANSION:
+        return None
+    product = terms
+    for _ in range(degree - 1):
+        product = scalars.expand_product(product, terms)
+    return product, None
 
 
 def _is_constant_sum(terms: Terms) -> bool:

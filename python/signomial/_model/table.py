@@ -8,7 +8,7 @@ import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
 from signomial._model.factors import Factors
-from signomial._model.limits import check_terms
+from signomial._model.limits import MAX_TERMS, check_terms
 from signomial._model.ragged import (
     count_runs,
     join_offsets,
@@ -71,7 +71,8 @@ class Table:
         return lengths(self.starts)
 
     def take(self, elements: Indices) -> Table:
-        check_terms((self.starts[elements + 1] - self.starts[elements]).sum())
+        if len(elements) * len(self.coefficients) > MAX_TERMS:
+            check_terms((self.starts[elements + 1] - self.starts[elements]).sum())
         starts, terms = take_runs(self.starts, elements)
         return Table(starts, self.coefficients[terms], self.factors.take(terms), self.keep)
 
