@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from typing import BinaryIO
 
 from signomial._errors import ModelError
-from signomial._files import write_text
+from signomial._files import write_bytes
 from signomial._formats.arrays import split_element
 from signomial._formats.building import build
 from signomial._formats.decoding import decode, from_text
@@ -73,7 +73,13 @@ def save(problem: Problem, path: str | os.PathLike[str]) -> None:
     if _suffix(name) not in _WRITTEN:
         raise ModelError(printable(f"cannot write {name}: the name must end in .sgp or .json"))
     write = write_json if _suffix(name) == ".json" else write_sgp
-    write_text(name, write(list_problem(problem)))
+    data = write(list_problem(problem)).encode("utf-8", "backslashreplace")
+    if len(data) > MAX_BYTES:
+        raise ModelError(
+            f"cannot write {printable(name)}: at over {MAX_BYTES >> 20} MiB it could not be read "
+            "back; pickle a problem of this size"
+        )
+    write_bytes(name, data)
 
 
 def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Problem:
@@ -120,7 +126,7 @@ def _check_given(source: Source, values: dict[str, float], known: list[str]) -> 
         return values
     from signomial._formats.sgp.lexer import usual_name
 
-    matched = {}
+    matched: dict[str, float] = {}
     for name, value in values.items():
         spelling = name if name in known or not name else usual_name(name)
         members = [each for each in known if split_element(each)[0] == spelling]

@@ -22,7 +22,7 @@ _ROW_KEYS = {"name", "terms", "sense", "rhs", "moved", "meta"}
 _SENSES = {"<=": "<=", "≤": "<=", ">=": ">=", "≥": ">=", "==": "==", "=": "=="}
 _NUMBERS = (int, float)  # compared by type, since a bool is an int
 _LARGEST = sys.float_info.max
-_KINDS = {dict: "an object", list: "a list", str: "a string"}
+_KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
 
 
 def read_json(source: Source) -> tuple[Listing, Blame]:

@@ -1,7 +1,7 @@
 """How much a file may ask for. Each is far above real use; docs/formats.md lists them."""
 
 # An aircraft model with 7,672 variables takes 1.3 MB. This also stops an endless stream.
-MAX_BYTES = 256 * 2**20
+MAX_BYTES = 128 * 2**20
 
 # Brackets and powers inside one another. Each level costs a few of Python's 1,000 stack frames.
 MAX_NESTING = 64

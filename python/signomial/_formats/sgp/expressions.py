@@ -4,7 +4,7 @@ import math
 
 from signomial._errors import ModelError
 from signomial._formats.limits import MAX_NESTING
-from signomial._formats.sgp.lexer import BRACKETS, END, NAME, NUMBER, QUOTED, Token
+from signomial._formats.sgp.lexer import BRACKETS, END, NAME, NUMBER, QUOTED, TOO_DEEP, Token
 from signomial._formats.sgp.syntax import Document, Extreme, Name, Node, Number, Power, Product, Sum
 from signomial._formats.source import Source, quote
 
@@ -128,10 +128,7 @@ class Cursor:
     def _power(self) -> Node:
         self.depth += 1
         if self.depth > MAX_NESTING:
-            raise self.source.error(
-                self.token.start,
-                f"brackets and powers are nested beyond the limit of {MAX_NESTING} levels",
-            )
+            raise self.source.error(self.token.start, TOO_DEEP)
         node = self._atom()
         if self.token.kind == "^":
             at = self.take().start

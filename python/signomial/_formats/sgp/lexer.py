@@ -6,11 +6,13 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from signomial._formats.limits import MAX_NESTING
 from signomial._formats.source import Source, quote
 
 NAME, QUOTED, NUMBER, SUBJECT_TO, END = "name", "quoted", "number", "subject to", "end"
 RELATIONS = frozenset({"<=", ">=", "==", "<", ">"})
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
+TOO_DEEP = f"brackets and powers are nested beyond the limit of {MAX_NESTING} levels"
 
 
 class Token(NamedTuple):
@@ -37,6 +39,7 @@ _SPELLINGS = {
     **dict.fromkeys("+<>()[]{},;:", ""),
 }
 _SIGNS = {each: sign for sign, others in _SPELLINGS.items() for each in [sign, *others.split()]}
+_DEEPENS = dict.fromkeys(BRACKETS, 1) | dict.fromkeys(BRACKETS.values(), -1)
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_RAISED + "⁺⁻˙·⋅", "0123456789+-...")
 _FRACTIONS = "¼-¾⅐-⅞"
@@ -98,7 +101,7 @@ def split_lines(source: Source) -> list[Line]:
     text = _FOREIGN_COMMENT.sub(lambda comment: " " * len(comment[0]), text)
     lines: list[Line] = []
     tokens: list[Token] = []
-    line_start = 0
+    line_start = depth = 0
     for found in _TOKEN.finditer(text):
         group = found.lastgroup or ""
         piece, (start, end) = found[group], found.span(group)
@@ -106,6 +109,9 @@ def split_lines(source: Source) -> list[Line]:
             tokens.append(Token(NAME, usual_name(piece), start, end))
         elif group == "sign":
             tokens.append(Token(_SIGNS[piece], piece, start, end))
+            depth += _DEEPENS.get(piece, 0)
+            if depth > MAX_NESTING:  # the grammar would refuse it, but only after all is read
+                raise source.error(start, TOO_DEEP)
         elif group == "number":
             if _AFTER_NUMBER.match(text, end):
                 raise source.error(end, _misspelt_number(text[end]))

@@ -76,7 +76,7 @@ class _Speller:
         self.names = names
         self.by_shortening: dict[str, str] = {}
         for name in sorted(names) if lonely else ():
-            if name not in lonely and len(name) in _SPELT_LENGTHS:
+            if name not in lonely and len(name) in _SPELT_LENGTHS and name[-1] != "]":
                 self.by_shortening |= dict.fromkeys(_shortenings(name.casefold()), name)
 
     def advice(self, name: str) -> str | None:
