@@ -1,0 +1,35 @@
+//! A solver for geometric and signomial programs.
+
+#![warn(missing_docs)]
+
+#[macro_use]
+mod tune;
+mod anchor;
+mod answer;
+mod budget;
+mod builder;
+mod error;
+mod gp;
+mod kkt;
+mod math;
+#[doc(hidden)]
+pub mod outer;
+mod presolve;
+mod program;
+mod progress;
+mod settings;
+mod solution;
+mod solver;
+mod sp;
+mod sparse_rows;
+mod standard;
+mod status;
+
+pub use builder::{Builder, Term};
+pub use error::Error;
+pub use program::{Arrays, Program};
+pub use progress::{Progress, Snapshot};
+pub use settings::{Backend, Settings};
+pub use solution::Solution;
+pub use solver::{Solver, Watcher};
+pub use status::Status;

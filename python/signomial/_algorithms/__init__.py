@@ -1,0 +1,1 @@
+"""The methods: what turns a `Form` into an `Outcome`. `Engine` is the way in."""

@@ -1,0 +1,67 @@
+"""Step 1 of the paper: posynomials become monomials, for all starts at once."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from signomial._arrays import Floats
+
+if TYPE_CHECKING:
+    from signomial._native import _Layout
+
+# Added to both sides of a P - Q objective, as a share of the larger, so that neither is empty.
+OBJECTIVE_MARGIN = 1e-6
+
+
+class Condenser:
+    """Condenses the sides that a workspace lists. Arrays have a row for each start.
+
+    At a point, each term of a posynomial has a share of its value. By the inequality of the
+    arithmetic and geometric means, the monomial with the shares' mean exponents is nowhere above
+    the posynomial, and it has the same value and gradient at the point.
+    """
+
+    def __init__(self, layout: _Layout) -> None:
+        sides, terms = layout["side_starts"], layout["term_starts"]
+        self.terms = len(terms) - 1
+        self.is_difference = layout["is_difference"]
+        self._side_starts = sides[:-1]
+        self._term_starts = terms[:-1]
+        self._side_of = np.arange(len(sides) - 1).repeat(sides[1:] - sides[:-1])
+        self._columns = layout["columns"]
+        self._exponents = layout["exponents"]
+
+        places = layout["places"]
+        order = places.argsort(kind="stable")
+        self._term_by_place = np.arange(self.terms).repeat(terms[1:] - terms[:-1])[order]
+        self._exponents_by_place = self._exponents[order]
+        places = places[order]
+        self._place_starts = places.searchsorted(np.arange(places[-1] + 1))
+        self._objective_places = layout["objective_places"]
+
+    def condense(self, log_coefficients: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The logarithm of each side at `y`, and the exponents of its monomial."""
+        products = y.take(self._columns, axis=1)
+        products *= self._exponents
+        logs = np.add.reduceat(products, self._term_starts, axis=1)
+        logs += log_coefficients
+        log_values = np.logaddexp.reduceat(logs, self._side_starts, axis=1)
+        logs -= log_values.take(self._side_of, axis=1)
+        parts = np.exp(logs).take(self._term_by_place, axis=1)
+        parts *= self._exponents_by_place
+        return log_values, np.add.reduceat(parts, self._place_starts, axis=1)
+
+    def shift_objective(self, log_values: Floats, exponents: Floats) -> Floats:
+        """Adds a constant to each side of a P - Q objective so that they are equal at the point.
+
+        Their ratio is then 1 there and lower exactly where the objective is, whatever its sign.
+        Changes Q's monomial in place, and returns the logarithm of P's constant.
+        """
+        log_q, log_p = log_values[:, 0], log_values[:, 1]
+        log_total = np.maximum(log_p, log_q) + OBJECTIVE_MARGIN
+        exponents[:, : self._objective_places] *= np.exp(log_q - log_total)[:, None]
+        log_values[:, 0] = log_total
+        log_offset: Floats = log_total + np.log(-np.expm1(log_p - log_total))
+        return log_offset

@@ -1,0 +1,51 @@
+//! The limits of one call to `solve`, which hold over all the calls into Rust that it makes.
+
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+use signomial::{Backend, Settings};
+
+#[pyclass(frozen, module = "signomial._native")]
+pub struct Limits {
+    settings: Settings,
+    deadline: Option<Instant>,
+    /// 0 is one for each core.
+    pub threads: usize,
+    /// Called with z, the objective, the violation and ln x; a true result stops the solve.
+    pub watcher: Option<Py<PyAny>>,
+}
+
+#[pymethods]
+impl Limits {
+    #[new]
+    fn new(
+        tolerance: f64,
+        max_iterations: usize,
+        seconds: Option<f64>,
+        backend: &str,
+        threads: usize,
+        watcher: Option<Py<PyAny>>,
+    ) -> Self {
+        let mut settings = Settings::default();
+        (settings.tolerance, settings.max_iterations) = (tolerance, max_iterations);
+        settings.backend = match backend {
+            "dense" => Backend::Dense,
+            "sparse" => Backend::Sparse,
+            _ => Backend::Automatic,
+        };
+        let allowed =
+            seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
+        let deadline = allowed.and_then(|allowed| Instant::now().checked_add(allowed));
+        Self { settings, deadline, threads, watcher }
+    }
+}
+
+impl Limits {
+    /// The settings of a solve that starts now.
+    pub fn settings(&self) -> Settings {
+        let mut settings = self.settings.clone();
+        settings.time_limit =
+            self.deadline.map(|end| end.saturating_duration_since(Instant::now()));
+        settings
+    }
+}

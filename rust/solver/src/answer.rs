@@ -1,0 +1,36 @@
+//! What a method finds, in the terms of the standard form and not yet checked.
+
+use crate::standard::Standard;
+use crate::status::Status;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Answer {
+    pub status: Status,
+    pub y: Vec<f64>,
+    /// Each term's value times its row's multiplier: positive in a P, negative in a Q.
+    pub weights: Vec<f64>,
+    /// Where `y` runs off to; empty if it does not.
+    pub direction: Vec<f64>,
+    /// The relative duality gap of a GP.
+    pub gap: f64,
+    /// The logarithm of what a `P - Q` objective was divided by.
+    pub log_scale: Option<f64>,
+}
+
+impl Answer {
+    pub fn new(standard: &Standard) -> Self {
+        Self {
+            status: Status::NumericalError,
+            y: vec![0.0; standard.variables],
+            weights: vec![0.0; standard.exponents.len()],
+            direction: Vec::new(),
+            gap: f64::NAN,
+            log_scale: None,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.direction.clear();
+        (self.gap, self.log_scale) = (f64::NAN, None);
+    }
+}

@@ -1,0 +1,45 @@
+//! The limits on a solve, and the watcher that sees each iteration.
+
+use std::time::Instant;
+
+use crate::settings::Settings;
+use crate::status::Status;
+
+/// Where a method stands before one of its steps.
+pub(crate) struct Iterate<'a> {
+    /// The barrier parameter.
+    pub z: f64,
+    /// Begins with the standard form's variables; `None` in a problem that has others.
+    pub y: Option<&'a [f64]>,
+}
+
+pub(crate) struct Budget<'a> {
+    pub settings: &'a Settings,
+    /// Steps taken so far, by all methods.
+    pub iterations: usize,
+    /// Whether the method at work has the standard form's variables.
+    pub shows_points: bool,
+    deadline: Option<Instant>,
+    /// Returns whether to go on.
+    watch: &'a mut dyn FnMut(&Iterate) -> bool,
+}
+
+impl<'a> Budget<'a> {
+    pub fn new(settings: &'a Settings, watch: &'a mut dyn FnMut(&Iterate) -> bool) -> Self {
+        let deadline = settings.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { settings, iterations: 0, shows_points: true, deadline, watch }
+    }
+
+    /// Pays for a step of a run that has taken `steps`, or says why there is to be none.
+    pub fn spend(&mut self, steps: usize, z: f64, y: &[f64]) -> Result<(), Status> {
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Status::TimeLimit);
+        }
+        let iterate = Iterate { z, y: self.shows_points.then_some(y) };
+        if steps >= self.settings.max_iterations || !(self.watch)(&iterate) {
+            return Err(Status::IterationLimit);
+        }
+        self.iterations += 1;
+        Ok(())
+    }
+}

@@ -1,0 +1,126 @@
+//! Geometric programs: path following on the dual, and a verdict on how it ends.
+
+pub(crate) mod data;
+mod feasibility;
+pub(crate) mod path;
+mod recession;
+mod residuals;
+mod start;
+mod system;
+mod variables;
+
+use crate::anchor::Anchor;
+use crate::answer::Answer;
+use crate::budget::Budget;
+use crate::math::max_abs;
+use crate::settings::Backend;
+use crate::standard::Standard;
+use crate::status::Status;
+use data::Gp;
+use path::{Ending, Goal, Path};
+
+/// The anchor's strength: weak enough to cost no iterations, strong enough to keep idle variables
+/// within a few orders of magnitude of where their constraints bind.
+const PULL: f64 = 0.3;
+/// Constraints that must be relaxed by more than this share are infeasible. Those that need less
+/// have no interior, and are solved with this much room.
+const THIN: f64 = 1e-9;
+/// Steps of at most this share of the way to the boundary, for a second attempt.
+const CAUTIOUS: f64 = 0.8;
+
+/// A GP and the workspace that solves it.
+#[derive(Clone)]
+pub(crate) struct Geometric {
+    gp: Gp,
+    path: Path,
+    /// Whether `path` holds the optimum of the last solve.
+    is_warm: bool,
+}
+
+impl Geometric {
+    pub fn new(standard: &Standard, backend: Backend) -> Self {
+        let gp = Gp::new(standard);
+        let anchor = Anchor { centre: vec![0.0; gp.variables], strength: tune!("PULL", PULL) };
+        Self { path: Path::new(&gp, backend, anchor), gp, is_warm: false }
+    }
+
+    /// Solves for the standard form's present coefficients; if `warm`, from the last optimum.
+    pub fn solve(
+        &mut self,
+        standard: &Standard,
+        tolerance: f64,
+        warm: bool,
+        budget: &mut Budget,
+        answer: &mut Answer,
+    ) {
+        let skipped = standard.exponents.len() - self.gp.exponents.len();
+        self.gp.log_coefficients.copy_from_slice(&standard.log_coefficients[skipped..]);
+        answer.status = self
+            .find(standard, Goal::Optimum(tolerance), warm, budget, answer)
+            .unwrap_or_else(|status| status);
+        self.is_warm = answer.status.is_solved();
+
+        answer.y.copy_from_slice(&self.path.at.y);
+        answer.weights[..skipped].fill(1.0);
+        answer.weights[skipped..].copy_from_slice(&self.path.at.delta);
+        answer.gap = if self.is_warm { self.path.accuracy.gap.abs() } else { f64::NAN };
+        if answer.status == Status::Infeasible {
+            answer.weights[standard.rows[0].p()].fill(0.0);
+        }
+    }
+
+    fn find(
+        &mut self,
+        standard: &Standard,
+        goal: Goal,
+        warm: bool,
+        budget: &mut Budget,
+        answer: &mut Answer,
+    ) -> Result<Status, Status> {
+        let Self { gp, path, .. } = self;
+        let mut ending = Ending::Stalled;
+        if warm && self.is_warm {
+            path.start_warm(gp, 0.0);
+            ending = path.follow(gp, goal, budget);
+        }
+        if ending == Ending::Stalled {
+            path.start_cold(gp);
+            ending = path.follow(gp, goal, budget);
+        }
+        if ending == Ending::Stalled {
+            let relaxation = match feasibility::least_relaxation(gp, PULL, budget) {
+                Ok(relaxation) => relaxation,
+                Err(Ending::Stopped(status)) => return Err(status),
+                Err(_) => return Err(Status::NumericalError),
+            };
+            path.at.y.copy_from_slice(&relaxation.y);
+            if relaxation.log_factor > THIN {
+                path.at.delta.copy_from_slice(&relaxation.weights);
+                return Ok(Status::Infeasible);
+            }
+            if let Some(direction) = recession::unbounded_direction(standard, budget)? {
+                answer.direction = direction;
+                return Ok(Status::Unbounded);
+            }
+            let room = (relaxation.log_factor + THIN).max(0.0);
+            let constraints = gp.objective().end..gp.terms;
+            gp.log_coefficients[constraints].iter_mut().for_each(|log| *log -= room);
+            path.start_at_point(gp, max_abs(&gp.cost).max(10.0));
+            path.boldness = CAUTIOUS;
+            ending = path.follow(gp, goal, budget);
+            path.boldness = 1.0;
+        }
+        match ending {
+            Ending::Reached => Ok(path.vanishing_direction(gp, standard, budget)?.map_or(
+                Status::Optimal,
+                |direction| {
+                    answer.direction = direction;
+                    Status::Unattained
+                },
+            )),
+            Ending::Infeasible => Ok(Status::Infeasible),
+            Ending::Stalled => Err(Status::NumericalError),
+            Ending::Stopped(status) => Err(status),
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! Primal-dual path following on the GP dual, from an infeasible start.
+
+use super::data::Gp;
+use super::residuals::{Accuracy, Residuals};
+use super::system::System;
+use super::variables::Variables;
+use crate::anchor::Anchor;
+use crate::budget::Budget;
+use crate::math::max_abs;
+use crate::settings::Backend;
+use crate::status::Status;
+
+/// The constraints are met this much more closely than the objective, since a violation buys cost.
+const VIOLATION_SHARE: f64 = 0.1;
+/// When rounding ends progress, an iterate within this factor of the tolerance is still an answer.
+const ACCEPTABLE_FACTOR: f64 = 20.0;
+/// Each `δ s` within this share of `z` counts as on the central path.
+const CENTRAL: f64 = 0.05;
+/// Beyond this distance in `ln x` from the start, no answer could be written as a double.
+const RUNAWAY: f64 = 3000.0;
+/// Weights this large suggest that the dual is unbounded, which is then tested.
+const LARGE_WEIGHT: f64 = 1e3;
+/// A run is given up after this many steps in which neither z nor the residuals have halved.
+const PATIENCE: usize = 30;
+/// Keeps the matrix definite in directions that change no term.
+const LEAST_CURVATURE: f64 = 1e-14;
+
+/// Where to stop.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Goal {
+    /// At the optimum, to this relative error.
+    Optimum(f64),
+    /// On the central path at this `z`.
+    Centre(f64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Reached,
+    /// The weights are a proof.
+    Infeasible,
+    Stalled,
+    Stopped(Status),
+}
+
+/// The workspace of the method, for GPs of one pattern.
+#[derive(Clone)]
+pub(crate) struct Path {
+    pub at: Variables,
+    pub anchor: Anchor,
+    /// The most of the way to the boundary that a step may go.
+    pub boldness: f64,
+    pub accuracy: Accuracy,
+    pub(super) residuals: Residuals,
+    pub(super) system: System,
+    step: Variables,
+    best: Variables,
+    /// The change wanted in each `δ s`, over δ.
+    changes: Vec<f64>,
+    pull: Vec<f64>,
+}
+
+impl Path {
+    pub fn new(gp: &Gp, backend: Backend, anchor: Anchor) -> Self {
+        Self {
+            at: Variables::new(gp),
+            anchor,
+            boldness: 1.0,
+            accuracy: Accuracy { gap: f64::NAN, violation: f64::NAN, dual_violation: f64::NAN },
+            residuals: Residuals::new(gp),
+            system: System::new(gp, backend),
+            step: Variables::new(gp),
+            best: Variables::new(gp),
+            changes: vec![0.0; gp.terms],
+            pull: vec![0.0; gp.variables],
+        }
+    }
+
+    /// Takes exponents that have changed in value but not in pattern.
+    pub fn load(&mut self, gp: &Gp) {
+        self.system.load(gp);
+    }
+
+    /// Follows the path from the current iterate.
+    pub fn follow(&mut self, gp: &Gp, goal: Goal, budget: &mut Budget) -> Ending {
+        let (z_floor, tolerance) = match goal {
+            Goal::Optimum(tolerance) => (0.0, tolerance),
+            Goal::Centre(z_tol) => (z_tol, budget.settings.tolerance),
+        };
+        let mut progress = Progress::default();
+        let mut least_error = ACCEPTABLE_FACTOR * tolerance;
+        let mut best = None;
+        self.system.kkt.restart();
+        for steps in 0.. {
+            self.residuals.update(gp, &mut self.at);
+            self.anchor.linearise(&self.at.y, &mut self.pull, &mut self.system.kkt.diagonal);
+            let z = self.at.z();
+            if tune!("DEBUG", 0.0) > 0.0 {
+                let a = self.residuals.accuracy(gp, &self.at);
+                eprint!(
+                    "\n{steps:3} z {z:.1e} gap {:.1e} viol {:.1e} dual {:.1e} slack {:.1e} |d| {:.1e} |y| {:.1e}",
+                    a.gap,
+                    a.violation,
+                    a.dual_violation,
+                    max_abs(&self.residuals.slack),
+                    max_abs(&self.at.delta),
+                    max_abs(&self.at.y)
+                );
+            }
+
+            if z_floor > 0.0 {
+                let is_near = steps > 0 && z <= (1.0 + CENTRAL) * z_floor;
+                if is_near && self.residuals.is_central(gp, &self.at, z_floor, &self.pull, CENTRAL)
+                {
+                    return Ending::Reached;
+                }
+            } else if z * gp.terms as f64 <= ACCEPTABLE_FACTOR * tolerance {
+                self.accuracy = self.residuals.accuracy(gp, &self.at);
+                let Accuracy { gap, violation, dual_violation } = self.accuracy;
+                let error = max_abs(&[gap, violation / VIOLATION_SHARE, dual_violation]);
+                if error <= tolerance {
+                    return Ending::Reached;
+                }
+                if error < least_error {
+                    (least_error, best) = (error, Some(self.accuracy));
+                    self.best.copy_from(&self.at);
+                } else if best.is_some() {
+                    progress.hurry();
+                }
+            }
+            let largest_weight = max_abs(&self.at.delta);
+            if largest_weight > LARGE_WEIGHT
+                && self.residuals.proves_infeasibility(gp, &self.at, tolerance)
+            {
+                return Ending::Infeasible;
+            }
+            if let Err(status) = budget.spend(steps, z, &self.at.y) {
+                return Ending::Stopped(status);
+            }
+
+            let dual_residual = max_abs(&self.residuals.orthogonality);
+            let is_lost = max_abs(&self.at.y) > RUNAWAY || largest_weight.is_infinite();
+            if is_lost || progress.has_stalled(z + dual_residual) || !self.factor(gp, z) {
+                break;
+            }
+            let target = self.predict(gp, z, z_floor, tolerance);
+            let alpha = self.correct(gp, z, target, dual_residual, tolerance);
+            if tune!("DEBUG", 0.0) > 0.0 {
+                eprint!(" sigma {:.1e} alpha {alpha:.4}", target / z);
+            }
+            self.at.advance(&self.step, alpha);
+        }
+        let Some(accuracy) = best else { return Ending::Stalled };
+        self.accuracy = accuracy;
+        self.at.copy_from(&self.best);
+        Ending::Reached
+    }
+
+    fn factor(&mut self, gp: &Gp, z: f64) -> bool {
+        let (anchored, free) = self.system.kkt.diagonal.split_at_mut(self.anchor.centre.len());
+        for curvature in anchored {
+            *curvature = z * *curvature + LEAST_CURVATURE;
+        }
+        free.fill(LEAST_CURVATURE);
+        for curvature in &mut self.system.kkt.diagonal[..gp.rest.len()] {
+            *curvature += gp.damping;
+        }
+        self.system.factor(gp, &self.at)
+    }
+
+    fn set_force(&mut self, z: f64) {
+        let forces = self.system.step.force.iter_mut().zip(&self.residuals.orthogonality);
+        for ((force, residual), pull) in forces.zip(&self.pull) {
+            *force = -residual - z * pull;
+        }
+    }
+
+    /// Tries the step to `z_floor`. Returns the `z` to aim at, and leaves the changes that reach it.
+    fn predict(&mut self, gp: &Gp, z: f64, z_floor: f64, tolerance: f64) -> f64 {
+        let terms = gp.terms;
+        let (delta, s) = (&self.at.delta[..terms], &self.at.s[..terms]);
+        for (i, change) in self.changes[..terms].iter_mut().enumerate() {
+            *change = z_floor / delta[i] - s[i];
+        }
+        self.set_force(z_floor);
+        self.system.solve(gp, &self.at, &self.residuals, &self.changes, None, &mut self.step);
+        let alpha = self.at.distance_to_boundary(&self.step).min(1.0);
+        let sigma = (self.at.z_after(&self.step, alpha) / z.max(f64::MIN_POSITIVE))
+            .min(1.0)
+            .powf(tune!("POW", 3.0));
+        let least = if z_floor > 0.0 {
+            z_floor
+        } else {
+            tune!("LEAST", 0.1) * tolerance / terms.max(1) as f64
+        };
+        let target = (sigma * z).max(least);
+
+        let (delta, s) = (&self.at.delta[..terms], &self.at.s[..terms]);
+        let (d_delta, d_s) = (&self.step.delta[..terms], &self.step.s[..terms]);
+        let weight = alpha.powf(tune!("CORR", 1.0));
+        for (i, change) in self.changes[..terms].iter_mut().enumerate() {
+            *change = (target - weight * d_delta[i] * d_s[i]) / delta[i] - s[i];
+        }
+        // The slacks' equations have a second-order term too, from the logarithm of δ/λ.
+        let bend = tune!("BEND", 0.0) * weight;
+        let growths = &self.system.step.multipliers[gp.exponents.len()..];
+        for (k, sum) in gp.sums().enumerate() {
+            let growth = if k == 0 && gp.has_objective { 0.0 } else { growths[k] };
+            for i in sum {
+                let own = d_delta[i] / delta[i];
+                self.residuals.slack[i] -= bend
+                    * (own * own / (1.0 + tune!("BENDSAT", 0.67) * alpha * own.max(0.0))
+                        - growth * growth
+                            / (1.0 + tune!("BENDSAT", 0.67) * alpha * growth.max(0.0)));
+            }
+        }
+        target
+    }
+
+    /// Finds the step to `target`, and returns its length.
+    fn correct(&mut self, gp: &Gp, z: f64, target: f64, dual_residual: f64, tolerance: f64) -> f64 {
+        self.set_force(target);
+        let accuracy = (1e-3 * (dual_residual + z)).max(1e-3 * tolerance);
+        self.system.solve(
+            gp,
+            &self.at,
+            &self.residuals,
+            &self.changes,
+            Some(accuracy),
+            &mut self.step,
+        );
+        let reach = self.at.distance_to_boundary(&self.step);
+        let share = (1.0 - (target / z).max(tune!("KEEPZ", 1.0) * z.sqrt().min(1.0)))
+            .clamp(tune!("LO", 0.9), tune!("HI", 0.99))
+            .min(self.boldness);
+        (share * reach).min(1.0)
+    }
+}
+
+/// Notices when a run no longer gets anywhere.
+struct Progress {
+    least: f64,
+    idle: usize,
+}
+
+impl Default for Progress {
+    fn default() -> Self {
+        Self { least: f64::INFINITY, idle: 0 }
+    }
+}
+
+impl Progress {
+    fn has_stalled(&mut self, error: f64) -> bool {
+        if error < 0.5 * self.least {
+            (self.least, self.idle) = (error, 0);
+        }
+        self.idle += 1;
+        self.idle > PATIENCE
+    }
+
+    /// With an acceptable answer in hand, a step that fails to improve it counts for many.
+    fn hurry(&mut self) {
+        self.idle += PATIENCE / 3;
+    }
+}

@@ -1,0 +1,140 @@
+//! Directions in which no term of a GP grows: the proofs of `unbounded` and `unattained`.
+
+use super::data::Gp;
+use super::path::{Ending, Goal, Path};
+use crate::anchor::Anchor;
+use crate::budget::Budget;
+use crate::builder::Builder;
+use crate::math::{max_abs, scatter};
+use crate::presolve::Presolve;
+use crate::standard::Standard;
+use crate::status::Status;
+
+/// A dual weight above this is far larger than the dual residual, so it is not zero in truth.
+const SOLID_WEIGHT: f64 = 1e-6;
+/// The ridge of the projection on the solid terms' null space; two passes leave its square.
+const NULL_RIDGE: f64 = 1e-8;
+/// A term that changes faster than this along a unit direction does change.
+const CHANGES: f64 = 1e-7;
+/// The cone's gap bounds the square of the error in the direction.
+const CONE_TOLERANCE: f64 = 1e-12;
+/// A projection on the cone that is shorter than this is that error.
+const SHORTEST: f64 = 1e-4;
+
+/// What a direction must do to a term of the standard form.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Stay,
+    NotGrow,
+    /// The sum of these terms' logarithms is to fall.
+    FallTogether,
+    /// Each of these terms is to fall.
+    Fall,
+}
+
+/// A direction along which every term of the objective falls and every constraint keeps holding.
+pub(super) fn unbounded_direction(
+    standard: &Standard,
+    budget: &mut Budget,
+) -> Result<Option<Vec<f64>>, Status> {
+    let mut roles = vec![Role::NotGrow; standard.exponents.len()];
+    roles[standard.rows[0].p()].fill(Role::Fall);
+    for row in standard.rows.iter().filter(|row| row.is_equality()) {
+        roles[row.p()].fill(Role::Stay);
+    }
+    project_on_cone(standard, &roles, budget)
+}
+
+impl Path {
+    /// At an optimum, a direction that shrinks a term of the objective or of a tight constraint and
+    /// grows none. If there is one, any point can be improved on, so the optimum is only a limit.
+    pub(super) fn vanishing_direction(
+        &mut self,
+        gp: &Gp,
+        standard: &Standard,
+        budget: &mut Budget,
+    ) -> Result<Option<Vec<f64>>, Status> {
+        let at = &self.at;
+        let is_solid = |i: usize| at.delta[i] > SOLID_WEIGHT.max(1e-3 * at.s[i]);
+        let tight_sums = || gp.sums().filter(|sum| sum.clone().any(is_solid));
+        let faint = || tight_sums().flatten().filter(|&i| !is_solid(i));
+        if faint().next().is_none() {
+            return Ok(None);
+        }
+
+        // Most faint terms are merely small: the solid ones pin them down. One factor shows that.
+        let (kkt, step) = (&mut self.system.kkt, &mut self.system.step);
+        for i in 0..gp.terms {
+            kkt.weights[i] = f64::from(is_solid(i));
+        }
+        kkt.weights[gp.exponents.len()..].fill(0.0);
+        kkt.diagonal.fill(NULL_RIDGE);
+        kkt.restart();
+        step.offsets.fill(0.0);
+        step.x.iter_mut().enumerate().for_each(|(j, x)| *x = scatter(j));
+        if kkt.factor() {
+            for _ in 0..2 {
+                step.force.iter_mut().zip(&step.x).for_each(|(force, x)| *force = NULL_RIDGE * x);
+                kkt.solve(step);
+            }
+        }
+        let loose = || faint().filter(|&i| gp.exponents.dot(i, &step.x).abs() > CHANGES);
+        if loose().next().is_none() {
+            return Ok(None);
+        }
+
+        let skipped = standard.exponents.len() - gp.exponents.len();
+        let mut roles = vec![Role::Stay; standard.exponents.len()];
+        (0..gp.terms).filter(|&i| !is_solid(i)).for_each(|i| roles[skipped + i] = Role::NotGrow);
+        loose().for_each(|i| roles[skipped + i] = Role::FallTogether);
+        project_on_cone(standard, &roles, budget)
+    }
+}
+
+/// Finds the direction that best plays the roles for its length, scaled to a largest entry of 1.
+/// That is itself a GP of monomials, whose equalities presolve removes exactly.
+fn project_on_cone(
+    standard: &Standard,
+    roles: &[Role],
+    budget: &mut Budget,
+) -> Result<Option<Vec<f64>>, Status> {
+    let n = standard.variables;
+    let powers = |i: usize| standard.exponents.entries(i).map(|(j, a)| (j as usize, a));
+    let having = |role: Role| (0..roles.len()).filter(move |&i| roles[i] == role);
+    let mut cost: Vec<_> = having(Role::FallTogether).flat_map(powers).collect();
+    cost.extend(having(Role::Fall).next().map(|_| (n, 1.0)));
+    let mut builder = Builder::minimize(n + 1, &[(1.0, &cost)]);
+    for (i, &role) in roles.iter().enumerate() {
+        let powers: Vec<_> = powers(i).chain((role == Role::Fall).then_some((n, -1.0))).collect();
+        let add = if role == Role::Stay { Builder::equal } else { Builder::at_most };
+        builder = add(builder, &[(1.0, &powers)], 1.0);
+    }
+    let presolve = Presolve::new(&builder.build().map_err(|_| Status::NumericalError)?);
+    let mut cone = Gp::new(&presolve.standard);
+    if max_abs(&cone.cost) == 0.0 {
+        return Ok(None);
+    }
+    (cone.damping, cone.rest) = (1.0, vec![0.0; cone.variables]);
+    let mut path =
+        Path::new(&cone, budget.settings.backend, Anchor { centre: Vec::new(), strength: 0.0 });
+    path.start_at_point(&cone, 1.0);
+    budget.shows_points = false;
+    let ending = path.follow(&cone, Goal::Optimum(CONE_TOLERANCE), budget);
+    budget.shows_points = true;
+    if let Ending::Stopped(status) = ending {
+        return Err(status);
+    }
+
+    let mut direction = vec![0.0; n + 1];
+    presolve.restore_direction(&path.at.y, &mut direction);
+    direction.truncate(n);
+    let length = max_abs(&direction);
+    direction.iter_mut().for_each(|entry| *entry /= length);
+    let rate = |i: usize| standard.exponents.dot(i, &direction);
+    let is_proof = max_abs(&path.at.y) > SHORTEST
+        && (0..roles.len()).all(|i| rate(i) <= CHANGES)
+        && having(Role::Stay).all(|i| rate(i) >= -CHANGES)
+        && having(Role::Fall).all(|i| rate(i) < -CHANGES)
+        && having(Role::Fall).chain(having(Role::FallTogether)).any(|i| rate(i) < -SHORTEST);
+    Ok(is_proof.then_some(direction))
+}

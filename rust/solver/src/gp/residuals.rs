@@ -1,0 +1,150 @@
+//! How far an iterate is from the equations of the central path, and what it proves.
+
+use super::data::Gp;
+use super::variables::Variables;
+use crate::math::{add_scaled, dot, larger, log_sum_into_shares, max_abs};
+
+/// A slack within this factor of the value that its equation gives is set to that value.
+const RESET_FACTOR: f64 = 10.0;
+/// Two points that doubles can hold are no further apart than this in `ln x`.
+const WIDEST_RANGE: f64 = 1500.0;
+
+#[derive(Clone, Debug)]
+pub(super) struct Residuals {
+    /// The logarithm of each term at `y`; for an equality, that is its residual.
+    pub logs: Vec<f64>,
+    /// `ln(δ/λ) - ln term - s`
+    pub slack: Vec<f64>,
+    /// `Aᵀδ + cost`
+    pub orthogonality: Vec<f64>,
+    /// `1 - Σ objective's δ`
+    pub normality: f64,
+    work: Vec<f64>,
+}
+
+/// What is known of an iterate as an answer.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Accuracy {
+    /// Of `ln objective`: its value at `y` less the dual bound.
+    pub gap: f64,
+    pub violation: f64,
+    pub dual_violation: f64,
+}
+
+impl Residuals {
+    pub fn new(gp: &Gp) -> Self {
+        Self {
+            logs: vec![0.0; gp.exponents.len()],
+            slack: vec![0.0; gp.terms],
+            orthogonality: vec![0.0; gp.variables],
+            normality: 0.0,
+            work: vec![0.0; gp.exponents.len().max(gp.variables)],
+        }
+    }
+
+    pub fn update(&mut self, gp: &Gp, at: &mut Variables) {
+        self.update_slacks(gp, at);
+        for (s, residual) in at.s.iter_mut().zip(&mut self.slack) {
+            let exact = *residual;
+            let is_near = (exact * tune!("RESET", RESET_FACTOR) > *s)
+                & (exact < tune!("RESETUP", RESET_FACTOR) * *s);
+            *s = if is_near { exact } else { *s };
+            *residual = exact - *s;
+        }
+        self.orthogonality.copy_from_slice(&gp.cost);
+        gp.exponents.add_combination(&at.delta, &mut self.orthogonality);
+        for ((residual, y), rest) in self.orthogonality.iter_mut().zip(&at.y).zip(&gp.rest) {
+            *residual += gp.damping * (y - rest);
+        }
+    }
+
+    /// Sets `slack` to the values that the slacks' equations give.
+    pub fn update_slacks(&mut self, gp: &Gp, at: &Variables) {
+        gp.evaluate(&at.y, &mut self.logs);
+        for (k, sum) in gp.sums().enumerate() {
+            let lambda: f64 = at.delta[sum.clone()].iter().sum();
+            let (scale, level) = if k == 0 && gp.has_objective {
+                self.normality = 1.0 - lambda;
+                (1.0, at.y0)
+            } else {
+                (1.0 / lambda, 0.0)
+            };
+            for i in sum {
+                self.slack[i] = (at.delta[i] * scale).ln() - level - self.logs[i];
+            }
+        }
+        for i in gp.singles() {
+            self.slack[i] = -self.logs[i];
+        }
+    }
+
+    pub fn dual_violation(&self, at: &Variables) -> f64 {
+        larger(max_abs(&self.orthogonality) / max_abs(&at.delta).max(1.0), self.normality.abs())
+    }
+
+    /// Recovers the primal point `exp(y)` and compares its value with the dual's.
+    pub fn accuracy(&mut self, gp: &Gp, at: &Variables) -> Accuracy {
+        let (mut gap, mut violation) = (0.0, max_abs(&self.logs[gp.equalities()]));
+        self.work[..gp.terms].copy_from_slice(&self.logs[..gp.terms]);
+        for (k, sum) in gp.sums().enumerate() {
+            let log_sum = log_sum_into_shares(&mut self.work[sum]);
+            if k == 0 && gp.has_objective {
+                gap = (log_sum + at.y0) * (1.0 - self.normality) + self.normality;
+            } else {
+                violation = larger(violation, log_sum);
+            }
+        }
+        violation = self.logs[gp.singles()].iter().copied().fold(violation, larger);
+        gap += self.complementarity(gp, at, 0);
+        Accuracy { gap, violation, dual_violation: self.dual_violation(at) }
+    }
+
+    /// The weighted slack of the terms from `first` on. The constraints' is at least 0 wherever
+    /// they hold, by the inequality of the arithmetic and geometric means.
+    fn complementarity(&self, gp: &Gp, at: &Variables, first: usize) -> f64 {
+        let terms = first..gp.terms;
+        dot(&at.delta[terms.clone()], &at.s[terms.clone()])
+            + dot(&at.delta[terms.clone()], &self.slack[terms])
+            - dot(&at.delta[gp.equalities()], &self.logs[gp.equalities()])
+    }
+
+    /// Whether the constraints' weights prove that every point violates one by `margin` or more:
+    /// their weighted slack is negative here, and changes too slowly with `y` to reach zero.
+    pub fn proves_infeasibility(&mut self, gp: &Gp, at: &Variables, margin: f64) -> bool {
+        let first = gp.objective().end;
+        let shortfall = -self.complementarity(gp, at, first);
+        if shortfall <= 0.0 {
+            return false;
+        }
+        let slope = &mut self.work[..gp.variables];
+        slope.fill(0.0);
+        for i in first..gp.exponents.len() {
+            gp.exponents.add_row(i, at.delta[i], slope);
+        }
+        let total = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>();
+        shortfall > WIDEST_RANGE * total(slope) + margin * total(&at.delta[first..])
+    }
+
+    /// Whether the iterate is on the central path at `z`, where the anchor's force is `z · pull`.
+    pub fn is_central(
+        &mut self,
+        gp: &Gp,
+        at: &Variables,
+        z: f64,
+        pull: &[f64],
+        tolerance: f64,
+    ) -> bool {
+        let is_central = |((delta, s), residual): ((&f64, &f64), &f64)| {
+            (delta * s - z).abs() <= tolerance * z && residual.abs() <= tolerance * s
+        };
+        if !at.delta.iter().zip(&at.s).zip(&self.slack).all(is_central) {
+            return false;
+        }
+        let force = &mut self.work[..gp.variables];
+        force.copy_from_slice(&self.orthogonality);
+        add_scaled(z, pull, force);
+        let rounding = 1e3 * f64::EPSILON * max_abs(&at.delta).max(1.0);
+        let residual = max_abs(force).max(max_abs(&self.logs[gp.equalities()]));
+        residual <= z * (tolerance + max_abs(pull)) + rounding
+    }
+}

@@ -1,0 +1,130 @@
+//! First iterates: from nothing, from a point, or from the answer to a nearby GP.
+
+use super::data::Gp;
+use super::path::Path;
+use crate::math::{larger, log_sum_into_shares};
+
+/// Far below the weight of any term, so that it only settles directions that change none.
+const FIT_RIDGE: f64 = 1e-9;
+/// A term this far below its limit, in logs, is a remote bound that should not sway the fit.
+const REMOTE: f64 = 8.0;
+const MOST_REFITS: usize = 3;
+
+impl Path {
+    /// Starts where the terms of each sum are most nearly equal and the constraints nearly tight.
+    /// That point moves with the variables' units, so the whole solve is independent of them.
+    pub fn start_cold(&mut self, gp: &Gp) {
+        self.system.kkt.restart();
+        self.system.kkt.weights[..gp.terms].fill(1.0);
+        for _ in 0..=tune!("REFITS", MOST_REFITS as f64) as usize {
+            self.fit(gp);
+            gp.evaluate(&self.at.y, &mut self.residuals.logs);
+            let mut changed = false;
+            for (weight, log) in self
+                .system
+                .kkt
+                .weights
+                .iter_mut()
+                .zip(&self.residuals.logs)
+                .take(gp.terms)
+                .skip(gp.objective().end)
+            {
+                let wanted =
+                    if *log < -tune!("REMOTE", REMOTE) { (1.0 / log).powi(2) } else { 1.0 };
+                changed |= wanted < 0.1 * *weight || wanted > 10.0 * *weight;
+                *weight = wanted;
+            }
+            if !changed {
+                break;
+            }
+        }
+        let anchored = self.anchor.centre.len();
+        self.anchor.centre.copy_from_slice(&self.at.y[..anchored]);
+        self.start_at_point(gp, tune!("Z0", 1.0));
+    }
+
+    /// Least squares on the logarithms of the terms, with the weights that the system holds.
+    fn fit(&mut self, gp: &Gp) {
+        let (system, count) = (&mut self.system, gp.exponents.len());
+        system.step.force.fill(0.0);
+        system.step.offsets[..count].copy_from_slice(&gp.log_coefficients);
+        system.step.offsets[count..].fill(0.0);
+        for sum in gp.sums().skip(usize::from(gp.has_objective)) {
+            let share = (sum.len() as f64).ln();
+            system.step.offsets[sum].iter_mut().for_each(|offset| *offset += share);
+        }
+        system.kkt.weights[count..].fill(0.0);
+        if gp.has_objective {
+            // The objective's terms are fitted to their own mean, whatever its units.
+            system.kkt.weights[count] = -1.0 / gp.objective().len() as f64;
+            system.step.offsets[count] = gp.log_coefficients[gp.objective()].iter().sum();
+        }
+        system.form_sums(gp);
+        system.kkt.diagonal.fill(FIT_RIDGE);
+        if system.kkt.factor() {
+            system.kkt.solve(&mut system.step);
+            self.at.y.copy_from_slice(&system.step.x);
+        } else {
+            self.at.y.fill(0.0);
+        }
+    }
+
+    /// Chooses weights and slacks of about `δ s = z` for the current `y`.
+    pub fn start_at_point(&mut self, gp: &Gp, z: f64) {
+        let (at, logs) = (&mut self.at, &mut self.residuals.logs);
+        gp.evaluate(&at.y, logs);
+        at.delta.copy_from_slice(logs);
+        at.delta[gp.equalities()].fill(0.0);
+        let mut violation = logs[gp.singles()].iter().copied().fold(0.0, larger);
+        let mix = tune!("MIX", 1.0);
+        for (k, sum) in gp.sums().enumerate() {
+            let count = sum.len() as f64;
+            let log_sum = log_sum_into_shares(&mut at.delta[sum.clone()]);
+            at.delta[sum].iter_mut().for_each(|share| *share += mix * (1.0 / count - *share));
+            if k == 0 && gp.has_objective {
+                at.y0 = -log_sum;
+            } else {
+                violation = larger(violation, log_sum);
+            }
+        }
+        at.delta[gp.singles()].fill(1.0);
+        self.residuals.update_slacks(gp, at);
+        let exact = &self.residuals.slack;
+        let least = tune!("S0", 1.0) + tune!("SV", 1.0) * violation;
+        let z = z * least;
+        if gp.has_objective {
+            let lift = least * (gp.objective().len() as f64).powf(tune!("OBJP", 0.0));
+            at.y0 -= lift;
+            for i in gp.objective() {
+                at.s[i] = (exact[i] + lift).max(least);
+            }
+        }
+        for i in gp.objective().end..gp.terms {
+            at.s[i] = (exact[i] + tune!("SHIFT", 0.0) * least).max(least);
+            at.delta[i] = z / at.s[i] * at.delta[i].powf(tune!("DP", 0.0));
+        }
+    }
+
+    /// Moves the last iterate far enough from the boundary to follow a changed GP, and to `z` at least.
+    pub fn start_warm(&mut self, gp: &Gp, z: f64) {
+        self.residuals.update(gp, &mut self.at);
+        let at = &mut self.at;
+        let upsets = at
+            .delta
+            .iter()
+            .zip(&self.residuals.slack)
+            .map(|(delta, residual)| delta.min(1.0) * residual.abs());
+        let upset = upsets.fold(
+            tune!("WARMD", 0.1) * crate::math::max_abs(&self.residuals.orthogonality),
+            larger,
+        );
+        let z = z.max(tune!("WARM", 0.1) * upset.min(1.0));
+        for (delta, s) in at.delta.iter_mut().zip(&mut at.s) {
+            if *delta * *s < z {
+                let (small, large) = if *delta < *s { (delta, s) } else { (s, delta) };
+                *large = large.max(z.sqrt());
+                *small = z / *large;
+            }
+        }
+    }
+}

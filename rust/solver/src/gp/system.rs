@@ -1,0 +1,125 @@
+//! The Newton equations of the GP dual, reduced to a system the size of the variables.
+//!
+//! The dual's Hessian is diagonal plus rank one in each sum, so δ and s can be eliminated. With
+//! `d = δ / (1 + s)`, each term adds `d a aᵀ` and each sum adds `u uᵀ / ρ`, where `u = Σ d a` and
+//! `ρ = Σ d s` (`-Σ d` for the objective). A single term adds `(δ / s) a aᵀ`.
+
+use super::data::Gp;
+use super::residuals::Residuals;
+use super::variables::Variables;
+use crate::kkt::{Kkt, Step};
+use crate::math::dot;
+use crate::settings::Backend;
+use crate::sparse_rows::SparseRows;
+
+#[derive(Clone)]
+pub(super) struct System {
+    /// Its vectors are the GP's terms and equalities, then each sum's `u`.
+    pub kkt: Kkt,
+    pub step: Step,
+    /// For each exponent of a term in a sum, its place in that sum's `u`.
+    places: Vec<u32>,
+}
+
+impl System {
+    pub fn new(gp: &Gp, backend: Backend) -> Self {
+        let summed = gp.exponents.spans(0..gp.singles().start).len();
+        let rows = gp.exponents.len() + gp.sum_count();
+        let mut vectors = SparseRows::with_capacity(
+            rows,
+            gp.exponents.entry_count() + summed.min(gp.variables * gp.sum_count()),
+        );
+        vectors.append(&gp.exponents, 0..gp.exponents.len());
+        let (mut places, mut scratch) = (Vec::with_capacity(summed), vec![0; gp.variables]);
+        for sum in gp.sums() {
+            vectors.push_union(
+                &gp.exponents.columns[gp.exponents.spans(sum)],
+                &mut places,
+                &mut scratch,
+            );
+        }
+        let kkt = Kkt::new(gp.variables, vectors, gp.equalities(), backend);
+        Self { step: kkt.new_step(), kkt, places }
+    }
+
+    /// Takes exponents that have changed in value but not in pattern.
+    pub fn load(&mut self, gp: &Gp) {
+        self.kkt.vectors.values[..gp.exponents.entry_count()].copy_from_slice(&gp.exponents.values);
+    }
+
+    /// Sets each sum's `u` from the terms' weights.
+    pub fn form_sums(&mut self, gp: &Gp) {
+        let values = &mut self.kkt.vectors.values;
+        values[gp.exponents.entry_count()..].fill(0.0);
+        for (i, d) in self.kkt.weights[..gp.singles().start].iter().enumerate() {
+            let span = gp.exponents.span(i);
+            for (&place, a) in self.places[span.clone()].iter().zip(&gp.exponents.values[span]) {
+                values[place as usize] += d * a;
+            }
+        }
+    }
+
+    /// Factors the matrix at an iterate. The caller has set the diagonal.
+    pub fn factor(&mut self, gp: &Gp, at: &Variables) -> bool {
+        let (d, inverse_rho) = self.kkt.weights.split_at_mut(gp.exponents.len());
+        for (terms, offset) in [(0..gp.singles().start, 1.0), (gp.singles(), 0.0)] {
+            for ((d, delta), s) in
+                d[terms.clone()].iter_mut().zip(&at.delta[terms.clone()]).zip(&at.s[terms])
+            {
+                *d = delta / (offset + s);
+            }
+        }
+        for (inverse_rho, sum) in inverse_rho.iter_mut().zip(gp.sums()) {
+            *inverse_rho = 1.0 / dot(&d[sum.clone()], &at.s[sum]);
+        }
+        if gp.has_objective {
+            inverse_rho[0] = -1.0 / d[gp.objective()].iter().sum::<f64>();
+        }
+        self.form_sums(gp);
+        self.kkt.factor()
+    }
+
+    /// The step that removes the residuals and changes each `δ s` by `changes · δ`.
+    /// The caller has set the force; the solve is refined to `tolerance`, if there is one.
+    pub fn solve(
+        &mut self,
+        gp: &Gp,
+        at: &Variables,
+        residuals: &Residuals,
+        changes: &[f64],
+        tolerance: Option<f64>,
+        step: &mut Variables,
+    ) {
+        let count = gp.exponents.len();
+        let (offsets, sum_offsets) = self.step.offsets.split_at_mut(count);
+        for ((offset, change), residual) in offsets.iter_mut().zip(changes).zip(&residuals.slack) {
+            *offset = change - residual;
+        }
+        offsets[gp.equalities()].copy_from_slice(&residuals.logs[gp.equalities()]);
+        for (offset, sum) in sum_offsets.iter_mut().zip(gp.sums()) {
+            *offset = dot(&self.kkt.weights[sum.clone()], &offsets[sum]);
+        }
+        if gp.has_objective {
+            sum_offsets[0] -= residuals.normality;
+        }
+        self.kkt.solve(&mut self.step);
+        if let Some(tolerance) = tolerance {
+            self.kkt.refine(&mut self.step, tolerance);
+        }
+
+        // A sum's multiplier is the relative change of its λ, or for the objective the change of y0.
+        let (multipliers, growths) = self.step.multipliers.split_at(count);
+        step.y.copy_from_slice(&self.step.x);
+        step.y0 = if gp.has_objective { growths[0] } else { 0.0 };
+        step.delta.copy_from_slice(multipliers);
+        for (&growth, sum) in growths.iter().zip(gp.sums()) {
+            crate::math::add_scaled(growth, &self.kkt.weights[sum.clone()], &mut step.delta[sum]);
+        }
+        let terms = gp.terms;
+        let (delta, s, changes, by) =
+            (&at.delta[..terms], &at.s[..terms], &changes[..terms], &step.delta[..terms]);
+        for (i, step) in step.s[..terms].iter_mut().enumerate() {
+            *step = changes[i] - s[i] * by[i] / delta[i];
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! An iterate of the path-following method, or a step from one.
+
+use super::data::Gp;
+use crate::math::{add_scaled, dot, larger};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Variables {
+    /// The dual weight δ > 0 of each term, then the multiplier of each equality.
+    pub delta: Vec<f64>,
+    /// The slack s > 0 of each term: on the central path, δ s = z.
+    pub s: Vec<f64>,
+    /// The multipliers of the orthogonality conditions, which are `ln x`.
+    pub y: Vec<f64>,
+    /// The multiplier of the normality condition.
+    pub y0: f64,
+}
+
+impl Variables {
+    pub fn new(gp: &Gp) -> Self {
+        Self {
+            delta: vec![0.0; gp.exponents.len()],
+            s: vec![0.0; gp.terms],
+            y: vec![0.0; gp.variables],
+            y0: 0.0,
+        }
+    }
+
+    /// The barrier parameter: the mean of δ s.
+    pub fn z(&self) -> f64 {
+        dot(&self.delta, &self.s) / self.s.len().max(1) as f64
+    }
+
+    /// What `z` would be after a step of length `alpha`.
+    pub fn z_after(&self, step: &Self, alpha: f64) -> f64 {
+        let delta = self.delta.iter().zip(&step.delta).map(|(at, by)| at + alpha * by);
+        let s = self.s.iter().zip(&step.s).map(|(at, by)| at + alpha * by);
+        delta.zip(s).map(|(delta, s)| delta * s).sum::<f64>() / self.s.len().max(1) as f64
+    }
+
+    /// The length of `step` at which a δ or an s reaches zero.
+    pub fn distance_to_boundary(&self, step: &Self) -> f64 {
+        let terms = self.s.len();
+        let fastest = |at: &[f64], by: &[f64]| {
+            at.iter().zip(by).fold(0.0, |most, (at, by)| larger(most, -by / at))
+        };
+        1.0 / larger(fastest(&self.delta[..terms], &step.delta), fastest(&self.s, &step.s))
+    }
+
+    pub fn advance(&mut self, step: &Self, alpha: f64) {
+        add_scaled(alpha, &step.delta, &mut self.delta);
+        add_scaled(alpha, &step.s, &mut self.s);
+        add_scaled(alpha, &step.y, &mut self.y);
+        self.y0 += alpha * step.y0;
+    }
+
+    /// The length of the iterate as one array.
+    pub fn size(&self) -> usize {
+        self.delta.len() + self.s.len() + self.y.len() + 1
+    }
+
+    pub fn write(&self, mut array: &mut [f64]) {
+        for part in [&self.delta[..], &self.s, &self.y, &[self.y0]] {
+            let (head, tail) = array.split_at_mut(part.len());
+            head.copy_from_slice(part);
+            array = tail;
+        }
+    }
+
+    pub fn read(&mut self, mut array: &[f64]) {
+        for part in
+            [&mut self.delta[..], &mut self.s, &mut self.y, std::slice::from_mut(&mut self.y0)]
+        {
+            let (head, tail) = array.split_at(part.len());
+            part.copy_from_slice(head);
+            array = tail;
+        }
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.delta.copy_from_slice(&other.delta);
+        self.s.copy_from_slice(&other.s);
+        self.y.copy_from_slice(&other.y);
+        self.y0 = other.y0;
+    }
+}

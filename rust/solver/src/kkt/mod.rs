@@ -1,0 +1,264 @@
+//! The linear system behind every Newton step.
+//!
+//! Each method in this crate has a Newton matrix of the form `diag + Σ wⱼ vⱼ vⱼᵀ`, for sparse
+//! vectors `vⱼ` of fixed pattern and weights of any sign. With multipliers `mⱼ`, a step solves
+//!
+//! ```text
+//! diag · x + Σ mⱼ vⱼ = force        mⱼ = wⱼ (vⱼ · x + offsetⱼ)
+//! ```
+//!
+//! An infinite weight makes `vⱼ · x + offsetⱼ = 0` an equality. Most vectors are *folded* into a
+//! matrix the size of `x`. Equalities, and vectors long enough to fill a sparse factor, stay as
+//! rows of a *border*.
+
+mod dense;
+mod pattern;
+mod simplicial;
+mod sparse;
+mod supernodal;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+use crate::math::{add_scaled, larger, max_abs};
+use crate::settings::Backend;
+use crate::sparse_rows::SparseRows;
+use dense::Dense;
+use pattern::Pattern;
+use sparse::Sparse;
+
+/// Up to this many variables, ordering a sparse matrix costs more than it saves.
+const ALWAYS_DENSE: usize = 24;
+/// A longer vector would add a dense block to a sparse matrix, so it goes to the border.
+const LONG_VECTOR: usize = 24;
+/// A matrix with this share of its entries filled has a factor that is all but dense.
+const DENSE_SHARE: f64 = 0.25;
+/// The least share by which the diagonal is raised: a few roundings, so that a pivot that
+/// cancels to nothing comes out positive.
+const LEAST_DAMPING: f64 = 1e-15;
+/// Past this share the factor is too far from the matrix for refinement to mend it.
+const MOST_DAMPING: f64 = 1e-7;
+/// Stands in for the zero pivot of an equality, so that dependent equalities factor.
+const EQUALITY_PIVOT: f64 = 1e-11;
+/// Keeps the pivot `-1 / weight` of a weightless border row finite.
+const LEAST_BORDER_WEIGHT: f64 = 1e-30;
+/// Refinement gains several digits a pass or none at all.
+const MOST_REFINEMENTS: usize = 4;
+
+#[derive(Clone)]
+enum Factor {
+    Dense(Dense),
+    Sparse(Box<Sparse>),
+}
+
+/// The numbers that a back end assembles.
+struct Parts<'a> {
+    vectors: &'a SparseRows,
+    /// Zero for the vectors of the border.
+    folded_weights: &'a [f64],
+    border: &'a [u32],
+    /// The diagonal of the variables, then of the border.
+    diagonal: &'a [f64],
+    damping: f64,
+}
+
+/// One right-hand side and its solution.
+#[derive(Clone)]
+pub(crate) struct Step {
+    pub force: Vec<f64>,
+    pub offsets: Vec<f64>,
+    pub x: Vec<f64>,
+    pub multipliers: Vec<f64>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Kkt {
+    pub vectors: SparseRows,
+    pub weights: Vec<f64>,
+    pub diagonal: Vec<f64>,
+    border: Vec<u32>,
+    folded_weights: Vec<f64>,
+    pivots: Vec<f64>,
+    damping: f64,
+    factor: Factor,
+    work: Vec<f64>,
+    products: Vec<f64>,
+}
+
+impl Kkt {
+    /// Analyses the pattern of `vectors`, of which those in `equalities` have infinite weight.
+    pub fn new(n: usize, vectors: SparseRows, equalities: Range<usize>, backend: Backend) -> Self {
+        let (border, factor) = choose_factor(n, &vectors, &equalities, backend);
+        let mut weights = vec![0.0; vectors.len()];
+        weights[equalities].fill(f64::INFINITY);
+        Self {
+            diagonal: vec![0.0; n],
+            folded_weights: vec![0.0; vectors.len()],
+            products: vec![0.0; vectors.len()],
+            pivots: vec![0.0; n + border.len()],
+            work: vec![0.0; n + border.len()],
+            damping: LEAST_DAMPING,
+            vectors,
+            weights,
+            border,
+            factor,
+        }
+    }
+
+    pub fn new_step(&self) -> Step {
+        Step {
+            force: vec![0.0; self.diagonal.len()],
+            offsets: vec![0.0; self.weights.len()],
+            x: vec![0.0; self.diagonal.len()],
+            multipliers: vec![0.0; self.weights.len()],
+        }
+    }
+
+    /// Factors the matrix with `shift` added to its diagonal, and says whether that is positive
+    /// definite (where the equalities hold). Only then may it be solved with.
+    pub fn factor_shifted(&mut self, shift: f64, damping: f64) -> bool {
+        let (variables, border) = self.pivots.split_at_mut(self.diagonal.len());
+        for (pivot, diagonal) in variables.iter_mut().zip(&self.diagonal) {
+            *pivot = diagonal + shift;
+        }
+        self.folded_weights.copy_from_slice(&self.weights);
+        let mut negative = 0;
+        for (pivot, &j) in border.iter_mut().zip(&self.border) {
+            let weight = std::mem::take(&mut self.folded_weights[j as usize]);
+            *pivot = if weight.is_infinite() {
+                -EQUALITY_PIVOT * (damping / LEAST_DAMPING).sqrt()
+            } else {
+                -1.0 / weight.abs().max(LEAST_BORDER_WEIGHT).copysign(weight)
+            };
+            negative += usize::from(*pivot < 0.0);
+        }
+        let parts = Parts {
+            vectors: &self.vectors,
+            folded_weights: &self.folded_weights,
+            border: &self.border,
+            diagonal: &self.pivots,
+            damping,
+        };
+        let found = match &mut self.factor {
+            Factor::Dense(dense) => dense.factor(&parts, negative),
+            Factor::Sparse(sparse) => sparse.factor(&parts, negative),
+        };
+        found == Some(negative)
+    }
+
+    /// Factors a matrix that is positive semidefinite but for rounding, damping it as needed.
+    pub fn factor(&mut self) -> bool {
+        while !self.factor_shifted(0.0, self.damping) {
+            if self.damping >= MOST_DAMPING {
+                return false;
+            }
+            self.damping *= 30.0;
+        }
+        true
+    }
+
+    /// Forgets the damping that earlier matrices needed.
+    pub fn restart(&mut self) {
+        self.damping = LEAST_DAMPING;
+    }
+
+    pub fn solve(&mut self, step: &mut Step) {
+        let n = self.diagonal.len();
+        for j in 0..self.weights.len() {
+            step.multipliers[j] = self.folded_weights[j] * step.offsets[j];
+        }
+        step.x.fill(0.0);
+        self.work[..n].fill(0.0);
+        self.vectors.add_combination(&step.multipliers, &mut self.work);
+        for (work, force) in self.work.iter_mut().zip(&step.force) {
+            *work = force - *work;
+        }
+        for (work, &j) in self.work[n..].iter_mut().zip(&self.border) {
+            *work = -step.offsets[j as usize];
+        }
+        self.correct(step);
+    }
+
+    /// Improves a solution until its residual is below `tolerance` or stops falling. Working on
+    /// the multipliers recovers the digits that folding large weights has lost.
+    pub fn refine(&mut self, step: &mut Step, tolerance: f64) {
+        let mut previous = f64::INFINITY;
+        for _ in 0..MOST_REFINEMENTS {
+            let residual = self.residual(step);
+            if residual <= tolerance || residual > 0.5 * previous {
+                return;
+            }
+            previous = residual;
+            self.correct(step);
+        }
+    }
+
+    fn residual(&mut self, step: &Step) -> f64 {
+        let (top, bottom) = self.work.split_at_mut(self.diagonal.len());
+        top.fill(0.0);
+        self.vectors.add_combination(&step.multipliers, top);
+        for j in 0..top.len() {
+            top[j] = step.force[j] - self.pivots[j] * step.x[j] - top[j];
+        }
+        let mut largest = max_abs(top);
+        for (work, &j) in bottom.iter_mut().zip(&self.border) {
+            let (j, weight) = (j as usize, self.weights[j as usize]);
+            let give = if weight == 0.0 { 0.0 } else { step.multipliers[j] / weight };
+            *work = give - step.offsets[j] - self.vectors.dot(j, &step.x);
+            largest = larger(largest, work.abs() * weight.abs().min(1.0));
+        }
+        largest
+    }
+
+    /// Adds to `step` the solution for the right-hand side in `work`.
+    fn correct(&mut self, step: &mut Step) {
+        match &mut self.factor {
+            Factor::Dense(dense) => dense.solve(&mut self.work),
+            Factor::Sparse(sparse) => sparse.solve(&mut self.work),
+        }
+        let (x, border) = self.work.split_at(self.diagonal.len());
+        add_scaled(1.0, x, &mut step.x);
+        self.vectors.multiply(x, &mut self.products);
+        let changes = self.folded_weights.iter().zip(&self.products);
+        for (multiplier, (weight, product)) in step.multipliers.iter_mut().zip(changes) {
+            *multiplier += weight * product;
+        }
+        for (change, &j) in border.iter().zip(&self.border) {
+            step.multipliers[j as usize] += change;
+        }
+    }
+}
+
+fn choose_factor(
+    n: usize,
+    vectors: &SparseRows,
+    equalities: &Range<usize>,
+    backend: Backend,
+) -> (Vec<u32>, Factor) {
+    let dense = || {
+        let border: Vec<u32> = equalities.clone().map(|j| j as u32).collect();
+        let factor = Dense::new(n, border.len(), vectors);
+        (border, Factor::Dense(factor))
+    };
+    let automatic = backend == Backend::Automatic;
+    if backend == Backend::Dense || (automatic && n + equalities.len() <= ALWAYS_DENSE) {
+        return dense();
+    }
+    let length = |j: u32| vectors.span(j as usize).len();
+    let border: Vec<u32> = (0..vectors.len() as u32)
+        .filter(|&j| length(j) > LONG_VECTOR || equalities.contains(&(j as usize)))
+        .collect();
+    let crowded = |entries: usize| {
+        let order = (n + equalities.len()) as f64;
+        automatic && entries as f64 >= DENSE_SHARE * order * order / 2.0
+    };
+    if crowded(border.iter().map(|&j| length(j)).sum()) {
+        return dense();
+    }
+    let pattern = Pattern::new(n, vectors, &border);
+    if crowded(pattern.rows.len()) {
+        return dense();
+    }
+    (border, Factor::Sparse(Box::new(Sparse::new(pattern))))
+}

@@ -1,0 +1,120 @@
+//! Where the entries of a sparse Newton matrix lie, and which vectors add to each.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::amd;
+
+use crate::sparse_rows::SparseRows;
+
+/// The upper triangle by columns, unsorted, with the diagonal first in each column.
+pub(super) struct Pattern {
+    pub starts: Vec<u32>,
+    pub rows: Vec<u32>,
+    /// The vectors that are not in the border.
+    pub folded: Vec<u32>,
+    /// For each folded vector, each `b` and each `a <= b`, the entry that takes `v[a] v[b]`;
+    /// then the entry of each number in the border.
+    pub targets: Vec<u32>,
+}
+
+impl Pattern {
+    pub fn new(n: usize, vectors: &SparseRows, border: &[u32]) -> Self {
+        let mut skipped = border.iter().peekable();
+        let folded: Vec<u32> =
+            (0..vectors.len() as u32).filter(|j| skipped.next_if_eq(&j).is_none()).collect();
+
+        // For each column, the runs of targets that it owns: (first target, first and last entry).
+        let mut run_starts = vec![0u32; n + 2];
+        for &j in &folded {
+            for &column in vectors.row(j as usize).0 {
+                run_starts[column as usize + 2] += 1;
+            }
+        }
+        accumulate(&mut run_starts);
+        let mut runs = vec![(0u32, 0u32, 0u32); run_starts[n + 1] as usize];
+        let mut target_count = 0;
+        for &j in &folded {
+            let span = vectors.span(j as usize);
+            for entry in span.clone() {
+                let next = &mut run_starts[vectors.columns[entry] as usize + 1];
+                runs[*next as usize] = (target_count, span.start as u32, entry as u32);
+                *next += 1;
+                target_count += (entry - span.start + 1) as u32;
+            }
+        }
+
+        let mut targets = vec![0; target_count as usize];
+        let mut starts = Vec::with_capacity(n + border.len() + 1);
+        let mut rows = Vec::with_capacity(n + runs.len());
+        // An entry before the current column's start is left over from an earlier column.
+        let mut entry_of = vec![0u32; n];
+        for column in 0..n {
+            let start = rows.len() as u32;
+            starts.push(start);
+            entry_of[column] = start;
+            rows.push(column as u32);
+            let owned = &runs[run_starts[column] as usize..run_starts[column + 1] as usize];
+            for &(target, first, last) in owned {
+                let partners = &vectors.columns[first as usize..=last as usize];
+                for (target, &row) in targets[target as usize..].iter_mut().zip(partners) {
+                    if entry_of[row as usize] < start {
+                        entry_of[row as usize] = rows.len() as u32;
+                        rows.push(row);
+                    }
+                    *target = entry_of[row as usize];
+                }
+            }
+        }
+        for (column, &j) in (n as u32..).zip(border) {
+            starts.push(rows.len() as u32);
+            rows.push(column);
+            for &row in vectors.row(j as usize).0 {
+                targets.push(rows.len() as u32);
+                rows.push(row);
+            }
+        }
+        starts.push(rows.len() as u32);
+        Self { starts, rows, folded, targets }
+    }
+
+    pub fn order(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn symbolic(&self) -> SymbolicSparseColMatRef<'_, u32> {
+        let order = self.order();
+        SymbolicSparseColMatRef::new_unsorted_checked(order, order, &self.starts, None, &self.rows)
+    }
+
+    /// A fill-reducing order, and the work of factoring in it for each entry of the factor.
+    pub fn ordering(&self) -> (Ordering, f64) {
+        let order = self.order();
+        let mut ordering =
+            Ordering { old_of: (0..order as u32).collect(), new_of: (0..order as u32).collect() };
+        let needed = amd::order_maybe_unsorted_scratch::<u32>(order, self.rows.len());
+        let work = amd::order_maybe_unsorted(
+            &mut ordering.old_of,
+            &mut ordering.new_of,
+            self.symbolic(),
+            amd::Control::default(),
+            MemStack::new(&mut MemBuffer::new(needed)),
+        )
+        .map_or(0.0, |flops| flops.n_mult_subs_ldl / flops.n_div.max(1.0));
+        (ordering, work)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Ordering {
+    pub old_of: Vec<u32>,
+    pub new_of: Vec<u32>,
+}
+
+/// Turns counts into running totals.
+pub(super) fn accumulate(counts: &mut [u32]) {
+    let mut total = 0;
+    for count in counts {
+        total += *count;
+        *count = total;
+    }
+}

@@ -1,0 +1,61 @@
+use super::*;
+use crate::math::scatter;
+
+/// `count` vectors of `length` scattered entries, a full one, and two copies of one equality.
+fn system(n: usize, count: usize, length: usize, backend: Backend) -> Kkt {
+    let mut vectors = SparseRows::default();
+    for j in 0..count {
+        let pick = |k| (scatter(j * length + k).abs() * n as f64) as u32;
+        let mut columns: Vec<u32> = (0..length).map(pick).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        vectors.push(columns.iter().map(|&c| (c, scatter(c as usize + 7 * j))));
+    }
+    vectors.push((0..n).map(|c| (c as u32, scatter(c))));
+    vectors.push([(0, 1.0), (1, -2.0)]);
+    vectors.push([(0, 1.0), (1, -2.0)]);
+    let mut kkt = Kkt::new(n, vectors, count + 1..count + 3, backend);
+    for j in 0..=count {
+        kkt.weights[j] = 10f64.powf(3.0 * scatter(j + 99));
+    }
+    kkt.diagonal.fill(1e-3);
+    kkt
+}
+
+const SHAPES: [(usize, usize, usize); 4] = [(5, 9, 2), (60, 90, 3), (60, 300, 30), (400, 900, 6)];
+
+#[test]
+fn every_back_end_solves_its_equations() {
+    for (n, count, length) in SHAPES {
+        for backend in [Backend::Dense, Backend::Sparse] {
+            let mut kkt = system(n, count, length, backend);
+            let mut step = kkt.new_step();
+            step.force = (0..n).map(scatter).collect();
+            step.offsets.fill(0.5);
+            assert!(kkt.factor());
+            kkt.solve(&mut step);
+            kkt.refine(&mut step, 0.0);
+
+            let mut left: Vec<f64> = step.x.iter().map(|x| 1e-3 * x).collect();
+            kkt.vectors.add_combination(&step.multipliers, &mut left);
+            add_scaled(-1.0, &step.force, &mut left);
+            assert!(max_abs(&left) < 1e-9, "{n} {backend:?}");
+            for j in 0..kkt.weights.len() {
+                let give = step.multipliers[j] / kkt.weights[j];
+                assert!((kkt.vectors.dot(j, &step.x) + 0.5 - give).abs() < 1e-9);
+            }
+        }
+    }
+}
+
+#[test]
+fn negative_curvature_is_detected_and_a_shift_mends_it() {
+    for (n, count, length) in SHAPES {
+        for backend in [Backend::Dense, Backend::Sparse] {
+            let mut kkt = system(n, count, length, backend);
+            kkt.weights[count] = -1e5;
+            assert!(!kkt.factor(), "{n} {backend:?}");
+            assert!(kkt.factor_shifted(1e5 * n as f64, LEAST_DAMPING));
+        }
+    }
+}

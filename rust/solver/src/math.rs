@@ -1,0 +1,75 @@
+//! Small operations on slices of numbers.
+
+#[inline]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// `sum += factor · x`
+#[inline]
+pub(crate) fn add_scaled(factor: f64, x: &[f64], sum: &mut [f64]) {
+    for (sum, x) in sum.iter_mut().zip(x) {
+        *sum += factor * x;
+    }
+}
+
+/// The larger of two numbers in one instruction; `a` if they are unordered.
+#[inline]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+/// The largest magnitude; infinite if any entry is NaN, so that it passes no test for smallness.
+#[inline]
+pub(crate) fn max_abs(x: &[f64]) -> f64 {
+    let (largest, sum) =
+        x.iter().fold((0.0, 0.0), |(largest, sum), x| (larger(largest, x.abs()), sum + x));
+    if f64::is_nan(sum) { f64::INFINITY } else { largest }
+}
+
+/// Turns the logarithms of some terms into their shares of the sum, and returns the sum's log.
+#[inline]
+pub(crate) fn log_sum_into_shares(logs: &mut [f64]) -> f64 {
+    if let [only] = logs {
+        return std::mem::replace(only, 1.0);
+    }
+    let top = logs.iter().copied().fold(f64::NEG_INFINITY, larger);
+    let mut sum = 0.0;
+    for log in logs.iter_mut() {
+        *log = (*log - top).exp();
+        sum += *log;
+    }
+    let inverse = 1.0 / sum;
+    for share in logs {
+        *share *= inverse;
+    }
+    top + sum.ln()
+}
+
+/// A fixed pseudo-random number in (-1, 1) for each index (the `SplitMix64` finaliser).
+#[inline]
+pub(crate) fn scatter(index: usize) -> f64 {
+    let mut bits = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    (bits >> 11) as f64 / (1u64 << 52) as f64 - 1.0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_of_huge_terms_do_not_overflow() {
+        let mut logs = [5000.0, 5000.0 + 3f64.ln()];
+        let log_sum = log_sum_into_shares(&mut logs);
+        assert!((log_sum - 5000.0 - 4f64.ln()).abs() < 1e-11);
+        assert!((logs[1] - 0.75).abs() < 1e-11);
+    }
+
+    #[test]
+    fn nan_is_never_small() {
+        assert_eq!(max_abs(&[1.0, f64::NAN, -2.0]), f64::INFINITY);
+        assert_eq!(max_abs(&[1.0, -2.0]), 2.0);
+    }
+}

@@ -1,0 +1,174 @@
+//! The steps that the Python package's outer loop is made of. Not a stable interface.
+//!
+//! Points here are in the variables that presolve leaves, in logarithms.
+
+use std::ops::ControlFlow;
+
+use crate::gp::path::Ending;
+use crate::progress::Snapshot;
+use crate::settings::Settings;
+use crate::solution::Solution;
+use crate::solver::{Solver, Watcher};
+use crate::sp::centre::{Wish, centre};
+use crate::sp::condensed::Condensed;
+pub use crate::sp::condensed::{Round, RoundReport};
+pub use crate::sp::newton::Handover;
+use crate::sp::newton::Newton;
+use crate::status::Status;
+
+/// The posynomials that a round condenses, as flat arrays, and the sizes of a round's arrays.
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// Offsets of the sides into their terms.
+    pub side_starts: Vec<usize>,
+    /// Offsets of the terms into their exponents. Every term has at least one, if only a zero.
+    pub term_starts: Vec<usize>,
+    /// The variable of each exponent.
+    pub columns: Vec<usize>,
+    /// The exponents.
+    pub exponents: Vec<f64>,
+    /// Which exponent of the sides' monomials each exponent adds to.
+    pub places: Vec<usize>,
+    /// Whether the objective is `P - Q`; the first two sides are then its Q and its P.
+    pub is_difference: bool,
+    /// The number of exponents in the monomial of the first side.
+    pub objective_places: usize,
+    /// Whether there are signomial equalities.
+    pub has_equalities: bool,
+    /// The length of a point.
+    pub variables: usize,
+    /// The length of a round's multipliers.
+    pub rows: usize,
+    /// The length of a round's state.
+    pub state: usize,
+}
+
+/// Takes the new coefficients only if they need no new presolve. If they do, the solver is left
+/// unusable until it is given some that do not.
+pub fn try_coefficients(solver: &mut Solver, signs: &Solver, coefficients: &[f64]) -> bool {
+    solver.program.set_coefficients(coefficients).is_ok()
+        && solver.program.signs == signs.program.signs
+        && solver.presolve.update(&solver.program)
+}
+
+fn condensed<'a>(solver: &'a mut Solver, settings: &Settings) -> &'a Condensed {
+    let new = || Box::new(Condensed::new(&solver.presolve.standard, settings.backend));
+    solver.methods.condensed.get_or_insert_with(new)
+}
+
+/// Prepares the workspaces of the outer loop, and describes its arrays.
+pub fn layout(solver: &mut Solver, settings: &Settings) -> Layout {
+    let state = condensed(solver, settings).state_size();
+    let standard = &solver.presolve.standard;
+    solver.methods.newton.get_or_insert_with(|| Box::new(Newton::new(standard, settings.backend)));
+    let mut layout = Layout {
+        side_starts: vec![0],
+        term_starts: vec![0],
+        is_difference: standard.objective_is_difference(),
+        has_equalities: !standard.rows_of(crate::standard::Kind::SignomialEquality).is_empty(),
+        variables: standard.variables,
+        rows: standard.rows.len(),
+        state,
+        ..Layout::default()
+    };
+    let Some(condensed) = &solver.methods.condensed else { return layout };
+    layout.objective_places = condensed.sides.supports.starts.get(1).map_or(0, |&end| end as usize);
+    let mut places = condensed.sides.places.iter().map(|&place| place as usize);
+    for side in &condensed.sides.terms {
+        for term in side.clone() {
+            let (columns, exponents) = standard.exponents.row(term);
+            let (columns, exponents) = if columns.is_empty() {
+                layout.places.push(0);
+                (&[0][..], &[0.0][..])
+            } else {
+                layout.places.extend(places.by_ref().take(columns.len()));
+                (columns, exponents)
+            };
+            layout.columns.extend(columns.iter().map(|&column| column as usize));
+            layout.exponents.extend(exponents);
+            layout.term_starts.push(layout.columns.len());
+        }
+        layout.side_starts.push(layout.term_starts.len() - 1);
+    }
+    layout
+}
+
+/// Writes the logarithms of the coefficients of the sides' terms. Needs [`layout`] first.
+pub fn side_coefficients(solver: &Solver, logs: &mut [f64]) {
+    let terms = solver
+        .methods
+        .condensed
+        .iter()
+        .flat_map(|condensed| condensed.sides.terms.iter().cloned().flatten());
+    for (log, term) in logs.iter_mut().zip(terms) {
+        *log = solver.presolve.standard.log_coefficients[term];
+    }
+}
+
+/// The point nearest to the user's `log_x`, where NaN leaves a variable to be chosen.
+pub fn start(solver: &Solver, settings: &Settings, log_x: &[f64], y: &mut [f64]) {
+    if log_x.iter().all(|log| log.is_finite()) {
+        for (y, &variable) in y.iter_mut().zip(solver.presolve.kept_variables()) {
+            *y = log_x[variable as usize];
+        }
+        return;
+    }
+    let wish = |(variable, log): (usize, &f64)| {
+        let (offset, exponents) = solver.presolve.express(variable);
+        Wish { offset: offset - log, exponents }
+    };
+    let wishes: Vec<_> =
+        log_x.iter().enumerate().filter(|(_, log)| log.is_finite()).map(wish).collect();
+    centre(&solver.presolve.standard, &wishes, settings.backend, y);
+}
+
+/// A point in the user's terms.
+pub fn snapshot(solver: &Solver, y: &[f64]) -> Snapshot {
+    Snapshot::new(&solver.program, &solver.presolve, y)
+}
+
+/// Solves one condensed GP to its `z_tol`. Returns `Optimal` if that was reached, the report, and
+/// the steps taken.
+pub fn round(
+    solver: &mut Solver,
+    settings: &Settings,
+    round: &mut Round,
+    watcher: Watcher,
+) -> (Status, RoundReport, usize) {
+    let ((ending, report), steps) = solver.run(settings, watcher, |presolve, methods, budget| {
+        let new = || Box::new(Condensed::new(&presolve.standard, settings.backend));
+        methods.condensed.get_or_insert_with(new).solve(&presolve.standard, round, budget)
+    });
+    let status = match ending {
+        Ending::Reached => Status::Optimal,
+        Ending::Infeasible => Status::Infeasible,
+        Ending::Stalled => Status::NumericalError,
+        Ending::Stopped(status) => status,
+    };
+    (status, report, steps)
+}
+
+/// Runs Newton's method on the true program, and leaves its last point in `y`.
+pub fn finish<'a>(
+    solver: &'a mut Solver,
+    settings: &Settings,
+    from: &Handover,
+    y: &mut [f64],
+    watcher: Watcher,
+) -> &'a Solution {
+    solver.conclude(settings, watcher, |presolve, methods, budget| {
+        let new = || Box::new(Newton::new(&presolve.standard, settings.backend));
+        methods.newton.get_or_insert_with(new).solve(
+            &presolve.standard,
+            from,
+            budget,
+            &mut methods.answer,
+        );
+        y.copy_from_slice(&methods.answer.y);
+    })
+}
+
+/// A watcher that never stops a solve.
+pub fn unwatched(_: &crate::Progress) -> ControlFlow<()> {
+    ControlFlow::Continue(())
+}

@@ -1,0 +1,191 @@
+//! A program as its user states it.
+
+use std::ops::Range;
+
+use crate::error::Error;
+use crate::sparse_rows::SparseRows;
+
+/// Leaves room in 32-bit indices for the rows that the methods add.
+const MOST_ENTRIES: usize = 1 << 30;
+
+/// A program as flat arrays of terms `coefficient · Π x^exponent`, grouped in rows.
+///
+/// Row 0 is the objective. The terms of each later row sum to at most zero, or to exactly zero,
+/// so a right-hand side is a term like any other.
+#[derive(Clone, Copy, Debug)]
+pub struct Arrays<'a, Index = usize> {
+    /// Offsets of the rows into the terms: one more than there are rows.
+    pub row_starts: &'a [Index],
+    /// Offsets of the terms into `columns` and `exponents`: one more than there are terms.
+    pub term_starts: &'a [Index],
+    /// The variable of each exponent, increasing within a term.
+    pub columns: &'a [Index],
+    /// The exponents, of any sign.
+    pub exponents: &'a [f64],
+    /// One for each term, of any sign.
+    pub coefficients: &'a [f64],
+    /// One for each row; that of the objective is ignored.
+    pub equality: &'a [bool],
+    /// Whether the objective is maximised.
+    pub maximize: bool,
+    /// One for each variable; 0 is no bound.
+    pub lower: &'a [f64],
+    /// One for each variable; infinity is no bound.
+    pub upper: &'a [f64],
+}
+
+/// A checked geometric or signomial program in positive variables.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub(crate) variables: usize,
+    /// The user's rows, then two terms for each bound: the variable and its limit.
+    pub(crate) row_starts: Vec<u32>,
+    pub(crate) equality: Vec<bool>,
+    pub(crate) exponents: SparseRows,
+    pub(crate) log_coefficients: Vec<f64>,
+    /// Of each coefficient: -1, 0 or 1. Those of a maximised objective are reversed.
+    pub(crate) signs: Vec<i8>,
+    pub(crate) maximize: bool,
+    pub(crate) user_rows: usize,
+}
+
+impl Program {
+    /// Checks and copies a program.
+    ///
+    /// # Errors
+    /// If the arrays do not fit together, or hold a number that is out of range.
+    pub fn from_arrays<Index: Copy + TryInto<u32>>(arrays: &Arrays<Index>) -> Result<Self, Error> {
+        let (variables, terms) = (arrays.lower.len(), arrays.coefficients.len());
+        let size = terms + arrays.exponents.len() + 6 * variables;
+        if size > MOST_ENTRIES {
+            return Err(Error::TooLarge(size));
+        }
+        Error::check_length("upper", variables, arrays.upper.len())?;
+        Error::check_length("term_starts", terms + 1, arrays.term_starts.len())?;
+        Error::check_length("columns", arrays.exponents.len(), arrays.columns.len())?;
+        Error::check_length(
+            "row_starts",
+            arrays.equality.len().max(1) + 1,
+            arrays.row_starts.len(),
+        )?;
+        Error::check_length("equality", arrays.row_starts.len() - 1, arrays.equality.len())?;
+        Error::check_values("exponents", arrays.exponents, "finite", f64::is_finite)?;
+        Error::check_values("lower", arrays.lower, "finite and at least 0", |bound| {
+            (0.0..f64::INFINITY).contains(&bound)
+        })?;
+        Error::check_values("upper", arrays.upper, "above 0", |bound| bound > 0.0)?;
+
+        let exponents = SparseRows {
+            starts: offsets("term_starts", arrays.term_starts, arrays.exponents.len())?,
+            columns: narrow(arrays.columns),
+            values: arrays.exponents.to_vec(),
+        };
+        for term in 0..terms {
+            let columns = exponents.row(term).0;
+            if !columns.is_sorted_by(|a, b| a < b) || columns.last() >= Some(&(variables as u32)) {
+                return Err(Error::Variable { term, variables });
+            }
+        }
+        let mut program = Self {
+            variables,
+            row_starts: offsets("row_starts", arrays.row_starts, terms)?,
+            equality: arrays.equality.to_vec(),
+            exponents,
+            log_coefficients: vec![0.0; terms],
+            signs: vec![0; terms],
+            maximize: arrays.maximize,
+            user_rows: arrays.equality.len(),
+        };
+        program.equality[0] = false;
+        program.set_coefficients(arrays.coefficients)?;
+        for (variable, (&lower, &upper)) in arrays.lower.iter().zip(arrays.upper).enumerate() {
+            if lower > 0.0 {
+                program.push_bound(variable, -1, lower);
+            }
+            if upper.is_finite() {
+                program.push_bound(variable, 1, upper);
+            }
+        }
+        Ok(program)
+    }
+
+    /// The number of variables.
+    pub fn variable_count(&self) -> usize {
+        self.variables
+    }
+
+    /// The number of terms, and so of coefficients, in the objective and the constraints.
+    pub fn term_count(&self) -> usize {
+        self.row_starts[self.user_rows] as usize
+    }
+
+    /// The number of constraints, without the bounds.
+    pub fn constraint_count(&self) -> usize {
+        self.user_rows - 1
+    }
+
+    /// Adds the row `sign · (variable - limit) <= 0`.
+    fn push_bound(&mut self, variable: usize, sign: i8, limit: f64) {
+        self.exponents.push([(variable as u32, 1.0)]);
+        self.exponents.push([]);
+        self.log_coefficients.extend([0.0, limit.ln()]);
+        self.signs.extend([sign, -sign]);
+        self.row_starts.push(self.signs.len() as u32);
+        self.equality.push(false);
+    }
+
+    /// Returns whether every coefficient kept its sign.
+    pub(crate) fn set_coefficients(&mut self, coefficients: &[f64]) -> Result<bool, Error> {
+        Error::check_length("coefficients", self.term_count(), coefficients.len())?;
+        Error::check_values("coefficients", coefficients, "finite", f64::is_finite)?;
+        let reversed = if self.maximize { self.row_starts[1] as usize } else { 0 };
+        let mut same_signs = true;
+        for (term, &coefficient) in coefficients.iter().enumerate() {
+            let sign = i8::from(coefficient > 0.0) - i8::from(coefficient < 0.0);
+            let sign = if term < reversed { -sign } else { sign };
+            same_signs &= std::mem::replace(&mut self.signs[term], sign) == sign;
+            self.log_coefficients[term] = coefficient.abs().ln();
+        }
+        Ok(same_signs)
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.equality.len()
+    }
+
+    pub(crate) fn terms_of(&self, row: usize) -> Range<usize> {
+        self.row_starts[row] as usize..self.row_starts[row + 1] as usize
+    }
+
+    /// Sets `values` to the row's signed terms over the largest of them, whose log it returns.
+    pub(crate) fn evaluate_row(&self, row: usize, log_x: &[f64], values: &mut [f64]) -> f64 {
+        let mut top = f64::MIN;
+        for term in self.terms_of(row) {
+            values[term] = self.log_coefficients[term] + self.exponents.dot(term, log_x);
+            top = crate::math::larger(top, values[term]);
+        }
+        for term in self.terms_of(row) {
+            let size = if values[term] == top { 1.0 } else { (values[term] - top).exp() };
+            values[term] = f64::from(self.signs[term]) * size;
+        }
+        top
+    }
+}
+
+/// An index that does not fit becomes one that no check passes.
+fn narrow<Index: Copy + TryInto<u32>>(indices: &[Index]) -> Vec<u32> {
+    indices.iter().map(|&index| index.try_into().unwrap_or(u32::MAX)).collect()
+}
+
+fn offsets<Index: Copy + TryInto<u32>>(
+    array: &'static str,
+    starts: &[Index],
+    end: usize,
+) -> Result<Vec<u32>, Error> {
+    let starts = narrow(starts);
+    if starts.first() == Some(&0) && starts.is_sorted() && starts.last() == Some(&(end as u32)) {
+        Ok(starts)
+    } else {
+        Err(Error::Offsets { array, end })
+    }
+}

@@ -1,0 +1,192 @@
+//! An answer in the user's terms, checked on the user's program.
+
+use crate::answer::Answer;
+use crate::math::{larger, log_sum_into_shares, max_abs};
+use crate::presolve::Presolve;
+use crate::program::Program;
+use crate::status::Status;
+
+/// The most by which a point called feasible may break a constraint, over its largest term.
+pub(crate) const FEASIBLE: f64 = 2e-7;
+/// The largest gradient of the Lagrangian in `ln x` at a point called optimal, over the largest weight.
+const STATIONARY: f64 = 1e-6;
+/// `exp` overflows or vanishes soon beyond this.
+pub(crate) const LARGEST_LOG: f64 = 700.0;
+/// A share of the largest entry of a proof or direction below which an entry is rounding.
+const NOISE: f64 = 1e-7;
+
+/// How a solve ended, with its point and duals.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// What is claimed.
+    pub status: Status,
+    /// The objective at the point.
+    pub objective: f64,
+    /// The logarithm of each variable. Where nothing is claimed, the point is the best one seen.
+    pub log_x: Vec<f64>,
+    /// For each term, `d ln|objective| / d ln|coefficient|` at the optimum. For a GP that is the
+    /// dual weight δ, and for a right-hand side it is -λ. If the status is infeasible or locally
+    /// so, the terms that are not zero are those of the constraints in conflict.
+    pub term_weights: Vec<f64>,
+    /// For each variable, the same for its lower and its upper bound.
+    pub bound_weights: Vec<[f64; 2]>,
+    /// If the status is unbounded or unattained, the direction in which `log_x` runs off, with a
+    /// largest entry of ±1; otherwise empty.
+    pub direction: Vec<f64>,
+    /// The most by which a constraint or bound is broken, as a share of its largest term.
+    pub violation: f64,
+    /// The relative duality gap of a solved GP; otherwise NaN.
+    pub gap: f64,
+    /// The Newton steps taken.
+    pub iterations: usize,
+}
+
+impl Solution {
+    pub(crate) fn new(program: &Program) -> Self {
+        Self {
+            status: Status::NumericalError,
+            objective: f64::NAN,
+            log_x: vec![0.0; program.variables],
+            term_weights: vec![0.0; program.term_count()],
+            bound_weights: vec![[0.0; 2]; program.variables],
+            direction: Vec::new(),
+            violation: f64::NAN,
+            gap: f64::NAN,
+            iterations: 0,
+        }
+    }
+
+    /// The value of each variable.
+    pub fn x(&self) -> impl ExactSizeIterator<Item = f64> + '_ {
+        self.log_x.iter().map(|log| log.exp())
+    }
+}
+
+/// The objective and the violation of a program at a point.
+pub(crate) struct Measure {
+    /// The objective as minimised is `objective · exp(log_unit)`.
+    objective: f64,
+    log_unit: f64,
+    pub violation: f64,
+}
+
+impl Measure {
+    pub fn new(program: &Program, log_x: &[f64], values: &mut [f64]) -> Self {
+        let log_unit = program.evaluate_row(0, log_x, values);
+        let objective = values[program.terms_of(0)].iter().sum();
+        let mut violation = 0.0;
+        for row in 1..program.rows() {
+            program.evaluate_row(row, log_x, values);
+            let excess: f64 = values[program.terms_of(row)].iter().sum();
+            violation =
+                larger(violation, if program.equality[row] { excess.abs() } else { excess });
+        }
+        let is_a_point = max_abs(log_x).is_finite();
+        Self { objective, log_unit, violation: if is_a_point { violation } else { f64::INFINITY } }
+    }
+
+    pub fn objective(&self, program: &Program) -> f64 {
+        let value = if self.objective == 0.0 { 0.0 } else { self.objective * self.log_unit.exp() };
+        if program.maximize { 0.0 - value } else { value }
+    }
+}
+
+/// Turns answers into solutions, and withdraws any claim that the user's program does not bear out.
+#[derive(Clone, Debug)]
+pub(crate) struct Checker {
+    values: Vec<f64>,
+    weights: Vec<f64>,
+    gradient: Vec<f64>,
+}
+
+impl Checker {
+    pub fn new(program: &Program) -> Self {
+        Self {
+            values: vec![0.0; program.signs.len()],
+            weights: Vec::new(),
+            gradient: vec![0.0; program.variables],
+        }
+    }
+
+    pub fn check(
+        &mut self,
+        program: &Program,
+        presolve: &Presolve,
+        answer: &Answer,
+        solution: &mut Solution,
+    ) {
+        presolve.restore_point(&answer.y, &mut solution.log_x);
+        let is_conflict = matches!(answer.status, Status::Infeasible | Status::LocallyInfeasible);
+        let log_scale = match answer.log_scale {
+            _ if is_conflict => f64::INFINITY,
+            Some(log_scale) => log_scale,
+            None => self.log_objective(presolve, &answer.y),
+        };
+        presolve.restore_weights(&answer.weights, log_scale, &solution.log_x, &mut self.weights);
+        self.weights.truncate(program.signs.len());
+        let measure = Measure::new(program, &solution.log_x, &mut self.values);
+
+        let is_feasible = measure.violation <= FEASIBLE && max_abs(&solution.log_x) <= LARGEST_LOG;
+        let is_borne_out = match answer.status {
+            Status::Unbounded => is_feasible,
+            status if status.is_solved() => is_feasible && self.stationarity(program) <= STATIONARY,
+            _ => true,
+        };
+        solution.status = if is_borne_out { answer.status } else { Status::NumericalError };
+        solution.objective = measure.objective(program);
+        solution.violation = measure.violation;
+        solution.gap = answer.gap;
+
+        solution.direction.clear();
+        if is_borne_out && !answer.direction.is_empty() {
+            solution.direction.resize(program.variables, 0.0);
+            presolve.restore_direction(&answer.direction, &mut solution.direction);
+            normalise(&mut solution.direction);
+        }
+        if is_conflict {
+            normalise(&mut self.weights);
+        } else if measure.objective != 0.0 {
+            let factor = (log_scale - measure.log_unit).exp() / measure.objective;
+            self.weights.iter_mut().for_each(|weight| *weight *= factor);
+        }
+        self.write_weights(program, solution);
+    }
+
+    /// The logarithm of the sum that a standard objective of one sign stands for.
+    fn log_objective(&mut self, presolve: &Presolve, y: &[f64]) -> f64 {
+        let standard = &presolve.standard;
+        let logs = &mut self.values[..standard.rows[0].end as usize];
+        if logs.is_empty() {
+            return 0.0;
+        }
+        standard.exponents.multiply(y, logs);
+        crate::math::add_scaled(1.0, &standard.log_coefficients, logs);
+        let log_sum = log_sum_into_shares(logs);
+        if presolve.inverts_objective() { -log_sum } else { log_sum }
+    }
+
+    fn stationarity(&mut self, program: &Program) -> f64 {
+        self.gradient.fill(0.0);
+        program.exponents.add_combination(&self.weights, &mut self.gradient);
+        max_abs(&self.gradient) / max_abs(&self.weights).max(1.0)
+    }
+
+    fn write_weights(&self, program: &Program, solution: &mut Solution) {
+        solution.term_weights.copy_from_slice(&self.weights[..program.term_count()]);
+        for row in program.user_rows..program.rows() {
+            let term = program.terms_of(row).start;
+            let variable = program.exponents.row(term).0[0] as usize;
+            solution.bound_weights[variable][usize::from(program.signs[term] > 0)] =
+                self.weights[term + 1];
+        }
+    }
+}
+
+/// Scales to a largest magnitude of 1, and clears the rounding.
+fn normalise(entries: &mut [f64]) {
+    let largest = max_abs(entries);
+    for entry in entries {
+        *entry = if entry.abs() > NOISE * largest { *entry / largest } else { 0.0 };
+    }
+}

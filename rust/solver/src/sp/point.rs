@@ -1,0 +1,104 @@
+//! A signomial program evaluated at a point.
+
+use crate::math::larger;
+use crate::standard::Standard;
+
+/// Below this share of its terms, a `P - Q` objective counts as zero and is measured against them.
+const LEAST_SCALE: f64 = 1e-3;
+
+#[derive(Clone, Debug)]
+pub(super) struct Point {
+    pub y: Vec<f64>,
+    /// Of each term in its side.
+    pub shares: Vec<f64>,
+    /// `[ln P, ln Q]` of each row.
+    pub sides: Vec<[f64; 2]>,
+}
+
+/// The objective as it is minimised: `ln P - ln Q`, or `asinh((P - Q) / scale)`, which grows like
+/// a logarithm whatever its sign.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Objective {
+    pub value: f64,
+    /// The derivatives by `ln P` and by `-ln Q`.
+    pub weights: [f64; 2],
+    /// For a difference, the second derivative of `asinh` over the square of the first.
+    pub bend: Option<f64>,
+    /// For a difference, the logarithm of `d(P - Q) / d value`.
+    pub log_unit: Option<f64>,
+}
+
+impl Point {
+    pub fn new(standard: &Standard) -> Self {
+        Self {
+            y: vec![0.0; standard.variables],
+            shares: vec![0.0; standard.exponents.len()],
+            sides: vec![[0.0; 2]; standard.rows.len()],
+        }
+    }
+
+    pub fn evaluate(&mut self, standard: &Standard) {
+        standard.evaluate(&self.y, &mut self.shares, &mut self.sides);
+    }
+
+    #[inline]
+    pub fn value(&self, row: usize) -> f64 {
+        self.sides[row][0] - self.sides[row][1]
+    }
+
+    #[inline]
+    pub fn violation_of(&self, standard: &Standard, row: usize) -> f64 {
+        if standard.rows[row].is_equality() {
+            self.value(row).abs()
+        } else {
+            self.value(row).max(0.0)
+        }
+    }
+
+    pub fn violation(&self, standard: &Standard) -> f64 {
+        (1..standard.rows.len()).map(|row| self.violation_of(standard, row)).fold(0.0, larger)
+    }
+
+    /// `log_scale` is given exactly when the objective is a difference.
+    pub fn objective(&self, log_scale: Option<f64>) -> Objective {
+        let Some(log_scale) = log_scale else {
+            return Objective {
+                value: self.value(0),
+                weights: [1.0; 2],
+                bend: None,
+                log_unit: None,
+            };
+        };
+        let [log_p, log_q] = self.sides[0];
+        let top = log_p.max(log_q).max(log_scale);
+        let [p, q, scale] = [log_p, log_q, log_scale].map(|log| (log - top).exp());
+        let unit = (p - q).hypot(scale).max(f64::EPSILON);
+        Objective {
+            value: (((p - q).abs() + unit).ln() + top - log_scale).copysign(p - q),
+            weights: [p / unit, q / unit],
+            bend: Some((q - p) / unit),
+            log_unit: Some(top + unit.ln()),
+        }
+    }
+
+    /// The logarithm of the size of a `P - Q` objective, at least `share` of its terms'.
+    pub fn log_size(&self, share: f64) -> f64 {
+        let [log_p, log_q] = self.sides[0];
+        log_p.max(log_q) + (-(-(log_p - log_q).abs()).exp_m1()).max(share).max(LEAST_SCALE).ln()
+    }
+
+    /// Sets each term's weight: its share times its row's multiplier, negative in a Q.
+    pub fn term_weights(
+        &self,
+        standard: &Standard,
+        objective: [f64; 2],
+        multipliers: &[f64],
+        weights: &mut [f64],
+    ) {
+        for (k, row) in standard.rows.iter().enumerate() {
+            let [p, q] = if k == 0 { objective } else { [multipliers[k]; 2] };
+            row.p().for_each(|i| weights[i] = p * self.shares[i]);
+            row.q().for_each(|i| weights[i] = -q * self.shares[i]);
+        }
+    }
+}

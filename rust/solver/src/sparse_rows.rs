@@ -1,0 +1,161 @@
+//! A list of sparse vectors: the exponents of terms, or the vectors of a Newton matrix.
+
+use std::ops::Range;
+
+#[derive(Clone, Debug)]
+pub(crate) struct SparseRows {
+    pub starts: Vec<u32>,
+    /// Increasing within each row.
+    pub columns: Vec<u32>,
+    pub values: Vec<f64>,
+}
+
+impl Default for SparseRows {
+    fn default() -> Self {
+        Self::with_capacity(0, 0)
+    }
+}
+
+impl SparseRows {
+    pub fn with_capacity(rows: usize, entries: usize) -> Self {
+        let mut starts = Vec::with_capacity(rows + 1);
+        starts.push(0);
+        Self { starts, columns: Vec::with_capacity(entries), values: Vec::with_capacity(entries) }
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.columns.len()
+    }
+
+    #[inline]
+    pub fn span(&self, row: usize) -> Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
+    /// The entries of consecutive rows.
+    #[inline]
+    pub fn spans(&self, rows: Range<usize>) -> Range<usize> {
+        self.starts[rows.start] as usize..self.starts[rows.end] as usize
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> (&[u32], &[f64]) {
+        let span = self.span(row);
+        (&self.columns[span.clone()], &self.values[span])
+    }
+
+    #[inline]
+    pub fn entries(&self, row: usize) -> impl Iterator<Item = (u32, f64)> + Clone + '_ {
+        let (columns, values) = self.row(row);
+        columns.iter().copied().zip(values.iter().copied())
+    }
+
+    pub fn push(&mut self, entries: impl IntoIterator<Item = (u32, f64)>) {
+        for (column, value) in entries {
+            self.columns.push(column);
+            self.values.push(value);
+        }
+        self.starts.push(self.columns.len() as u32);
+    }
+
+    /// Appends consecutive rows of another list.
+    pub fn append(&mut self, other: &Self, rows: Range<usize>) {
+        let entries = other.spans(rows.clone());
+        let (from, to) = (entries.start as u32, self.columns.len() as u32);
+        let ends = &other.starts[rows.start + 1..=rows.end];
+        self.starts.extend(ends.iter().map(|end| end - from + to));
+        self.columns.extend(&other.columns[entries.clone()]);
+        self.values.extend(&other.values[entries]);
+    }
+
+    /// Appends a zero row that has a place for each of `columns`, which may repeat, and appends
+    /// those places to `places`. `place_of` is scratch with an entry for each column.
+    pub fn push_union(&mut self, columns: &[u32], places: &mut Vec<u32>, place_of: &mut [u32]) {
+        let start = self.columns.len();
+        for &column in columns {
+            place_of[column as usize] = u32::MAX;
+        }
+        for &column in columns {
+            if std::mem::take(&mut place_of[column as usize]) == u32::MAX {
+                self.columns.push(column);
+            }
+        }
+        self.columns[start..].sort_unstable();
+        for place in start..self.columns.len() {
+            place_of[self.columns[place] as usize] = place as u32;
+        }
+        places.extend(columns.iter().map(|&column| place_of[column as usize]));
+        self.values.resize(self.columns.len(), 0.0);
+        self.starts.push(self.columns.len() as u32);
+    }
+
+    #[inline]
+    pub fn dot(&self, row: usize, x: &[f64]) -> f64 {
+        self.entries(row).map(|(j, a)| a * x[j as usize]).sum()
+    }
+
+    #[inline]
+    pub fn add_row(&self, row: usize, factor: f64, sum: &mut [f64]) {
+        for (j, a) in self.entries(row) {
+            sum[j as usize] += factor * a;
+        }
+    }
+
+    /// `products[i] = row i · x`, for as many rows as `products` has room for.
+    pub fn multiply(&self, x: &[f64], products: &mut [f64]) {
+        for (row, product) in products.iter_mut().enumerate() {
+            *product = self.dot(row, x);
+        }
+    }
+
+    /// `sum += Σ factors[i] · row i`, over as many rows as there are factors.
+    pub fn add_combination(&self, factors: &[f64], sum: &mut [f64]) {
+        for (row, &factor) in factors.iter().enumerate() {
+            self.add_row(row, factor, sum);
+        }
+    }
+}
+
+/// The entries of `left + factor · right`, on the union of the two increasing patterns.
+pub(crate) fn combine(
+    left: impl Iterator<Item = (u32, f64)>,
+    factor: f64,
+    right: impl Iterator<Item = (u32, f64)>,
+) -> impl Iterator<Item = (u32, f64)> {
+    let (mut left, mut right) = (left.peekable(), right.peekable());
+    std::iter::from_fn(move || {
+        let column = match (left.peek(), right.peek()) {
+            (Some(l), Some(r)) => l.0.min(r.0),
+            (Some(only), None) | (None, Some(only)) => only.0,
+            (None, None) => return None,
+        };
+        let l = left.next_if(|e| e.0 == column).map_or(0.0, |e| e.1);
+        let r = right.next_if(|e| e.0 == column).map_or(0.0, |e| e.1);
+        Some((column, l + factor * r))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_union_has_one_sorted_place_for_each_column() {
+        let (mut rows, mut places) = (SparseRows::default(), Vec::new());
+        rows.push([(1, 5.0)]);
+        rows.push_union(&[3, 0, 3, 2], &mut places, &mut [7; 4]);
+        assert_eq!(rows.row(1).0, [0, 2, 3]);
+        assert_eq!(places, [3, 1, 3, 2]);
+    }
+
+    #[test]
+    fn combining_keeps_both_patterns() {
+        let (left, right) = ([(0, 1.0), (2, 2.0)], [(1, 3.0), (2, 1.0)]);
+        let sum: Vec<_> = combine(left.into_iter(), -2.0, right.into_iter()).collect();
+        assert_eq!(sum, [(0, 1.0), (1, -6.0), (2, 0.0)]);
+    }
+}

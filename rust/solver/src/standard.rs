@@ -1,0 +1,89 @@
+//! The form in which the methods see a program: what presolve leaves, in `y = ln x`.
+
+use std::ops::Range;
+
+use crate::math::log_sum_into_shares;
+use crate::sparse_rows::SparseRows;
+
+/// The rows of a standard form stand in the order of these kinds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Kind {
+    Objective,
+    Signomial,
+    SignomialEquality,
+    Posynomial,
+    Monomial,
+    MonomialEquality,
+}
+
+/// `ln P - ln Q <= 0`, or `= 0`, for posynomials P and Q. A monomial Q has been divided out, which
+/// leaves it empty.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Row {
+    pub kind: Kind,
+    pub start: u32,
+    pub middle: u32,
+    pub end: u32,
+}
+
+impl Row {
+    pub fn p(self) -> Range<usize> {
+        self.start as usize..self.middle as usize
+    }
+
+    pub fn q(self) -> Range<usize> {
+        self.middle as usize..self.end as usize
+    }
+
+    pub fn is_equality(self) -> bool {
+        matches!(self.kind, Kind::SignomialEquality | Kind::MonomialEquality)
+    }
+
+    pub fn is_signomial(self) -> bool {
+        self.middle < self.end
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Standard {
+    pub variables: usize,
+    pub exponents: SparseRows,
+    pub log_coefficients: Vec<f64>,
+    /// Row 0 is the objective: `ln P - ln Q` with either side empty, or `P - Q` with both.
+    pub rows: Vec<Row>,
+}
+
+impl Standard {
+    pub fn is_geometric(&self) -> bool {
+        !self.rows.iter().take(2).any(|row| row.is_signomial())
+    }
+
+    /// Whether the objective has terms of both signs, and so has no logarithm.
+    pub fn objective_is_difference(&self) -> bool {
+        !self.rows[0].p().is_empty() && !self.rows[0].q().is_empty()
+    }
+
+    /// The rows of one kind.
+    pub fn rows_of(&self, kind: Kind) -> Range<usize> {
+        self.rows.partition_point(|row| row.kind < kind)
+            ..self.rows.partition_point(|row| row.kind <= kind)
+    }
+
+    /// The terms of consecutive rows.
+    pub fn terms_of(&self, rows: Range<usize>) -> Range<usize> {
+        let end_before = |row: usize| row.checked_sub(1).map_or(0, |last| self.rows[last].end);
+        end_before(rows.start) as usize..end_before(rows.end) as usize
+    }
+
+    /// Sets each term's share in its side, and each row's `[ln P, ln Q]` (0 for an empty side).
+    pub fn evaluate(&self, y: &[f64], shares: &mut [f64], sides: &mut [[f64; 2]]) {
+        self.exponents.multiply(y, shares);
+        crate::math::add_scaled(1.0, &self.log_coefficients, shares);
+        for (row, sides) in self.rows.iter().zip(sides) {
+            let mut log_sum = |side: Range<usize>| {
+                if side.is_empty() { 0.0 } else { log_sum_into_shares(&mut shares[side]) }
+            };
+            *sides = [log_sum(row.p()), log_sum(row.q())];
+        }
+    }
+}
