@@ -116,3 +116,9 @@ def test_writing_keeps_links_and_permissions(tmp_path):
     assert link.is_symlink()
     assert target.read_bytes() == "né\r\n".encode()
     assert target.stat().st_mode & 0o777 == 0o640
+
+
+def test_an_error_in_a_guessed_code_page_says_so():
+    # The second byte of this character is a backslash.
+    with pytest.raises(sg.ModelError, match="not UTF-8"):
+        _formats.read_stream(io.BytesIO('{"name": "表", "minimize": []}'.encode("cp932")))

@@ -28,6 +28,8 @@ def assert_points_at(message, marked):
         ("min x⌖[i]", "index"),
         ("min x\nx y >= 3 ⌖(2)", "number it"),
         ("min x\n(2) ⌖x y >= 3", "number it"),
+        ("min x\n2. ⌖x y >= 3", "number a line"),
+        ("min St\n⌖St x >= 3", "could be the variable"),
         ("min ⌖√x y", "ambiguous"),
         ("min ⌖(x + y\nsubject to x >= 1", "never closed"),
         ("min x + y⌖)", "closes no bracket"),
@@ -86,6 +88,7 @@ def test_error(marked, cause):
         ("variables x\nmin x + ⌖z", "not listed"),
         ("min ⌖pi r^2", "given pi"),
         ("min x\nx >= 5 ⌖kg", "units"),
+        ("min x\nx y >= 4 (⌖area)", "with a colon"),
         ("min 2 ⌖e-3 x", "no space"),
         ("min ⌖erf(x)", "only functions"),
         ("min x\n⌖strat x = 3", "did you mean 'start'"),
@@ -129,3 +132,12 @@ def test_expansion_is_limited_over_the_whole_file(monkeypatch):
     assert len(sg.parse("min a" + row).constraints) == 1
     with pytest.raises(sg.ModelError, match="multiplying out"):
         sg.parse("min a" + row * 10)
+
+
+def test_long_terms_count_against_the_expansion_limit():
+    def signed(letter):
+        return "(" + " - ".join(f"{letter}{i}" for i in range(700)) + ")"
+
+    long = " ".join(f"w{i}" for i in range(3000))
+    with pytest.raises(sg.ModelError, match="multiplying out"):
+        sg.parse(f"min ({long} - 1) {signed('x')} {signed('y')}")

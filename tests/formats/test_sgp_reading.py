@@ -18,6 +18,9 @@ PLAIN = "minimize x + 2 y\nsubject to\n  area: x y >= 4\n  -x + y <= 3\n  1 <= x
 @pytest.mark.parametrize(
     "text",
     [
+        f"```sgp\n{PLAIN}\n```\n",
+        "min g0(x, y) = x + 2y\nconstraints area: x y >= 4, -x + y <= 3\nbounds 1 <= x <= 9"
+        "\nstart y = 2",
         "MINIMISE x+2y\nSubject To:\narea:x*y>=4\n-x+y<=3\nx>=1\nx<=9\nSTART y=2",
         "min x + 2·y s.t. area: x × y ≥ 4, −x + y ≤ 3, 9 ≥ x ≥ 1; start y = 2",
         "min: x + 2 y;\nst\narea: x y => 4;\n- x + y =< 3;\nbounds\n1 <= x <= 9\nstart:\ny = 2\nend",
@@ -68,8 +71,8 @@ def test_value_of_an_expression(text, expected):
 
 
 def test_names():
-    problem = sg.parse('min ρ µ μ x₁ x1 wing.span f\' ∆p C_{L} "mass (kg)" "min" start')
-    expected = ["ρ", "μ", "x1", "wing.span", "f'", "∆p", "C_L", "mass (kg)", "min", "start"]
+    problem = sg.parse('min ρ µ μ x₁ x1 wing.span f\' ∆p V_∞ C_{L} "mass (kg)" "min" start')
+    expected = ["ρ", "μ", "x1", "wing.span", "f'", "∆p", "V_∞", "C_L", "mass (kg)", "min", "start"]
     assert list(problem.variables) == expected
 
 

@@ -20,6 +20,7 @@ from signomial._model.compiler import FlatProblem
 from signomial._model.constraint import Constraint
 from signomial._model.constraint_list import fill_names
 from signomial._model.expression import Expression, from_table, from_terms, join
+from signomial._model.limits import MAX_SIGNED_DEGREE
 from signomial._model.parameter import Parameter
 from signomial._model.symbols import symbols_of, with_ancestors
 from signomial._model.variable import Variable, unchecked_variable
@@ -31,6 +32,8 @@ Blame: TypeAlias = Callable[[Part | EllipsisType, str], ModelError]
 _SUSPECTS = 1000
 # A pair of terms that is multiplied and merged away costs about a tenth of one that is kept.
 _MERGED_PER_KEPT = 10
+# A term counts once more for each so many factors, which no real one has.
+_FACTORS_PER_TERM = 30
 
 
 def build(listing: Listing, blame: Blame) -> Problem:
@@ -189,7 +192,7 @@ class _Builder:
             if plain:
                 parts.append(from_terms(plain, self.symbols))
                 plain = []
-            parts.append(self._product(factors, from_terms([term], self.symbols), len(own)))
+            parts.append(self._product(factors, from_terms([term], self.symbols)))
         total = from_terms(plain, self.symbols)
         for part in reversed(parts):
             total = part + total
@@ -198,19 +201,31 @@ class _Builder:
     def _power(self, name: str, exponent: float) -> Expression:
         if exponent == 1:
             return self.defined[name]
-        power = self.defined[name] ** exponent
+        base = self.defined[name]
+        if exponent > 1 and exponent.is_integer() and base._count > 1:
+            degree = int(min(exponent, MAX_SIGNED_DEGREE))
+            terms = min(math.comb(base._count + degree - 1, degree), MAX_EXPANSION)
+            if base._table().has_negative()[0]:  # a positive sum is not multiplied out so far
+                self._spend_on_width(terms, _width(base))
+        power = base**exponent
         # A sum is raised by multiplying it out again and again.
         self._spend(power._count * int(exponent) if power._count > 1 else 0)
         return power
 
-    def _product(self, factors: list[Expression], monomial: Expression, width: int) -> Expression:
+    def _product(self, factors: list[Expression], monomial: Expression) -> Expression:
         product = factors[0]
         for factor in factors[1:]:
             pairs = product._count * factor._count
+            self._spend_on_width(pairs, _width(product) + _width(factor))
             product *= factor
             self._spend(product._count + (pairs // _MERGED_PER_KEPT if product._count > 1 else 0))
-        self._spend(product._count * max(1, width // _MERGED_PER_KEPT))
+        self._spend(product._count)
+        self._spend_on_width(product._count, _width(product) + _width(monomial))
         return product * monomial
+
+    def _spend_on_width(self, terms: int, width: int) -> None:
+        """Pay in advance for very long terms, of which a few could fill the memory."""
+        self._spend(terms * (width // _FACTORS_PER_TERM))
 
     def _spend(self, terms: int) -> None:
         self.allowance -= terms
@@ -219,6 +234,14 @@ class _Builder:
                 f"multiplying out has passed the limit of {MAX_EXPANSION:,} terms for a file; "
                 "give a sum that is positive a variable of its own, as in t == a - b"
             )
+
+
+def _width(expression: Expression) -> int:
+    """The mean number of factors in a term."""
+    body = expression._terms()
+    if isinstance(body, list):
+        return sum(len(powers) for _, powers in body) // max(len(body), 1)
+    return len(body.factors.atoms) // max(len(body.coefficients), 1)
 
 
 def _stacked(rows: list[Row], made: list[Constraint]) -> tuple[list[str | None], list[Constraint]]:

@@ -22,6 +22,7 @@ _NOT_PLAIN_TEXT = {
 }
 # Enough of a file to see where its zero bytes fall.
 _SAMPLE_BYTES = 4096
+_FENCED = re.compile(r"(\s*+)(```\w*+)(.*)```\s*+", re.DOTALL)
 _NON_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
@@ -48,9 +49,11 @@ def decode(data: bytes, name: str | None) -> Source:
 
 
 def from_text(text: str, name: str | None) -> Source:
-    """Unify line ends, and drop byte-order marks and the padding that ends some files."""
+    """Unify line ends, and drop byte-order marks, padding and a Markdown fence round it all."""
     _check_size(len(text), Source("", name))
     text = re.sub(r"\r(?:\r?\n)?", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+    if fenced := _FENCED.fullmatch(text):  # blanked, not cut, to keep the offsets
+        text = fenced[1] + " " * len(fenced[2]) + fenced[3]
     source = Source(text, name)
     if "\0" in text:
         raise source.error(text.index("\0"), "this is binary data; save the problem as plain text")
@@ -93,7 +96,9 @@ def _from_code_page(data: bytes, name: str | None) -> Source:
     source = from_text("\n".join(lines), name)
     for number in guessed:
         # No file says which code page it is in. In a comment, a wrong guess does no harm.
-        if found := _NON_ASCII.search(lines[number].partition("#")[0]):
+        code = lines[number].partition("#")[0]
+        if found := _NON_ASCII.search(lines[number] if '"' in code else code):
+            source.guessed_encoding = True
             source.doubt(
                 sum(map(len, lines[:number])) + number + found.start(),
                 f"the file is not UTF-8, so it was read as Windows-1252, where this is "

@@ -21,10 +21,13 @@ class Source:
 
     text: str
     name: str | None = None
+    guessed_encoding: bool = False
     doubts: list[tuple[int | None, str]] = field(default_factory=list)
 
     def error(self, offset: int | None, cause: str) -> ModelError:
         """The error to raise for a fault at `offset`, or in the file as a whole."""
+        if self.guessed_encoding:
+            cause += " (the file is not UTF-8 and may have been misread; save it as UTF-8)"
         return ModelError(self._message(offset, cause))
 
     def doubt(self, offset: int | None, cause: str) -> None:

@@ -12,7 +12,8 @@ _STRICT = ("<", ">")
 
 def parse_document(source: Source) -> Document:
     document = Document()
-    for statement in split_statements(source):
+    statements = split_statements(source)
+    for statement in statements:
         if statement.kind is Kind.FEASIBLE:
             if statement.tokens:
                 raise source.error(statement.start, "'feasible' stands on a line of its own")
@@ -32,7 +33,20 @@ def parse_document(source: Source) -> Document:
                 _item(cursor, statement.kind, document)
         if cursor.token.kind != END:
             raise cursor.expected("the end of the statement")
+    for statement in statements:
+        word = source.text[statement.start : statement.start + len("st")]
+        has_keyword = statement.tokens and statement.tokens[0].start > statement.start
+        if has_keyword and statement.kind is Kind.CONSTRAINT and word.lower() == "st":
+            _refuse_st_as_both(source, Name(statement.start, word), document)
     return document
+
+
+def _refuse_st_as_both(source: Source, word: Name, document: Document) -> None:
+    if word.name in document.mentions:
+        raise source.error(
+            word.at,
+            f"'{word.name}' could be the variable or mean 'subject to'; spell that out before it",
+        )
 
 
 def _title(cursor: Cursor) -> str:
@@ -51,9 +65,10 @@ def _objective(cursor: Cursor, statement: Statement, document: Document) -> None
             statement.start, f"a problem has one objective, and there is one on line {line}"
         )
     _label(cursor)
-    if cursor.peek(1).kind == "==":
+    if length := _objective_name_length(cursor):
         document.objective_label = cursor.name("a name for the objective")
-        cursor.take()
+        for _ in range(length):
+            cursor.take()
     document.maximize = statement.kind is Kind.MAXIMIZE
     document.objective = cursor.expression()
     if cursor.token.kind in RELATIONS:
@@ -61,6 +76,17 @@ def _objective(cursor: Cursor, statement: Statement, document: Document) -> None
             cursor.token.start, "an objective has no relation; put constraints after 'subject to'"
         )
     cursor.accept(",")
+
+
+def _objective_name_length(cursor: Cursor) -> int:
+    """The tokens before the sign of `f =` or `f(x, y) =`; 0 if neither stands here."""
+    length = 1
+    if cursor.peek(1).kind == "(":
+        length = 2
+        while cursor.peek(length).kind in (NAME, ","):
+            length += 1
+        length += 1
+    return length if cursor.token.kind in (NAME, QUOTED) and cursor.peek(length).kind == "==" else 0
 
 
 def _item(cursor: Cursor, kind: Kind, document: Document) -> None:

@@ -133,6 +133,8 @@ class _Layout:
         word_follows = second in (NAME, QUOTED, NUMBER)
         if kind in OBJECTIVES:
             is_keyword = word_follows or not (piece.has_relation or self.has_objective)
+        elif first.text.lower() in ("bounds", "constraints"):
+            is_keyword = word_follows
         elif kind is Kind.CONSTRAINT:
             after_objective = bool(self.statements) and self.statements[-1].kind in OBJECTIVES
             is_keyword = after_objective and first.text.lower() == "st"

@@ -50,7 +50,7 @@ _NARROWED = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 _LETTER = rf"[^\W\d{_RAISED}{_FRACTIONS}ˆ]"
 _ACCENTS = "\u0300-\u036f\u0900-\u0dff\u0e31-\u0e4e\u20d0-\u20ff\u3099\u309a"
-_INSIDE = rf"(?:{_LETTER}|[\d'′{_ACCENTS}{_INVISIBLE}]|\.(?={_LETTER}))"
+_INSIDE = rf"(?:{_LETTER}|[\d'′∞{_ACCENTS}{_INVISIBLE}]|\.(?={_LETTER}))"
 _INDEX = r"(?:\[[ ]*[0-9]+(?:[ ]*,[ ]*[0-9]+)*+[ ]*\])"
 _NAME = rf"[∆∂]?{_LETTER}{_INSIDE}*+(?:(?<=_)\{{\w+\}})?{_INDEX}*+"
 _DIGITS = r"[0-9]++(?:_[0-9]{3})*+"
@@ -63,7 +63,7 @@ _TOKEN = re.compile(
     | (?P<number>(?:{_DIGITS}\.?[0-9]*+|\.[0-9]++)(?:[eE][-+−–]?[0-9]++)?)
     | (?P<comment>\#.*)
     | (?P<sign>{"|".join(map(re.escape, sorted(_SIGNS, key=len, reverse=True)))})
-    | (?P<newline>[\n\x85\u2028\u2029]|\Z)
+    | (?P<newline>[\n\x85\u2028\u2029]++|\Z)
     | (?P<joined>(?:\\|\.\.\.){_SPACE}*+(?:\#.*)?\n)
     | (?P<quoted>"(?:[^"\\\n]|\\.)*+"|“[^”\n]*+”)
     | (?P<raised>[⁺⁻]?[{_RAISED}]++(?:[˙·⋅.][{_RAISED}]++)?)
@@ -177,6 +177,8 @@ def _rare_tokens(source: Source, group: str, piece: str, start: int, end: int) -
         above, below = unicodedata.normalize("NFKC", piece).split("⁄")
         return spelt("(", above, "/", below, ")")
     shown = f"'{piece}'" if piece.isprintable() else f"U+{ord(piece):04X}"
+    if piece == "\x1b":
+        raise source.error(start, "the text holds a terminal's colour codes; save it without them")
     advice = _ADVICE.get(piece, 'if it is part of a name, put the name in "double quotes"')
     raise source.error(start, f"unexpected character {shown}; {advice}")
 

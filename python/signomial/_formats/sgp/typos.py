@@ -57,6 +57,8 @@ def _misuse(source: Source, name: str, at: int) -> str | None:
     after = source.text[at + len(name) : at + len(name) + _NEARBY]
     if len(name) > 2 and after.startswith("("):
         return "the only functions are sqrt, max and min"
+    if re.search(r"\s[(\[]\Z", before) and after.startswith((")", "]")):
+        return "put a note in a comment, and a constraint's name before it with a colon"
     if name in _UNITS and _AFTER_LIMIT.search(before):
         return "units are not read, so put them in a comment"
     if re.fullmatch("[eE][0-9]*", name) and re.search(r"[0-9.] +\Z", before):
