@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from copy import copy
+from typing import Literal
 
 import numpy as np
 
 from signomial._algorithms.condensation import Condenser
 from signomial._algorithms.outcome import ITERATIONS, ROUNDS
+from signomial._algorithms.run import Run
 from signomial._arrays import Flags, Floats
 from signomial._native import Limits, Workspace
 
-# The columns of `controls`, which steer a round.
-Z_TOL, PENALTY, DAMPING, LOG_OFFSET = range(4)
+# The columns of `controls`, which steer a round. A step cap of 0 is none.
+Z_TOL, PENALTY, DAMPING, LOG_OFFSET, STEP_CAP = range(5)
 # The columns of `reports`, on the true problem at the point that a round reached.
 ENDING, STEPS, VIOLATION, SLACK, STATIONARITY = range(5)
 
@@ -32,19 +34,20 @@ class Population:
     _ROWS = ("index", "y", "centres", "side_logs", "state", "multipliers", "controls", "reports")
 
     def __init__(
-        self, stage: Stage, limits: Limits, log_starts: Floats, coefficients: Floats | None
+        self, stage: Stage, run: Run, log_starts: Floats, coefficients: Floats | None
     ) -> None:
         """A point whose coefficients need another presolve is left with NaN in `side_logs`."""
         count = len(log_starts if coefficients is None else coefficients)
-        self.stage, self.limits, self.coefficients = stage, limits, coefficients
+        self.stage, self.run, self.coefficients = stage, run, coefficients
+        self.alpha: float | None = None  # chooses the paper's own inner iteration
         self.index = np.arange(count)
         self.y = np.zeros((count, stage.layout["variables"]))
         self.side_logs = np.full((count, stage.condenser.terms), np.nan)
-        stage.workspace.begin(limits, coefficients, log_starts, self.y, self.side_logs)
+        stage.workspace.begin(run.limits, coefficients, log_starts, self.y, self.side_logs)
         self.centres = self.y.copy()
         self.state = np.zeros((count, stage.layout["state"]))
         self.multipliers = np.zeros((count, stage.layout["rows"]))
-        self.controls = np.zeros((count, 4))
+        self.controls = np.zeros((count, 5))
         self.reports = np.zeros((count, 5))
         self.rounds = 0
 
@@ -66,9 +69,12 @@ class Population:
         log_values, exponents = condenser.condense(self.side_logs, self.y)
         if condenser.is_difference:
             self.controls[:, LOG_OFFSET] = condenser.shift_objective(log_values, exponents)
-        self.stage.workspace.round(
-            self.limits,
+        run, workspace = self.run, self.stage.workspace
+        run.phase = "inner"
+        workspace.round(
+            run.limits,
             self.coefficients,
+            self.alpha,
             log_values,
             exponents,
             self.controls,
@@ -79,13 +85,22 @@ class Population:
             self.reports,
         )
         self.rounds += 1
+        if run.observer is not None and len(self) == 1 and self.coefficients is None:
+            run.phase = "round"
+            run.show(float(self.controls[0, Z_TOL]), *workspace.snapshot(self.y[0]))
         return self.y - before
 
-    def finish(self, z: Floats) -> Floats:
-        """Newton's method on the true problem, from the barrier `z`. Returns the records."""
-        multipliers = self.multipliers if self.rounds else self.multipliers[:, :0]
-        records = self.stage.workspace.finish(
-            self.limits, self.coefficients, z, self.centres, multipliers, self.y
+    def conclude(self, task: Literal["finish", "judge"]) -> Floats:
+        """The records of the starts: after Newton's method on the true problem, or as they stand."""
+        self.run.phase = "newton"
+        records = self.stage.workspace.conclude(
+            self.run.limits,
+            self.coefficients,
+            task,
+            self.controls,
+            self.centres,
+            self.multipliers if self.rounds else self.multipliers[:, :0],
+            self.y,
         )
         records[:, ITERATIONS] += self.reports[:, STEPS]
         records[:, ROUNDS] = self.rounds

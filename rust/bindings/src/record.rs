@@ -1,5 +1,6 @@
 //! A solution as one row of numbers, so that a solve makes one array. `outcome.py` reads it.
 
+use signomial::sensitivity::Optimum;
 use signomial::{Program, Solution, Status};
 
 /// The status, objective, violation, gap and iterations, and a place for the count of rounds.
@@ -43,4 +44,13 @@ pub fn write(solution: &Solution, record: &mut [f64]) {
     rest[n..n + solution.direction.len()].copy_from_slice(&solution.direction);
     rest[2 * n..4 * n].copy_from_slice(solution.bound_weights.as_flattened());
     rest[4 * n..].copy_from_slice(&solution.term_weights);
+}
+
+pub fn read<'a>(program: &Program, record: &'a [f64]) -> Optimum<'a> {
+    let (n, rest) = (program.variable_count(), &record[HEADER..]);
+    Optimum {
+        log_x: &rest[..n],
+        bound_weights: rest[2 * n..4 * n].as_chunks().0,
+        term_weights: &rest[4 * n..],
+    }
 }

@@ -7,8 +7,8 @@ use numpy::{
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use signomial::outer::{self, Handover, Round};
-use signomial::{Arrays, Program, Solver, Watcher};
+use signomial::outer::{self, Handover, Round, Task};
+use signomial::{Arrays, Program, Solver, Watcher, sensitivity};
 
 use crate::limits::Limits;
 use crate::{record, team};
@@ -120,6 +120,44 @@ impl Workspace {
         self.solver.is_geometric()
     }
 
+    #[getter]
+    fn record_length(&self) -> usize {
+        record::length(self.solver.program())
+    }
+
+    fn centre<'py>(
+        &self,
+        py: Python<'py>,
+        log_start: PyReadonlyArray1<f64>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let log_start = log_start.as_slice()?;
+        Ok(PyArray1::from_vec(py, py.detach(|| outer::centre_of(&self.solver, log_start))))
+    }
+
+    fn derivative<'py>(
+        &self,
+        py: Python<'py>,
+        record: PyReadonlyArray1<f64>,
+        changes: PyReadonlyArray1<f64>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let (program, changes) = (self.solver.program(), changes.as_slice()?);
+        let optimum = record::read(program, record.as_slice()?);
+        Ok(PyArray1::from_vec(
+            py,
+            py.detach(|| sensitivity::derivative(program, &optimum, changes)),
+        ))
+    }
+
+    fn undetermined<'py>(
+        &self,
+        py: Python<'py>,
+        record: PyReadonlyArray1<f64>,
+    ) -> PyResult<Bound<'py, PyArray1<bool>>> {
+        let program = self.solver.program();
+        let optimum = record::read(program, record.as_slice()?);
+        Ok(PyArray1::from_vec(py, py.detach(|| sensitivity::undetermined(program, &optimum))))
+    }
+
     fn set_coefficients(&mut self, coefficients: PyReadonlyArray1<f64>) -> PyResult<bool> {
         self.solver.set_coefficients(coefficients.as_slice()?).map_err(bad_input)
     }
@@ -197,13 +235,14 @@ impl Workspace {
         })
     }
 
-    /// `controls` has z_tol, the penalty, the damping and the objective's offset; `reports` gets
+    /// `controls` has z_tol, the penalty, the damping, the objective's offset and a cap on steps; `reports` gets
     /// the status, the steps so far, the violation, the slack and the stationarity.
     fn round(
         &mut self,
         py: Python,
         limits: &Limits,
         coefficients: Option<PyReadonlyArray2<f64>>,
+        alpha: Option<f64>,
         log_values: PyReadonlyArray2<f64>,
         exponents: PyReadonlyArray2<f64>,
         controls: PyReadonlyArray2<f64>,
@@ -218,8 +257,10 @@ impl Workspace {
         let changed = rows_mut(&mut y)?.zip(rows_mut(&mut state)?).zip(rows_mut(&mut multipliers)?);
         let rounds = given.zip(changed).map(
             |((((log_values, exponents), controls), centre), ((y, state), multipliers))| {
-                let [z_tol, penalty, damping, log_offset] =
-                    controls.try_into().unwrap_or([f64::NAN; 4]);
+                let [z_tol, penalty, damping, log_offset, cap] =
+                    controls.try_into().unwrap_or([f64::NAN; 5]);
+                #[allow(clippy::cast_sign_loss)]
+                let step_cap = (cap > 0.0).then_some(cap as usize);
                 Round {
                     log_values,
                     exponents,
@@ -227,6 +268,8 @@ impl Workspace {
                     z_tol,
                     penalty,
                     damping,
+                    alpha,
+                    step_cap,
                     centre,
                     y,
                     state,
@@ -247,24 +290,29 @@ impl Workspace {
         })
     }
 
-    fn finish<'py>(
+    fn conclude<'py>(
         &mut self,
         py: Python<'py>,
         limits: &Limits,
         coefficients: Option<PyReadonlyArray2<f64>>,
-        z: PyReadonlyArray1<f64>,
+        task: &str,
+        controls: PyReadonlyArray2<f64>,
         centres: PyReadonlyArray2<f64>,
         multipliers: PyReadonlyArray2<f64>,
         mut y: PyReadwriteArray2<f64>,
     ) -> PyResult<Table<'py>> {
-        let records = self.new_records(py, z.len());
+        let records = self.new_records(py, y.shape()[0]);
+        let task = if task == "judge" { Task::Judge } else { Task::Finish };
         let mut writable = records.readwrite();
-        let given = z.as_slice()?.iter().zip(rows(&centres)?).zip(rows(&multipliers)?);
+        let given = rows(&controls)?.zip(rows(&centres)?).zip(rows(&multipliers)?);
         let jobs = given.zip(rows_mut(&mut y)?).zip(rows_mut(&mut writable)?);
         self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, job, watcher| {
-            let ((((z, centre), multipliers), y), record) = job;
-            let from = Handover { y: &y.to_vec(), multipliers, z: **z, centre };
-            record::write(outer::finish(solver, &limits.settings(), &from, y, watcher), record);
+            let ((((controls, centre), multipliers), y), record) = job;
+            let from = Handover { y: &y.to_vec(), multipliers, z: controls[0], centre };
+            record::write(
+                outer::conclude(solver, &limits.settings(), task, &from, y, watcher),
+                record,
+            );
         })?;
         Ok(records)
     }

@@ -17,6 +17,8 @@ pub mod outer;
 mod presolve;
 mod program;
 mod progress;
+#[doc(hidden)]
+pub mod sensitivity;
 mod settings;
 mod solution;
 mod solver;

@@ -2,8 +2,6 @@
 //!
 //! Points here are in the variables that presolve leaves, in logarithms.
 
-use std::ops::ControlFlow;
-
 use crate::gp::path::Ending;
 use crate::progress::Snapshot;
 use crate::settings::Settings;
@@ -148,17 +146,32 @@ pub fn round(
     (status, report, steps)
 }
 
-/// Runs Newton's method on the true program, and leaves its last point in `y`.
-pub fn finish<'a>(
+/// What to do with the point that the rounds have reached.
+#[derive(Clone, Copy, Debug)]
+pub enum Task {
+    /// Run Newton's method on the true program from it.
+    Finish,
+    /// Say what can be claimed of it as it stands.
+    Judge,
+}
+
+/// Makes a checked solution, and leaves its point in `y`.
+pub fn conclude<'a>(
     solver: &'a mut Solver,
     settings: &Settings,
+    task: Task,
     from: &Handover,
     y: &mut [f64],
     watcher: Watcher,
 ) -> &'a Solution {
     solver.conclude(settings, watcher, |presolve, methods, budget| {
         let new = || Box::new(Newton::new(&presolve.standard, settings.backend));
-        methods.newton.get_or_insert_with(new).solve(
+        let method = match task {
+            Task::Finish => Newton::solve,
+            Task::Judge => Newton::judge,
+        };
+        method(
+            methods.newton.get_or_insert_with(new),
             &presolve.standard,
             from,
             budget,
@@ -168,7 +181,9 @@ pub fn finish<'a>(
     })
 }
 
-/// A watcher that never stops a solve.
-pub fn unwatched(_: &crate::Progress) -> ControlFlow<()> {
-    ControlFlow::Continue(())
+/// The user's `ln x` at [`start`].
+pub fn centre_of(solver: &Solver, log_x: &[f64]) -> Vec<f64> {
+    let mut y = vec![0.0; solver.presolve.standard.variables];
+    start(solver, &Settings::default(), log_x, &mut y);
+    snapshot(solver, &y).log_x
 }

@@ -149,6 +149,12 @@ impl Program {
         Ok(same_signs)
     }
 
+    /// The variable of a bound's row, and 0 for a lower bound or 1 for an upper.
+    pub(crate) fn bound_of(&self, row: usize) -> (usize, usize) {
+        let term = self.terms_of(row).start;
+        (self.exponents.row(term).0[0] as usize, usize::from(self.signs[term] > 0))
+    }
+
     pub(crate) fn rows(&self) -> usize {
         self.equality.len()
     }

@@ -175,10 +175,8 @@ impl Checker {
     fn write_weights(&self, program: &Program, solution: &mut Solution) {
         solution.term_weights.copy_from_slice(&self.weights[..program.term_count()]);
         for row in program.user_rows..program.rows() {
-            let term = program.terms_of(row).start;
-            let variable = program.exponents.row(term).0[0] as usize;
-            solution.bound_weights[variable][usize::from(program.signs[term] > 0)] =
-                self.weights[term + 1];
+            let (variable, side) = program.bound_of(row);
+            solution.bound_weights[variable][side] = self.weights[program.terms_of(row).end - 1];
         }
     }
 }

@@ -27,6 +27,8 @@ pub(crate) struct Row {
 }
 
 impl Row {
+    pub const NO_OBJECTIVE: Self = Self { kind: Kind::Objective, start: 0, middle: 0, end: 0 };
+
     pub fn p(self) -> Range<usize> {
         self.start as usize..self.middle as usize
     }
@@ -56,6 +58,29 @@ pub(crate) struct Standard {
 impl Standard {
     pub fn is_geometric(&self) -> bool {
         !self.rows.iter().take(2).any(|row| row.is_signomial())
+    }
+
+    /// The GP of finding a point that meets the constraints with no Q. Its terms are the last ones.
+    pub fn convex_part(&self) -> Self {
+        let rows = self.rows_of(Kind::Posynomial).start..self.rows.len();
+        let terms = self.terms_of(rows.clone());
+        let first = terms.start as u32;
+        let moved = |row: &Row| Row {
+            kind: row.kind,
+            start: row.start - first,
+            middle: row.middle - first,
+            end: row.end - first,
+        };
+        let mut exponents = SparseRows::default();
+        exponents.append(&self.exponents, terms.clone());
+        Self {
+            variables: self.variables,
+            exponents,
+            log_coefficients: self.log_coefficients[terms].to_vec(),
+            rows: std::iter::once(Row::NO_OBJECTIVE)
+                .chain(self.rows[rows].iter().map(moved))
+                .collect(),
+        }
     }
 
     /// Whether the objective has terms of both signs, and so has no logarithm.

@@ -28,6 +28,24 @@ const THIN: f64 = 1e-9;
 /// Steps of at most this share of the way to the boundary, for a second attempt.
 const CAUTIOUS: f64 = 0.8;
 
+/// Looks for a proof that a signomial program's convex constraints alone have no solution, and if
+/// there is one makes it the answer.
+pub(crate) fn refute(standard: &Standard, budget: &mut Budget, answer: &mut Answer) -> bool {
+    let part = standard.convex_part();
+    let mut found = Answer::new(&part);
+    let tolerance = budget.settings.tolerance;
+    Geometric::new(&part, budget.settings.backend)
+        .solve(&part, tolerance, false, budget, &mut found);
+    if found.status == Status::Infeasible {
+        let (others, own) =
+            answer.weights.split_at_mut(standard.exponents.len() - found.weights.len());
+        others.fill(0.0);
+        own.copy_from_slice(&found.weights);
+        (answer.status, answer.y) = (found.status, found.y);
+    }
+    found.status == Status::Infeasible
+}
+
 /// A GP and the workspace that solves it.
 #[derive(Clone)]
 pub(crate) struct Geometric {

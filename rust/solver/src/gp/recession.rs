@@ -70,13 +70,9 @@ impl Path {
         kkt.weights[gp.exponents.len()..].fill(0.0);
         kkt.diagonal.fill(NULL_RIDGE);
         kkt.restart();
-        step.offsets.fill(0.0);
         step.x.iter_mut().enumerate().for_each(|(j, x)| *x = scatter(j));
         if kkt.factor() {
-            for _ in 0..2 {
-                step.force.iter_mut().zip(&step.x).for_each(|(force, x)| *force = NULL_RIDGE * x);
-                kkt.solve(step);
-            }
+            kkt.project_on_null_space(step, NULL_RIDGE, 2);
         }
         let loose = || faint().filter(|&i| gp.exponents.dot(i, &step.x).abs() > CHANGES);
         if loose().next().is_none() {

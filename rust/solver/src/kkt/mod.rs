@@ -194,6 +194,16 @@ impl Kkt {
         }
     }
 
+    /// Leaves of `step.x` the part that only `ridge`, the diagonal, resists: each pass shrinks the
+    /// rest by the ridge over its curvature.
+    pub fn project_on_null_space(&mut self, step: &mut Step, ridge: f64, passes: usize) {
+        step.offsets.fill(0.0);
+        for _ in 0..passes {
+            step.force.iter_mut().zip(&step.x).for_each(|(force, x)| *force = ridge * x);
+            self.solve(step);
+        }
+    }
+
     fn residual(&mut self, step: &Step) -> f64 {
         let (top, bottom) = self.work.split_at_mut(self.diagonal.len());
         top.fill(0.0);

@@ -43,7 +43,7 @@ impl Output {
                 writer.constraint(row, kind, p_sign);
             }
         } else {
-            writer.rows.push(Row { kind: Kind::Objective, start: 0, middle: 0, end: 0 });
+            writer.rows.push(Row::NO_OBJECTIVE);
         }
         let Writer { mut exponents, sources, rows, .. } = writer;
         let variables = renumber(&mut exponents.columns, variables);

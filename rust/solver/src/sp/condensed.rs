@@ -54,6 +54,10 @@ pub struct Round<'a> {
     pub penalty: f64,
     /// The weight of the squared step.
     pub damping: f64,
+    /// The α of the paper's own inner iteration, to use in place of the predictor-corrector.
+    pub alpha: Option<f64>,
+    /// The most steps to take, wherever that leaves the GP.
+    pub step_cap: Option<usize>,
     /// Where the anchor pulls to; empty for no pull.
     pub centre: &'a [f64],
     /// The point; then the GP's solution.

@@ -103,12 +103,66 @@ impl Newton {
             objective = [0.0; 2];
         }
         self.point.term_weights(standard, objective, &self.multipliers, &mut answer.weights);
+        if self.point.violation(standard) > FEASIBLE
+            && matches!(answer.status, Status::LocallyInfeasible | Status::NumericalError)
+        {
+            crate::gp::refute(standard, budget, answer);
+        }
+    }
+
+    /// Says what can be claimed of a point as it stands: the method is run as a probe, and a claim
+    /// needs it to find nothing better nearby. That exposes saddles and collapsed variables.
+    pub fn judge(
+        &mut self,
+        standard: &Standard,
+        from: &Handover,
+        budget: &mut Budget,
+        answer: &mut Answer,
+    ) {
+        budget.shows_points = false;
+        self.solve(standard, from, budget, answer);
+        if answer.status == Status::Infeasible {
+            return;
+        }
+        self.trial.y.copy_from_slice(from.y);
+        self.trial.evaluate(standard);
+        let objective = self.trial.objective(self.log_scale);
+        let agrees = match answer.status {
+            Status::LocallyInfeasible => {
+                (self.trial.violation(standard) / self.point.violation(standard) - 1.0).abs() < 1e-3
+            }
+            Status::Unbounded => return,
+            status => !status.is_solved() || (objective.value - self.objective.value).abs() < 1e-6,
+        };
+        if !agrees {
+            answer.status = Status::NumericalError;
+            answer.direction.clear();
+        }
+        answer.y.copy_from_slice(from.y);
+        if answer.status.is_solved() {
+            let unit = objective.log_unit.map_or(1.0, |own| (from.multipliers[0] - own).exp());
+            self.multipliers
+                .iter_mut()
+                .zip(from.multipliers)
+                .for_each(|(own, given)| *own = unit * given);
+            self.trial.term_weights(
+                standard,
+                objective.weights,
+                &self.multipliers,
+                &mut answer.weights,
+            );
+            answer.log_scale = objective.log_unit;
+        }
     }
 
     fn begin(&mut self, standard: &Standard, from: &Handover) {
         self.point.y.copy_from_slice(from.y);
         self.point.evaluate(standard);
-        self.anchor.centre.copy_from_slice(from.centre);
+        self.anchor.centre.copy_from_slice(if from.centre.is_empty() {
+            from.y
+        } else {
+            from.centre
+        });
         self.z = from.z;
         (self.last_shift, self.damping, self.radius, self.plain) =
             (0.0, 0.0, tune!("RADIUS", 4.0), false);
