@@ -5,9 +5,8 @@ import io
 import os
 
 import pytest
-from format_checks import bits
-
 import signomial as sg
+from format_checks import bits
 from signomial import _files, _formats
 
 TEXTS = {

@@ -4,9 +4,8 @@ import math
 from pathlib import Path
 
 import pytest
-from format_checks import bits, value
-
 import signomial as sg
+from format_checks import bits, value
 from signomial import _formats
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -19,11 +18,11 @@ PLAIN = "minimize x + 2 y\nsubject to\n  area: x y >= 4\n  -x + y <= 3\n  1 <= x
     "text",
     [
         f"```sgp\n{PLAIN}\n```\n",
-        "min g0(x, y) = x + 2y\nconstraints area: x y >= 4, -x + y <= 3\nbounds 1 <= x <= 9"
+        "min g0(x, y) = x + 2y\nconstraints area: x y >= 4, -x + y <= 3\nbounds 1<=x<=9"
         "\nstart y = 2",
         "MINIMISE x+2y\nSubject To:\narea:x*y>=4\n-x+y<=3\nx>=1\nx<=9\nSTART y=2",
         "min x + 2·y s.t. area: x × y ≥ 4, −x + y ≤ 3, 9 ≥ x ≥ 1; start y = 2",
-        "min: x + 2 y;\nst\narea: x y => 4;\n- x + y =< 3;\nbounds\n1 <= x <= 9\nstart:\ny = 2\nend",
+        "min: x + 2 y;\nst\narea: x y => 4;\n- x + y =< 3;\nbounds\n1<=x<=9\nstart:\ny = 2\nend",
         "minimize\n  x\n  + 2 y\nsuch that\n area:\n  x y\n  >= 4\n -x + y\n  <= 3\n"
         " 1 <= x <= 9\nstart y = 2",
         "% note\n// note\nmin f = x + # why\n\n 2 \\\n y\ns. t.\narea: (x\n y) >= 4 and -x + y <= 3"
