@@ -1,0 +1,1 @@
+"""Times signomial beside its peers. Run `python -m benchmarks --help`."""

@@ -1,0 +1,1 @@
+"""signomial and its peers behind one interface."""

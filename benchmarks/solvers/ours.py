@@ -1,0 +1,56 @@
+"""signomial itself: the first `solve()` of a problem that has just been loaded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import signomial as sg
+from signomial._model.compiler import FlatProblem
+
+from benchmarks.judge import Answer
+from benchmarks.program import Program
+from benchmarks.solvers.base import Solver
+
+
+class Ours(Solver):
+    name = "signomial"
+
+    def prepare(self) -> None:
+        """Nothing is kept from one solve to the next."""
+
+    def fresh(self) -> Callable[[], Any]:
+        return load(self.program).solve
+
+    def read(self, result: Any) -> Answer:
+        return read_solution(self.program, result)
+
+
+def load(program: Program) -> sg.Problem:
+    if program.path is not None:
+        return sg.load(program.path)
+    # What a reader does once it has parsed its text, which would be tens of megabytes here.
+    powers, on_right = program.exponents.tocoo(), (program.coefficients < 0) & (program.rows > 0)
+    flat = FlatProblem(
+        program.variables,
+        [None] * (len(program.equality) - 1),
+        np.where(program.equality[1:], "==", "<=").tolist(),
+        np.where(on_right, -program.coefficients, program.coefficients),
+        program.rows,
+        on_right,
+        (powers.row, powers.col, powers.data),
+        program.maximize,
+        lower=program.lower,
+        upper=program.upper,
+        start=program.start,
+    )
+    return sg.Problem._from_arrays(flat)
+
+
+def read_solution(program: Program, solution: sg.Solution) -> Answer:
+    found = solution.to_dict()
+    values = found["x"] or {}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        log_x = np.log(np.array([values.get(name) for name in program.variables], float))
+    return Answer(found["status"], log_x, found["objective"], solution.iterations)
