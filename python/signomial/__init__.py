@@ -1,29 +1,76 @@
 """A fast solver for geometric and signomial programs."""
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
 from signomial._errors import ModelError, ModelWarning
 from signomial._model.constraint import Constraint
 from signomial._model.expression import Expression
 from signomial._model.functions import concatenate, maximum, minimum, prod, sqrt, stack, sum
 from signomial._model.parameter import Parameter
 from signomial._model.variable import Variable, variables
+from signomial._native import VERSION as _VERSION
 from signomial._problem import Problem, load, parse
+from signomial._results.keywords import SolveOptions
+from signomial._results.progress import Progress
+from signomial._results.solution import Solution
+from signomial._status import Status
+
+__version__ = _VERSION
 
 __all__ = [
     "Constraint",
     "Expression",
+    "GPResult",
+    "GeometricProgram",
     "ModelError",
     "ModelWarning",
+    "Multistart",
     "Parameter",
     "Problem",
+    "Progress",
+    "Solution",
+    "SolveOptions",
+    "Status",
+    "Sweep",
     "Variable",
+    "__version__",
     "concatenate",
     "load",
     "maximum",
     "minimum",
     "parse",
     "prod",
+    "solve_gp",
     "sqrt",
     "stack",
     "sum",
     "variables",
 ]
+
+# Imported on first use, which keeps `import signomial` light.
+_HOMES = {
+    "GPResult": "_direct",
+    "GeometricProgram": "_direct",
+    "Multistart": "_studies.multistart_result",
+    "Sweep": "_studies.sweep_result",
+    "solve_gp": "_direct",
+}
+
+if _TYPE_CHECKING:
+    from signomial import plot as plot
+    from signomial._direct import GeometricProgram, GPResult, solve_gp
+    from signomial._studies.multistart_result import Multistart
+    from signomial._studies.sweep_result import Sweep
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return _import_module("signomial.plot")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'signomial' has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(f"signomial.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

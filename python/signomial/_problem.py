@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
+from numpy.typing import ArrayLike
+
+from signomial._algorithms.engine import Engine
+from signomial._algorithms.options import Options
+from signomial._algorithms.run import PLAIN_RUN, Run
 from signomial._errors import ModelError
 from signomial._model.checks import describe
 from signomial._model.compiled import Compiled
@@ -17,6 +22,18 @@ from signomial._model.expression import Expression, as_expression
 from signomial._model.parameter import Parameter
 from signomial._model.text import clip
 from signomial._model.variable import Variable, unchecked_variable
+from signomial._results.keywords import SolveOptions
+from signomial._results.progress import Observer, Progress
+from signomial._results.solution import Solution
+from signomial._results.start import log_start, resolve_start
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from signomial._studies.multistart_result import Multistart
+    from signomial._studies.sweep_result import Sweep
+
+Start: TypeAlias = Mapping[Any, Any] | ArrayLike | Solution | str | os.PathLike[str] | None
 
 # Constraints that str() lists before it counts the rest.
 SHOWN_CONSTRAINTS = 20
@@ -70,6 +87,12 @@ class Problem:
         self._objective = None
         self._variables = None
         self._views: dict[str, Any] = {}
+        self._engine = Engine()
+        # Made here so that a plain solve need not. Only its auxiliaries depend on the parameters.
+        snapshot = compiled.snapshot()
+        self._own_start = log_start(snapshot, compiled.layout.start)
+        has_auxiliaries = self._own_start is not None and compiled.linked.auxiliaries.count
+        self._own_start_is_for = snapshot if has_auxiliaries else None
 
     @property
     def name(self) -> str | None:
@@ -102,6 +125,101 @@ class Problem:
     def constraints(self) -> Mapping[str, Constraint]:
         """The constraints by name; those given none are "c1", "c2", ... by their place."""
         return self._view("constraints", self._written())
+
+    def solve(
+        self,
+        *,
+        start: Start = None,
+        starts: int | ArrayLike | Mapping[Any, Any] | None = None,
+        seed: int | None = 0,
+        verbose: bool = False,
+        callback: Callable[[Progress], object] | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> Solution:
+        """Solve at the parameters' current values. How it ends is the status, never an exception.
+
+        `start` is a mapping of variables or names to values, an array over all the variables, an
+        earlier solution, or the path of a saved one. With `starts` and `seed`, the result is the
+        best of `multistart`. `verbose` logs each iteration on stderr. `callback` is given a
+        `Progress` at each, and stops the solve by returning a true value.
+        """
+        if starts is not None:
+            return self.multistart(
+                starts, start=start, seed=seed, verbose=verbose, callback=callback, **options
+            ).best
+        snapshot = self._compiled.snapshot()
+        is_plain = start is None and callback is None and not verbose and not options
+        if is_plain and (self._own_start_is_for is None or self._own_start_is_for is snapshot):
+            outcome = self._engine.solve(snapshot.form, PLAIN_RUN, self._own_start)
+            return Solution(self, snapshot, outcome)
+
+        layout, checked = self._compiled.layout, Options.from_keywords(dict(options))
+        values, near = resolve_start(layout, start)
+        observer = Observer(layout, verbose, callback) if verbose or callback is not None else None
+        run = Run(checked, observer)
+        outcome = self._engine.solve(snapshot.form, run, log_start(snapshot, values), near)
+        if observer is not None:
+            observer.finish(outcome.status, outcome.iterations)
+        return Solution._from_outcome(self, snapshot, outcome, run)
+
+    def multistart(
+        self,
+        starts: int | ArrayLike | Mapping[Any, Any] = 64,
+        *,
+        seed: int | None = 0,
+        start: Start = None,
+        executor: Executor | None = None,
+        verbose: bool = False,
+        callback: Callable[[Progress], object] | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> Multistart:
+        """Solve from many starts, and sort the answers into distinct optima.
+
+        `starts` is a count, an array (count x variables), or a mapping from variables to the
+        values of a grid. The same `seed` gives the same result on any number of threads.
+        """
+        from signomial._studies.multistart import multistart
+
+        return multistart(
+            self,
+            starts,
+            seed=seed,
+            start=start,
+            executor=executor,
+            verbose=verbose,
+            callback=callback,
+            **options,
+        )
+
+    def sweep(
+        self,
+        values: Mapping[Any, ArrayLike],
+        *,
+        start: Start = None,
+        starts: int | ArrayLike | Mapping[Any, Any] | None = None,
+        seed: int | None = 0,
+        executor: Executor | None = None,
+        verbose: bool = False,
+        callback: Callable[[Progress], object] | None = None,
+        **options: Unpack[SolveOptions],
+    ) -> Sweep:
+        """Solve at each point of a grid: `values` maps parameters, or their names, to its axes.
+
+        The parameters keep their own values. With `starts`, each point gets the best of that many.
+        """
+        from signomial._studies.sweep import sweep
+
+        return sweep(
+            self,
+            values,
+            start=start,
+            starts=starts,
+            seed=seed,
+            executor=executor,
+            verbose=verbose,
+            callback=callback,
+            **options,
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the problem as .sgp or .json, by the suffix of the path."""

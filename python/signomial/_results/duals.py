@@ -1,0 +1,163 @@
+"""What the weights of an optimum say about parameters, constraints and bounds."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from signomial._algorithms.engine import Engine
+from signomial._algorithms.options import Options
+from signomial._algorithms.outcome import Outcome
+from signomial._arrays import Flags, Floats, Indices
+from signomial._model.compiled import Snapshot
+from signomial._results.terms import Terms
+
+# An objective below this share of its largest term is 0 for all that the solver can tell.
+ZERO_OBJECTIVE = 1e-7
+# A constraint with less slack than this binds, whatever its multiplier.
+TIGHT = 1e-6
+# One with more slack than this does not. Between the two, a barrier method has left either the
+# slack or the multiplier small, and the larger tells which is really there.
+LOOSE = 1e-3
+# Stands in for a coefficient that is passing through 0, as a share of its row's largest term.
+TRACE = 1e-14
+
+
+class Duals:
+    """Whatever needs an optimum is NaN without one."""
+
+    def __init__(
+        self, engine: Engine, snapshot: Snapshot, outcome: Outcome, options: Options
+    ) -> None:
+        self.engine, self.snapshot, self.outcome, self.options = engine, snapshot, outcome, options
+        self.form = snapshot.form
+        self.layout = snapshot.compiled.layout
+        self.terms = Terms(self.form, outcome.log_x)
+
+    @cached_property
+    def objective_is_zero(self) -> bool:
+        return bool(abs(self.terms.excess[0]) <= ZERO_OBJECTIVE)
+
+    @cached_property
+    def rates(self) -> Floats:
+        """For each row: d objective / d(a constant added to the row), each in its own unit."""
+        terms = self.terms
+        weights = terms.by_row(self.outcome.weights * terms.values)
+        rates: Floats = weights / np.maximum(terms.by_row(terms.values**2), 1.0)
+        return rates * self._scale
+
+    @cached_property
+    def bound_rates(self) -> Floats:
+        """Columns x 2: d objective / d log bound, in the objective's unit."""
+        return self.outcome.bound_weights * self._scale
+
+    @cached_property
+    def _scale(self) -> float:
+        """From weights to changes in the objective, in its unit. It holds at an objective of 0."""
+        if not self.outcome.is_solved:
+            return np.nan
+        values = self.terms.values[: self.form.row_starts[1]]
+        weight = float(self.outcome.weights[: len(values)] @ values)
+        return float(values @ values) / weight if weight else 0.0
+
+    @cached_property
+    def unlimited(self) -> tuple[Flags, Flags]:
+        """The rows, and the bounds, whose multipliers are not finite."""
+        return np.zeros(len(self.rates), np.bool_), np.zeros(self.bound_rates.shape, np.bool_)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """d log|objective| / d log|coefficient| for each term."""
+        unknown = self.unlimited[0][self.terms.rows] | self._has_no_logarithm
+        return np.where(unknown, np.nan, self.outcome.weights) + 0.0
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """Columns x 2: the sensitivities to the lower and the upper bounds."""
+        unknown = self.unlimited[1] | self._has_no_logarithm
+        return np.where(unknown, np.nan, self.outcome.bound_weights) + 0.0
+
+    @cached_property
+    def constraints(self) -> Floats:
+        """For each row: d log|objective| / d log(a factor on its right side)."""
+        sums = self.terms.by_row(np.where(self._on_right, self.weights, 0.0))
+        return np.where(self._has_no_logarithm, np.nan, sums) + 0.0
+
+    @cached_property
+    def parameters(self) -> Floats:
+        """For each element of each parameter: d log|objective| / d log|value|."""
+        if self._has_no_logarithm:
+            return np.full(len(self.snapshot.values), np.nan)
+        terms = self.terms
+        with np.errstate(over="ignore", invalid="ignore"):
+            rates = self._finite_rates[terms.rows] / terms.excess[0]
+            slopes = rates * np.exp(terms.log_monomials - terms.log_units[terms.rows])
+        return self.snapshot.pull_back(self.weights, np.where(rates == 0, 0.0, slopes)) + 0.0
+
+    @cached_property
+    def prices(self) -> Floats:
+        """For each of the user's rows: d objective / d(a constant added to its right side)."""
+        senses = self.layout.senses
+        rates, units = self._finite_rates[: len(senses)], self.terms.log_units[: len(senses)]
+        with np.errstate(over="ignore", invalid="ignore"):
+            prices = np.where(rates == 0, 0.0, rates * np.exp(units[0] - units))
+        return np.where(senses == 1, prices, -prices) + 0.0
+
+    @cached_property
+    def binding(self) -> Flags:
+        """For each row: is it an equality, or an inequality with no room left?"""
+        binding = _binds(self.terms.slack, self.rates)
+        binding[0] = False
+        return binding
+
+    @cached_property
+    def bound_slack(self) -> Floats:
+        """Columns x 2: as `Terms.slack`."""
+        log_x = self.outcome.log_x
+        with np.errstate(divide="ignore", invalid="ignore"):
+            room = np.stack([log_x - np.log(self.form.lower), np.log(self.form.upper) - log_x], 1)
+        slack: Floats = -np.sign(room) * np.expm1(-np.abs(room))
+        return slack
+
+    @cached_property
+    def binding_bounds(self) -> Flags:
+        return _binds(self.bound_slack, self.bound_rates)
+
+    def derivative(self, positions: Indices) -> Floats:
+        """d log x / d log|p| for each column, as these elements of parameters scale together."""
+        if not self.outcome.is_solved or self.unlimited[0].any():
+            return np.full(self.outcome.columns, np.nan)
+        terms, form = self.terms, self.form
+        changes = self.snapshot.push_forward(positions.ravel(), log=False)
+        outcome = Outcome(self.outcome.record.copy(), self.outcome.columns)
+        passing = np.flatnonzero((form.coefficients == 0) & (changes != 0))
+        if len(passing):
+            rows, coefficients = terms.rows[passing], form.coefficients.copy()
+            with np.errstate(over="ignore"):
+                sizes = np.exp(terms.log_units[rows] - terms.log_monomials[passing])
+            coefficients[passing] = TRACE * np.clip(sizes, 1e-290, 1e290)
+            outcome.weights[passing] = TRACE * self.rates[rows] / (self._scale or 1.0)
+            form = replace(form, coefficients=coefficients)
+        np.divide(changes, form.coefficients, out=changes, where=changes != 0)
+        return self.engine.derivative(form, outcome, changes) + 0.0
+
+    @property
+    def _has_no_logarithm(self) -> bool:
+        return not self.outcome.is_solved or self.objective_is_zero
+
+    @cached_property
+    def _finite_rates(self) -> Floats:
+        return np.where(self.unlimited[0], np.nan, self.rates)
+
+    @cached_property
+    def _on_right(self) -> Flags:
+        """The terms of each right side. One of 0 is no use, so `a - b <= 0` counts as `a <= b`."""
+        coefficients, rows, layout = self.form.coefficients, self.terms.rows, self.layout
+        has_side = self.terms.by_row(np.abs(coefficients) * layout.on_right) > 0
+        is_negated = np.zeros(len(has_side), np.bool_)
+        is_negated[: len(layout.senses)] = layout.senses == 1
+        return np.where(has_side[rows], layout.on_right, (coefficients < 0) != is_negated[rows])
+
+
+def _binds(slack: Floats, rates: Floats) -> Flags:
+    return slack <= np.clip(np.nan_to_num(np.abs(rates)), TIGHT, LOOSE)

@@ -1,0 +1,246 @@
+"""The answer to a problem. Making one costs next to nothing: all is worked out when asked for."""
+
+from __future__ import annotations
+
+import math
+import os
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from signomial._algorithms.options import DEFAULT_OPTIONS, Options
+from signomial._algorithms.outcome import Outcome
+from signomial._algorithms.run import Run
+from signomial._arrays import Floats, Indices
+from signomial._errors import ModelError
+from signomial._model.checks import describe, did_you_mean
+from signomial._model.compiled import Snapshot
+from signomial._model.constraint import Constraint
+from signomial._model.expression import Expression
+from signomial._model.variable import Variable
+from signomial._results.duals import Duals
+from signomial._status import Status
+
+if TYPE_CHECKING:
+    from signomial._problem import Problem
+
+_NO_VALUE = Status.UNBOUNDED, Status.INFEASIBLE, Status.LOCALLY_INFEASIBLE
+_SIDES = "lower", "upper"
+
+
+class Solution:
+    """How a solve ended, and the point where it did. It keeps the parameters' values of that time.
+
+    What is asked of a scalar comes as a float, and what is asked of an array in its shape.
+    """
+
+    __module__ = "signomial"
+    __slots__ = (
+        "_cached_diagnosis",
+        "_cached_duals",
+        "_options",
+        "_outcome",
+        "_problem",
+        "_snapshot",
+        "_was_stopped",
+    )
+    __iter__ = None  # indexing is by variable, so Python must not try 0, 1, 2, ...
+
+    def __init__(
+        self,
+        problem: Problem,
+        snapshot: Snapshot,
+        outcome: Outcome,
+        options: Options = DEFAULT_OPTIONS,
+        was_stopped: bool = False,
+    ) -> None:
+        """Not for users: solutions come from `Problem.solve`."""
+        self._problem = problem
+        self._snapshot = snapshot
+        self._outcome = outcome
+        self._options = options
+        self._was_stopped = was_stopped
+        self._cached_duals: Duals | None = None
+        self._cached_diagnosis: Any = None
+
+    @classmethod
+    def _from_outcome(
+        cls, problem: Problem, snapshot: Snapshot, outcome: Outcome, run: Run | None = None
+    ) -> Solution:
+        if run is None:
+            return cls(problem, snapshot, outcome)
+        return cls(problem, snapshot, outcome, run.options, run.was_stopped)
+
+    @property
+    def status(self) -> Status:
+        return self._outcome.status
+
+    @property
+    def objective(self) -> float:
+        """The value at the point. It is NaN if the problem is unbounded or (locally) infeasible."""
+        return math.nan if self.status in _NO_VALUE else self._outcome.objective
+
+    @property
+    def x(self) -> dict[str, float]:
+        """The value of every variable, by the names of elements such as "h" and "x[3]"."""
+        names = self._snapshot.compiled.layout.variables.element_names
+        return dict(zip(names, self._values().tolist(), strict=True))
+
+    @property
+    def violation(self) -> float:
+        """The most by which a constraint or bound is broken, as a share of its largest term."""
+        return self._outcome.violation
+
+    @property
+    def gap(self) -> float:
+        """The relative duality gap of a solved GP; otherwise NaN."""
+        return self._outcome.gap if self._outcome.is_solved else math.nan
+
+    @property
+    def iterations(self) -> int:
+        """The Newton steps taken, of all kinds."""
+        return self._outcome.iterations
+
+    @property
+    def binding(self) -> tuple[str, ...]:
+        """The names of the constraints that have no room left at the optimum."""
+        if not self._outcome.is_solved:
+            return ()
+        names = self._snapshot.compiled.layout.constraints.element_names
+        rows = np.flatnonzero(self._duals.binding[1 : len(names) + 1])
+        return tuple(names[row] for row in rows.tolist())
+
+    @property
+    def message(self) -> str:
+        """The status, explained in plain words."""
+        return str(self.status)
+
+    def __getitem__(self, key: Expression | str) -> Any:
+        """The value of a variable, parameter or expression, or of one named like "h" or "x[3]"."""
+        snapshot, log_x = self._snapshot, self._outcome.log_x
+        layout = snapshot.compiled.layout
+        if isinstance(key, str) and (positions := layout.parameters.find(key)) is not None:
+            return _plain(snapshot.values[positions])
+        if isinstance(key, str | Variable):
+            with np.errstate(over="ignore"):
+                return _plain(np.exp(log_x[layout.columns(key)]))
+        if not isinstance(key, Expression):
+            hint = "; a constraint has solution.slack(...)" * isinstance(key, Constraint)
+            raise ModelError(
+                "index a solution by a variable, a name or an expression, not "
+                f"{describe(key)}{hint}"
+            )
+        return _plain(snapshot.evaluate(key, log_x))
+
+    def slack(self, constraint: Constraint | str) -> Any:
+        """The room in a constraint as a share of its larger side; negative if it is broken."""
+        return _plain(self._duals.terms.slack[self._rows(constraint)])
+
+    def sensitivity(
+        self,
+        key: Expression | Constraint | str,
+        *,
+        bound: Literal["lower", "upper"] | None = None,
+    ) -> Any:
+        """d log|objective| / d log of a parameter, or of the right side of a constraint.
+
+        With `bound`, the key is a variable and the change is in that bound. A name that both a
+        parameter and a constraint have means the parameter. It is NaN where none exists: with no
+        optimum, at an objective of 0, or if the multiplier is not finite.
+        """
+        layout, duals = self._snapshot.compiled.layout, self._duals
+        if bound is not None:
+            if bound not in _SIDES:
+                raise ModelError(f'bound must be "lower" or "upper", not {describe(bound)}')
+            return _plain(duals.bounds[layout.columns(key), _SIDES.index(bound)])
+        if self._means_constraint(key):
+            return _plain(duals.constraints[layout.rows(key)])
+        return _plain(duals.parameters[layout.parameter_positions(key)])
+
+    def dual(self, constraint: Constraint | str) -> Any:
+        """The shadow price: d objective / d(a constant added to the constraint's right side)."""
+        return _plain(self._duals.prices[self._rows(constraint)])
+
+    def weights(self, constraint: Constraint | str | None = None) -> Floats:
+        """d log|objective| / d log|coefficient| for each term of one constraint, or the objective.
+
+        The left side's terms come first. In a GP these are the dual variables δ.
+        """
+        rows = np.zeros(1, np.int64) if constraint is None else self._rows(constraint).ravel()
+        if len(rows) != 1:
+            raise ModelError(
+                f"weights takes one constraint, not {len(rows):,}; name an element, like 'c1[0]'"
+            )
+        first, end = self._snapshot.form.row_starts[rows[0] : rows[0] + 2]
+        order = np.argsort(self._snapshot.compiled.layout.on_right[first:end], kind="stable")
+        return self._duals.weights[first:end][order]
+
+    def derivative(self, parameter: Expression | str, *, of: Expression | str | None = None) -> Any:
+        """How the optimal point moves with a parameter: d log x / d log parameter.
+
+        It is a dict like `x`, or the derivative of the variable `of`. All the elements of an array
+        parameter change by the same factor; index it to change one.
+        """
+        layout = self._snapshot.compiled.layout
+        positions = layout.parameter_positions(parameter)
+        if of is not None:
+            return _plain(self._duals.derivative(positions)[layout.columns(of)])
+        rates = self._duals.derivative(positions)[: layout.variables.size]
+        return dict(zip(layout.variables.element_names, rates.tolist(), strict=True))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The solution as plain data that is valid JSON: None stands where there is no number."""
+        return {
+            "status": str(self.status),
+            "objective": None if math.isnan(self.objective) else self.objective,
+            "x": self.x,
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_dict()` as JSON, which `Problem.solve(start=path)` can start from."""
+        from signomial._results import saving
+
+        saving.write(self.to_dict(), path)
+
+    def __repr__(self) -> str:
+        value = "" if math.isnan(self.objective) else f", objective {self.objective:.7g}"
+        return f"<Solution: {self.status}{value}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = self._problem, self._snapshot, self._outcome, self._options, self._was_stopped
+        return Solution, parts
+
+    @property
+    def _duals(self) -> Duals:
+        if self._cached_duals is None:
+            engine = self._problem._engine
+            self._cached_duals = Duals(engine, self._snapshot, self._outcome, self._options)
+        return self._cached_duals
+
+    def _values(self) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(self._outcome.log_x[: self._snapshot.compiled.layout.variables.size])
+
+    def _rows(self, constraint: object) -> Indices:
+        return self._snapshot.compiled.layout.rows(constraint)
+
+    def _means_constraint(self, key: object) -> bool:
+        layout = self._snapshot.compiled.layout
+        name = key.name if isinstance(key, Variable) else key
+        if not isinstance(name, str):
+            return isinstance(key, Constraint)
+        if layout.parameters.find(name) is not None:
+            return False
+        if name is key and (name in layout.groups or layout.constraints.find(name) is not None):
+            return True
+        if layout.variables.find(name) is not None:
+            raise ModelError(
+                f'{name!r} is a variable; for the sensitivity to its bound, add bound="lower" or '
+                'bound="upper"'
+            )
+        hint = did_you_mean(name, [*layout.parameters.names, *layout.constraints.names])
+        raise ModelError(f"the problem has no parameter or constraint named {name!r}{hint}")
+
+
+def _plain(values: Any) -> Any:
+    return values if values.ndim else float(values)
