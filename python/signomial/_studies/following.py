@@ -1,0 +1,243 @@
+"""Solves the points of a sweep, following the optima of an SP from each point to the next.
+
+Some points are solved cold, as a plain solve would. Their optima spread to their neighbours in
+waves, a batch each, for as long as they improve on what is there. Wherever following fails or
+jumps, the point is solved cold too and the better answer is kept.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from signomial._algorithms.outcome import (
+    INFEASIBLE,
+    LOCALLY_OPTIMAL,
+    OPTIMAL,
+    STATUS,
+    UNATTAINED,
+    UNBOUNDED,
+    Outcome,
+    Outcomes,
+)
+from signomial._arrays import Flags, Floats, Indices
+from signomial._errors import ModelError
+from signomial._model.compiled import Compiled, Group
+from signomial._studies.dispatch import Dispatcher, Task, chunk_rows, stop_code, unsolved_records
+from signomial._studies.grid import Grid
+from signomial._studies.ranking import ranks
+
+# The codes, beside those of statuses, of a point not yet solved and of one that has no problem.
+PENDING, REFUSED = -1, -2
+# Each axis has at least about this many cold points, and a cold point serves at most so many.
+ANCHORS_PER_AXIS = 32
+POINTS_PER_ANCHOR = 16
+# An answer replaces another only if better by this share, which is above the solver's error.
+IMPROVEMENT = 1e-7
+# Neighbours lie on one branch if no ln x differs by more than this, and the sensitivities explain
+# the change in ln|objective| to within this share of it.
+SMALL_MOVE = 0.25
+UNEXPLAINED = 1e-2
+
+
+class Follower:
+    def __init__(
+        self,
+        compiled: Compiled,
+        grid: Grid,
+        dispatcher: Dispatcher,
+        starts: Floats,
+        looseness: Floats | None,
+        first_is_near: bool,
+    ) -> None:
+        """Each cold point is solved from every row of `starts`, each with its looseness."""
+        self.compiled, self.grid, self.dispatcher = compiled, grid, dispatcher
+        self.starts, self.looseness, self.first_is_near = starts, looseness, first_is_near
+        self.form = compiled._template  # for its sizes, which all forms share
+        try:
+            records = unsolved_records(self.form, grid.size, dispatcher.run)
+        except MemoryError:
+            raise ModelError(
+                f"the results of {grid.size:,} points do not fit in memory; sweep in parts"
+            ) from None
+        records[:, STATUS] = PENDING
+        self.outcomes = Outcomes(records, len(self.form.lower))
+        self.refused: dict[int, str] = {}
+        self.done = 0
+        self._codes = records[:, STATUS]
+        self._is_cold = np.zeros(grid.size, bool)
+        self._parents = np.full(grid.size, -1)
+        # For each axis, the steps in order of value, and the place of each step in that order.
+        self._orders = [
+            np.argsort(axis.values[:, 0], kind="stable")
+            if axis.is_scalar
+            else np.arange(len(axis.values))
+            for axis in grid.axes
+        ]
+        self._places = [np.argsort(order) for order in self._orders]
+
+    def solve(self, after_batch: Callable[[int, Outcome], None]) -> None:
+        """`after_batch` is given the count of points with an answer, and the latest answer."""
+        self._after_batch = after_batch
+        run, everywhere = self.dispatcher.run, np.arange(self.grid.size)
+        follows = run.options.method == "auto"
+        doubtful = self._anchors() if follows and not self._is_geometric() else everywhere
+        while len(doubtful) and not run.is_over:
+            fresh = self._solve_cold(doubtful)
+            is_doubtful = np.zeros(self.grid.size, bool)
+            while follows and len(fresh) and not run.is_over:
+                sources, targets = self._rough_edges(fresh)
+                is_doubtful[targets[self._codes[targets] != PENDING]] = True
+                fresh = self._follow(sources, targets)
+            is_doubtful |= (self._codes > UNATTAINED) | (self._codes == PENDING)
+            doubtful = np.flatnonzero(is_doubtful & ~self._is_cold & (self._codes != REFUSED))
+        self._codes[self._codes == PENDING] = stop_code(run)
+
+    def _is_geometric(self) -> bool:
+        """A guess from the two ends. If wrong it costs time, and nothing else."""
+        groups = self.compiled.batch(self.grid.at(np.array([0, self.grid.size - 1]))).groups
+        return all(self.dispatcher.engine.is_geometric(group.form) for group in groups)
+
+    def _anchors(self) -> Indices:
+        longest = round(POINTS_PER_ANCHOR ** (1 / len(self._orders)))
+        fewest = ANCHORS_PER_AXIS // len(self._orders) or 1
+        steps = [
+            np.union1d(order[:: max(1, min(len(order) // fewest, longest))], order[-1])
+            for order in self._orders
+        ]
+        return np.ravel(np.ravel_multi_index(np.ix_(*steps), self.grid.shape))
+
+    def _solve_cold(self, points: Indices) -> Indices:
+        self._is_cold[points] = True
+        count = len(self.starts)
+
+        def tasks() -> Iterator[Task]:
+            for places, group in self._groups(points):
+                own = points[places]
+                for row in range(1 if self._is_settled(group) else count):
+                    looseness = None if self.looseness is None else self.looseness[[row] * len(own)]
+                    log_starts = self._log_starts(self.starts[row], own)
+                    near = self.first_is_near and not row
+                    yield Task(own, group.form, log_starts, group.coefficients, looseness, near)
+
+        return self._collect(tasks(), None)
+
+    def _is_settled(self, group: Group) -> bool:
+        """Whether one start will do, because every point of the group is a GP."""
+        if len(self.starts) == 1:
+            return True
+        signs = np.sign(group.coefficients)
+        return bool((signs == signs[0]).all()) and self.dispatcher.engine.is_geometric(group.form)
+
+    def _log_starts(self, start: Floats, points: Indices) -> Floats | None:
+        if np.isnan(start).all():
+            return None
+        if len(start) == len(self.form.lower):
+            return np.tile(np.log(start), (len(points), 1))
+        # An auxiliary starts at its true value, which depends on the parameters.
+        snapshots = map(self.compiled.at, self.grid.at(points))
+        return np.array([snapshot.complete(np.log(start)) for snapshot in snapshots])
+
+    def _follow(self, sources: Indices, targets: Indices) -> Indices:
+        """Solves each target from its source's optimum."""
+        codes = self._codes
+        is_useful = np.isin(codes[sources], (OPTIMAL, LOCALLY_OPTIMAL, UNATTAINED))
+        is_useful &= ~np.isin(codes[targets], (OPTIMAL, UNBOUNDED, INFEASIBLE))
+        is_useful &= self._parents[targets] != sources
+        sources, targets = sources[is_useful], targets[is_useful]
+        # One source is enough for a new point: the next wave compares it with its neighbours.
+        is_taken = codes[targets] != PENDING
+        is_taken[np.unique(targets, return_index=True)[1]] = True
+        sources, targets = sources[is_taken], targets[is_taken]
+        log_starts = self.outcomes.log_x[sources]
+        parents: list[Indices] = []
+
+        def tasks() -> Iterator[Task]:
+            for places, group in self._groups(targets):
+                parents.append(sources[places])
+                yield Task(
+                    targets[places], group.form, log_starts[places], group.coefficients, near=True
+                )
+
+        return self._collect(tasks(), parents)
+
+    def _groups(self, points: Indices) -> Iterator[tuple[Indices, Group]]:
+        """Chunks of one structure, each with its places in `points`."""
+        step = chunk_rows(self.form)
+        for first in range(0, len(points), step):
+            if self.dispatcher.run.is_over:
+                return
+            batch = self.compiled.batch(self.grid.at(points[first : first + step]))
+            for place, reason in batch.refused.items():
+                self.refused[int(points[first + place])] = reason
+                self._codes[points[first + place]] = REFUSED
+            for group in batch.groups:
+                yield first + group.points, group
+
+    def _collect(self, tasks: Iterator[Task], parents: list[Indices] | None) -> Indices:
+        """Keeps the answers that are better than those in hand, and returns their points."""
+        improved = [np.empty(0, np.int64)]
+        for number, (task, found) in enumerate(self.dispatcher.solve(tasks)):
+            rows = self._improvements(task.points, found)
+            points = task.points[rows]
+            self.done += int((self._codes[points] == PENDING).sum())
+            self.outcomes.records[points] = found.records[rows]
+            self._parents[points] = -1 if parents is None else parents[number][rows]
+            improved.append(points)
+            self._after_batch(self.done + len(self.refused), found[-1])
+        return np.unique(np.concatenate(improved))
+
+    def _improvements(self, points: Indices, found: Outcomes) -> Indices:
+        """The rows to keep: for each point its best, if that beats the point's record."""
+        tier, cost = ranks(found, self.form.maximize)
+        order = np.lexsort((cost, tier, points))
+        rows = order[np.unique(points[order], return_index=True)[1]]
+        is_new = self._codes[points[rows]] == PENDING
+        if is_new.all():
+            return rows
+        held = Outcomes(self.outcomes.records[points[rows]], found.columns)
+        held_tier, held_cost = ranks(held, self.form.maximize)
+        with np.errstate(invalid="ignore"):
+            is_cheaper = cost[rows] < held_cost - IMPROVEMENT * np.abs(held_cost)
+        is_better = (tier[rows] < held_tier) | ((tier[rows] == held_tier) & is_cheaper)
+        return rows[is_new | is_better]
+
+    def _rough_edges(self, fresh: Indices) -> tuple[Indices, Indices]:
+        """Pairs of neighbours, both ways round, with a fresh end and not known to share a branch."""
+        codes = self._codes
+        ends, others = self._neighbours(fresh[codes[fresh] <= UNBOUNDED])
+        is_open = codes[others] != REFUSED
+        is_open &= (codes[ends] != OPTIMAL) | (codes[others] != OPTIMAL)
+        ends, others = ends[is_open], others[is_open]
+        is_rough = (codes[ends] > UNATTAINED) | (codes[others] > UNATTAINED) | (codes[others] < 0)
+        compared, step = np.flatnonzero(~is_rough), chunk_rows(self.form)
+        for first in range(0, len(compared), step):
+            pairs = compared[first : first + step]
+            is_rough[pairs] = ~self._share_a_branch(ends[pairs], others[pairs])
+        ends, others, size = ends[is_rough], others[is_rough], self.grid.size
+        return np.divmod(np.union1d(ends * size + others, others * size + ends), size)
+
+    def _neighbours(self, points: Indices) -> tuple[Indices, Indices]:
+        ends, others, stride = [], [], self.grid.size
+        for order, places in zip(self._orders, self._places, strict=True):
+            stride //= len(order)
+            steps = points // stride % len(order)
+            for place in places[steps] - 1, places[steps] + 1:
+                inside = (place >= 0) & (place < len(order))
+                ends.append(points[inside])
+                others.append(points[inside] + stride * (order[place[inside]] - steps[inside]))
+        return np.concatenate(ends), np.concatenate(others)
+
+    def _share_a_branch(self, first: Indices, second: Indices) -> Flags:
+        found, coefficients = self.outcomes, self.compiled.linked.coefficients
+        terms, columns = coefficients.terms, self.compiled.layout.variables.size
+        before, after = (coefficients.at(self.grid.at(each))[:, terms] for each in (first, second))
+        weights = (found.weights[first][:, terms] + found.weights[second][:, terms]) / 2
+        moves = np.abs(found.log_x[first, :columns] - found.log_x[second, :columns])
+        with np.errstate(all="ignore"):
+            expected = np.where(before == after, 0, weights * np.log(after / before)).sum(axis=1)
+            change = np.log(found.objective[second] / found.objective[first])
+            is_explained = np.abs(change - expected) <= UNEXPLAINED * np.abs(change) + IMPROVEMENT
+        shared: Flags = is_explained & (moves <= SMALL_MOVE).all(axis=1)
+        return shared

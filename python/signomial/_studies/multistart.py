@@ -1,0 +1,142 @@
+"""A search for the global optimum from many starts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from signomial._algorithms.options import Options
+from signomial._algorithms.outcome import Outcome, Outcomes
+from signomial._algorithms.run import Run
+from signomial._arrays import Floats, Indices
+from signomial._model.compiled import Snapshot
+from signomial._results.start import resolve_start
+from signomial._studies.dispatch import Dispatcher, Task, chunk_rows, stop_code
+from signomial._studies.multistart_result import Multistart
+from signomial._studies.optima import Optima
+from signomial._studies.ranking import ranks
+from signomial._studies.starts import SampledStarts, Starts, plan_starts
+from signomial._studies.watch import Watch
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from signomial._problem import Problem
+
+# Start k multiplies the default method's first z_tol by entry k of this, round and round. A loose
+# z_tol smooths shallow basins away and a tight one stays near its start; no one value suits all
+# problems. The first is 1, so that the first start is a plain solve.
+LOOSENESS_LADDER = (1.0, 3.0, 0.1, 10.0, 1e-3, 0.3, 30.0, 1e-2)
+# Starts that advance together also run out of time together. So a search that may be cut short
+# begins with a chunk this small, and doubles it.
+FIRST_CHUNK = 8
+
+
+def multistart(
+    problem: Problem,
+    starts: Any = 64,
+    *,
+    seed: int | None = 0,
+    start: Any = None,
+    executor: Executor | None = None,
+    verbose: bool = False,
+    callback: Callable[[Any], object] | None = None,
+    **options: Any,
+) -> Multistart:
+    """See `Problem.multistart`."""
+    snapshot, engine = problem._compiled.snapshot(), problem._engine
+    layout = snapshot.compiled.layout
+    watch = Watch(layout, Options.from_keywords(options), verbose, callback)
+    own, near = resolve_start(layout, start)
+    plan = plan_starts(starts, own, seed, snapshot, engine)
+    dispatcher = Dispatcher(engine, watch.run, executor)
+    search = _Search(snapshot, plan, dispatcher)
+    with watch.counting("starts", plan.count):
+        for _ in search.advance(near and isinstance(plan, SampledStarts)):
+            watch.report(search.done, search.best)
+    return search.result(problem)
+
+
+def looseness(options: Options, numbers: Indices) -> Floats | None:
+    """The ladder at these starts, unless the user has taken z_tol in hand."""
+    if options.method != "auto" or options.z_tol is not None:
+        return None
+    return np.array(LOOSENESS_LADDER)[numbers % len(LOOSENESS_LADDER)]
+
+
+class _Search:
+    """Keeps a few numbers for each start, and whole records only for the optima."""
+
+    best: Outcome
+
+    def __init__(self, snapshot: Snapshot, plan: Starts, dispatcher: Dispatcher) -> None:
+        self.snapshot, self.plan, self.dispatcher = snapshot, plan, dispatcher
+        self.optima = Optima(
+            dispatcher.engine, snapshot.form, snapshot.compiled.layout.variables.size
+        )
+        self.objective = np.full(plan.count, np.nan)
+        self.codes = np.zeros(plan.count, np.int8)
+        self.numbers = np.full(plan.count, -1)
+        self.done = 0
+        self._best_rank = np.inf, np.inf
+        self._read = plan.open()
+
+    def advance(self, first_is_near: bool) -> Iterator[None]:
+        """Solves every start that there is time for, pausing after each chunk."""
+        engine, run, form = self.dispatcher.engine, self.dispatcher.run, self.snapshot.form
+        ignores_starts = run.options.method == "pseudo_dual" or engine.is_geometric(form)
+        may_stop = run.observer is not None or run.options.time_limit is not None
+        if ignores_starts or may_stop or first_is_near:
+            # Alone, the first start can be watched, and ends as early as a plain solve would.
+            first = engine.solve(form, run, self._log_starts(1)[0], first_is_near)
+            served = self.plan.count if ignores_starts else 1
+            self._keep(slice(served), Outcomes(first.record[None], first.columns))
+            yield
+        run.observer = None
+        for task, outcomes in self.dispatcher.solve(self._tasks(run, may_stop)):
+            self._keep(slice(self.done, self.done + len(task.points)), outcomes)
+            yield
+        self.codes[self.done :] = stop_code(run)
+
+    def result(self, problem: Problem) -> Multistart:
+        optima = self.optima.best_first()
+        places = np.full(len(optima) + 1, -1)
+        places[[optimum.number for optimum in optima]] = np.arange(len(optima))
+        return Multistart(
+            problem,
+            self.snapshot,
+            self.plan,
+            objective=self.objective,
+            codes=self.codes,
+            basins=places[self.numbers],
+            optima=[optimum.outcome for optimum in optima],
+            best=self.best,
+            was_stopped=self.dispatcher.run.was_stopped,
+            options=self.dispatcher.run.options,
+        )
+
+    def _tasks(self, run: Run, may_stop: bool) -> Iterator[Task]:
+        form, first = self.snapshot.form, self.done
+        most = chunk_rows(form)
+        step = FIRST_CHUNK if may_stop else most
+        while first < self.plan.count and not run.is_over:
+            points = np.arange(first, min(first + step, self.plan.count))
+            log_starts = self._log_starts(len(points))
+            yield Task(points, form, log_starts, looseness=looseness(run.options, points))
+            first, step = first + step, min(2 * step, most)
+
+    def _log_starts(self, count: int) -> Floats:
+        return self.snapshot.complete(np.log(self._read(count)))
+
+    def _keep(self, starts: slice, outcomes: Outcomes) -> None:
+        self.objective[starts] = np.where(outcomes.is_solved, outcomes.objective, np.nan)
+        self.codes[starts] = outcomes.codes
+        self.numbers[starts] = self.optima.sort(outcomes)
+        self.done = starts.stop
+        tiers, costs = ranks(outcomes, self.snapshot.form.maximize)
+        rows = np.flatnonzero(tiers == tiers.min())
+        row = int(rows[costs[rows].argmin()])
+        if (tiers[row], costs[row]) < self._best_rank:
+            self.best, self._best_rank = outcomes[row], (tiers[row], costs[row])

@@ -1,0 +1,144 @@
+"""What a search from many starts found."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from signomial._algorithms.options import Options
+from signomial._algorithms.outcome import STATUSES, Outcome
+from signomial._arrays import Floats, Indices
+from signomial._model.compiled import Snapshot
+from signomial._results.solution import Solution
+from signomial._status import Status
+from signomial._studies import tables
+from signomial._studies.starts import Starts
+
+if TYPE_CHECKING:
+    from signomial._problem import Problem
+
+# What a print lists: it should fit on a screen.
+SHOWN_OPTIMA = 10
+SHOWN_VARIABLES = 4
+
+
+class Multistart:
+    """The result of `Problem.multistart`. Its arrays are read-only, with an entry for each start."""
+
+    __module__ = "signomial"
+
+    def __init__(
+        self,
+        problem: Problem,
+        snapshot: Snapshot,
+        plan: Starts,
+        *,
+        objective: Floats,
+        codes: NDArray[np.int8],
+        basins: Indices,
+        optima: list[Outcome],
+        best: Outcome,
+        was_stopped: bool,
+        options: Options,
+    ) -> None:
+        self._problem, self._snapshot, self._plan, self._options = problem, snapshot, plan, options
+        self._objective, self._codes, self._basins = objective, codes, basins
+        self._optima, self._best, self._was_stopped = optima, best, was_stopped
+
+    @property
+    def objective(self) -> Floats:
+        """The optimum that each start reached; NaN if it reached none."""
+        return _read_only(self._objective)
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        """How each start ended, as strings that compare equal to a `Status`."""
+        return np.array(STATUSES)[self._codes]
+
+    @property
+    def basins(self) -> Indices:
+        """The place in `optima` of the optimum that each start reached; -1 if it reached none."""
+        return _read_only(self._basins)
+
+    @property
+    def shares(self) -> Floats:
+        """For each of `optima`, the fraction of all starts that reached it."""
+        return self._counts() / len(self)
+
+    @cached_property
+    def optima(self) -> list[Solution]:
+        """The distinct optima, best first."""
+        return [self._solution(outcome) for outcome in self._optima]
+
+    @cached_property
+    def best(self) -> Solution:
+        """The best optimum, unless a start showed that the problem is unbounded.
+
+        If no start found an optimum, this is the end that says most, with its own status.
+        """
+        return self._solution(self._best)
+
+    @cached_property
+    def starts(self) -> Floats:
+        """Starts x variables, in the order of `problem.variables`; NaN was left to the solver."""
+        return _read_only(self._plan.open()(len(self)))
+
+    def __len__(self) -> int:
+        return len(self._objective)
+
+    def __repr__(self) -> str:
+        return f"<Multistart: {self._title()}>"
+
+    def __str__(self) -> str:
+        return tables.as_text(self._title(), *self._table())
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self._title(), *self._table())
+
+    def _solution(self, outcome: Outcome) -> Solution:
+        return Solution(self._problem, self._snapshot, outcome, self._options, self._was_stopped)
+
+    def _counts(self) -> Indices:
+        return np.bincount(self._basins + 1, minlength=len(self._optima) + 1)[1:]
+
+    def _title(self) -> str:
+        found = tables.plural(len(self._optima), "optimum", "distinct optima")
+        found = found if self._optima else "no optimum"
+        return f"{found} from {tables.plural(len(self), 'start')}"
+
+    def _table(self) -> tuple[list[list[str]], list[str]]:
+        notes = []
+        if len(self._optima) > SHOWN_OPTIMA:
+            notes.append(f"... and {len(self._optima) - SHOWN_OPTIMA:,} more")
+        if (self._basins < 0).any():
+            notes.append(f"No optimum from: {tables.tally(self.status[self._basins < 0])}")
+        if self._best.status is Status.UNBOUNDED:
+            notes.append("The problem is unbounded; print(runs.best) says how.")
+        shown = self._optima[:SHOWN_OPTIMA]
+        if not shown:
+            return [], notes
+        blocks = self._snapshot.compiled.layout.variables
+        log_x = np.array([outcome.log_x[: blocks.size] for outcome in shown])
+        # The variables that tell the optima apart best.
+        columns = np.sort(np.argsort(-np.ptp(log_x, axis=0), kind="stable")[:SHOWN_VARIABLES])
+        with np.errstate(over="ignore"):
+            points = np.exp(log_x[:, columns])
+        rows = [["", "objective", "status", "starts", "share", *map(blocks.name_at, columns)]]
+        for place, (outcome, count) in enumerate(zip(shown, self._counts(), strict=False)):
+            summary = (
+                f"{outcome.objective:.8g}",
+                outcome.status,
+                f"{count:,}",
+                f"{count / len(self):.1%}",
+            )
+            rows.append([str(place), *summary, *map(tables.number, points[place])])
+        return rows, notes
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,58 @@
+"""A progress bar that appears only on a terminal, and only once the work has proved slow."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from typing import Self
+
+# Work that ends sooner than this needs no bar, and does not pay for importing one.
+DELAY_SECONDS = 0.5
+
+
+class ProgressBar:
+    def __init__(self, noun: str, total: int) -> None:
+        self.done = 0
+        self._noun, self._total = noun, total
+        self._finished = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def __enter__(self) -> Self:
+        if _is_terminal():
+            self._thread = threading.Thread(target=self._draw, daemon=True)
+            self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._finished.set()
+        if self._thread is not None:
+            self._thread.join()
+
+    def _draw(self) -> None:
+        if self._finished.wait(DELAY_SECONDS):
+            return
+        from rich import console, progress
+
+        bar = progress.Progress(
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TextColumn(self._noun),
+            progress.TimeElapsedColumn(),
+            progress.TimeRemainingColumn(),
+            console=console.Console(stderr=True),
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        task = bar.add_task("", total=self._total, completed=self.done)
+        with bar:
+            while not self._finished.wait(DELAY_SECONDS / 4):
+                bar.update(task, completed=self.done, refresh=True)
+
+
+def _is_terminal() -> bool:
+    try:
+        return bool(sys.stderr.isatty())
+    except (AttributeError, ValueError):  # no stream, or a closed one
+        return False

@@ -1,0 +1,40 @@
+"""Which of several answers to one problem is the best, whatever their statuses."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from signomial._algorithms.outcome import (
+    INFEASIBLE,
+    LOCALLY_INFEASIBLE,
+    OPTIMAL,
+    STATUS,
+    UNBOUNDED,
+    Outcomes,
+)
+from signomial._arrays import Floats, Indices
+
+# A point that makes no claim counts as feasible up to this violation.
+FEASIBLE = 1e-6
+
+
+def ranks(outcomes: Outcomes, maximize: bool) -> tuple[Indices, Floats]:
+    """A tier and a cost within it, both least for the best.
+
+    The tiers: unbounded; proved optimal; a local optimum; proved infeasible; a feasible point
+    with no claim; locally infeasible; the rest. The last two go by violation.
+    """
+    codes = outcomes.records[:, STATUS]
+    is_feasible = outcomes.violation <= FEASIBLE
+    conditions = [
+        codes == UNBOUNDED,
+        codes == OPTIMAL,
+        outcomes.is_solved,
+        codes == INFEASIBLE,
+        is_feasible,
+        codes == LOCALLY_INFEASIBLE,
+    ]
+    tiers = np.select(conditions, range(len(conditions)), len(conditions))
+    values = -outcomes.objective if maximize else outcomes.objective
+    costs = np.where(outcomes.is_solved | is_feasible, values, outcomes.violation)
+    return tiers, np.where(np.isnan(costs), np.inf, costs)

@@ -1,0 +1,134 @@
+"""The starts of a search, made a chunk at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from signomial._algorithms.engine import Engine
+from signomial._arrays import Floats
+from signomial._errors import ModelError
+from signomial._model.checks import describe, real_array
+from signomial._model.compiled import Snapshot
+from signomial._studies.grid import MOST_POINTS, Grid
+from signomial._studies.ranges import search_box
+
+# Gives the next so many starts: values of the user's variables, NaN where the solver chooses.
+Reader = Callable[[int], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class ListedStarts:
+    """From an array or a grid."""
+
+    count: int
+    source: Floats | Grid
+
+    def open(self) -> Reader:
+        done = 0
+
+        def read(count: int) -> Floats:
+            nonlocal done
+            points = np.arange(done, done + count)
+            done += count
+            return self.source.at(points) if isinstance(self.source, Grid) else self.source[points]
+
+        return read
+
+
+@dataclass(frozen=True, eq=False)
+class SampledStarts:
+    """The problem's own start, then scrambled Sobol points in a box in ln x."""
+
+    count: int
+    own: Floats
+    seed: int
+    snapshot: Snapshot
+    engine: Engine
+
+    @cached_property
+    def box(self) -> tuple[Floats, Floats]:
+        form = self.snapshot.form
+        centre = self.engine.centre(form, self.snapshot.complete(np.log(self.own)))
+        low, high = search_box(form, centre)
+        return low[: len(self.own)], high[: len(self.own)]
+
+    def open(self) -> Reader:
+        if self.count == 1 or not len(self.own):
+            return lambda count: np.tile(self.own, (count, 1))
+        from scipy.stats import qmc
+
+        low, high = self.box
+        covered = min(len(low), qmc.Sobol.MAXDIM)
+        sobol = qmc.Sobol(covered, seed=self.seed)
+        beyond = np.random.default_rng(self.seed)  # for the dimensions that Sobol's tables lack
+
+        def draw(count: int) -> Floats:
+            unit = np.hstack([sobol.random(count), beyond.random((count, len(low) - covered))])
+            points: Floats = np.exp(np.clip(low + unit * (high - low), -LOG_RANGE, LOG_RANGE))
+            return points
+
+        def read(count: int) -> Floats:
+            if sobol.num_generated:
+                return draw(count)
+            # A first draw of one also spares the user scipy's warning about powers of two.
+            draw(1)
+            return np.vstack([self.own, draw(count - 1)]) if count > 1 else self.own[None].copy()
+
+        return read
+
+
+Starts = ListedStarts | SampledStarts
+# The logarithms of floats end a little beyond this.
+LOG_RANGE = 700.0
+
+
+def plan_starts(
+    given: Any, own: Floats, seed: object, snapshot: Snapshot, engine: Engine
+) -> Starts:
+    """`own` is the start of a plain solve, over the user's columns."""
+    if seed is None:
+        seed = np.random.SeedSequence().generate_state(1)[0]
+    if not isinstance(seed, Integral) or isinstance(seed, bool) or int(seed) < 0:
+        raise ModelError(f"seed must be a whole number, 0 or more, not {describe(seed)}")
+    if isinstance(given, Real | str | None):
+        is_count = isinstance(given, Integral) and not isinstance(given, bool)
+        if not is_count or not 0 < int(given) <= MOST_POINTS:
+            raise ModelError(
+                f"starts must be a whole number from 1 to {MOST_POINTS:,}, a mapping from "
+                f"variables to values, or an array with a row for each start, not {describe(given)}"
+            )
+        return SampledStarts(int(given), own, int(seed), snapshot, engine)
+
+    layout = snapshot.compiled.layout
+    if isinstance(given, Mapping):
+        grid = Grid(given, own, layout.variables, layout.columns)
+        for axis in grid.axes:
+            if (axis.values <= 0).any():
+                raise _not_positive(f"a start of {axis.name!r}", axis.values.min())
+        return ListedStarts(grid.size, grid)
+
+    rows = real_array(given, "the array of starts", nan=True)
+    if rows.ndim == 1 and len(own) == 1:
+        rows = rows[:, None]
+    if rows.ndim != 2 or rows.shape[1] != len(own) or not len(rows):
+        raise ModelError(
+            f"the array of starts has shape {rows.shape}, but needs a row for each start and a "
+            f"column for each of the {len(own)} variables, in the order of problem.variables"
+        )
+    if (rows <= 0).any():
+        row, column = np.argwhere(rows <= 0)[0].tolist()
+        raise _not_positive(
+            f"{layout.variables.name_at(column)!r} in start {row}", rows[row, column]
+        )
+    np.copyto(rows, own, where=np.isnan(rows))
+    return ListedStarts(len(rows), rows)
+
+
+def _not_positive(what: str, value: float) -> ModelError:
+    return ModelError(f"{what} is {value:g}, but every variable is positive")

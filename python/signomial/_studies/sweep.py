@@ -1,0 +1,67 @@
+"""One problem solved at many values of its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from signomial._algorithms.options import Options
+from signomial._errors import ModelError
+from signomial._model.checks import describe
+from signomial._results.start import resolve_start
+from signomial._studies.dispatch import Dispatcher
+from signomial._studies.following import Follower
+from signomial._studies.grid import Grid
+from signomial._studies.multistart import looseness
+from signomial._studies.starts import SampledStarts, plan_starts
+from signomial._studies.sweep_result import Sweep
+from signomial._studies.watch import Watch
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from signomial._problem import Problem
+
+
+def sweep(
+    problem: Problem,
+    values: Mapping[Any, Any],
+    *,
+    start: Any = None,
+    starts: Any = None,
+    seed: int | None = 0,
+    executor: Executor | None = None,
+    verbose: bool = False,
+    callback: Callable[[Any], object] | None = None,
+    **options: Any,
+) -> Sweep:
+    """See `Problem.sweep`."""
+    if not isinstance(values, Mapping):
+        raise ModelError(
+            "a sweep takes a mapping from parameters to their values, such as {p: [1, 2, 3]}, "
+            f"not {describe(values)}"
+        )
+    compiled, engine = problem._compiled, problem._engine
+    layout = compiled.layout
+    for key in values:
+        name = getattr(key, "name", key)
+        if isinstance(name, str) and layout.variables.find(name) is not None:
+            raise ModelError(
+                f"{name!r} is a variable, and only parameters can be swept; make it a Parameter "
+                "(`given` in a file), or constrain it to equal one"
+            )
+    grid = Grid(values, compiled.values_with({}), layout.parameters, layout.parameter_positions)
+    watch = Watch(layout, Options.from_keywords(options), verbose, callback)
+    own, near = resolve_start(layout, start)
+    run, rows = watch.run, own[None]
+    if starts is not None:
+        plan = plan_starts(starts, own, seed, compiled.snapshot(), engine)
+        rows, near = plan.open()(plan.count), near and isinstance(plan, SampledStarts)
+    ladder = None if starts is None else looseness(run.options, np.arange(len(rows)))
+    run.observer = None
+    follower = Follower(compiled, grid, Dispatcher(engine, run, executor), rows, ladder, near)
+    with watch.counting("points", grid.size):
+        follower.solve(watch.report)
+    return Sweep(problem, grid, follower.outcomes, follower.refused, run)

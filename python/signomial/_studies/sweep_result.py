@@ -1,0 +1,244 @@
+"""The answers of a sweep, as arrays, tables and solutions."""
+
+from __future__ import annotations
+
+import operator
+import os
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from signomial._algorithms.outcome import STATUSES, Outcomes
+from signomial._algorithms.run import Run
+from signomial._arrays import Floats, Indices
+from signomial._errors import ModelError
+from signomial._extras import require
+from signomial._files import replacing
+from signomial._model.constraint import Constraint
+from signomial._model.expression import Expression
+from signomial._model.variable import Variable
+from signomial._results.solution import Solution
+from signomial._studies import tables
+from signomial._studies.dispatch import chunk_rows
+from signomial._studies.grid import Grid
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from signomial._problem import Problem
+
+# The status of a point at which the parameters make no problem, as where 1/p meets p = 0.
+INVALID = "invalid"
+# What a print lists: it should fit on a screen.
+SHOWN_POINTS = 15
+SHOWN_VARIABLES = 4
+
+
+class Sweep:
+    """The result of `Problem.sweep`. Each array has an axis for each swept parameter, in order.
+
+    Values are NaN at a point that has no optimum; `status` says why.
+    """
+
+    __module__ = "signomial"
+    __iter__ = None  # indexing is by variable, so Python must not try 0, 1, 2, ...
+
+    def __init__(
+        self,
+        problem: Problem,
+        grid: Grid,
+        outcomes: Outcomes,
+        refused: dict[int, str],
+        run: Run,
+    ) -> None:
+        self._problem, self._grid, self._outcomes = problem, grid, outcomes
+        self._refused, self._options, self._was_stopped = refused, run.options, run.was_stopped
+        self._layout = problem._compiled.layout
+        self._is_solved = outcomes.is_solved & (outcomes.codes >= 0)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._grid.shape
+
+    @property
+    def axes(self) -> dict[str, Floats]:
+        """The values along each axis, by the name of its parameter."""
+        return {
+            axis.name: (axis.values[:, 0] if axis.is_scalar else axis.values).copy()
+            for axis in self._grid.axes
+        }
+
+    @property
+    def objective(self) -> Floats:
+        return self._shaped(self._outcomes.objective)
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        """Strings that compare equal to a `Status`, or "invalid" where there is no problem."""
+        names = np.array([*STATUSES, INVALID])
+        return names[np.maximum(self._outcomes.codes, -1)].reshape(self.shape)
+
+    def __getitem__(self, key: object) -> Floats:
+        """A variable, parameter or expression at every point, in shape (*shape, *key.shape)."""
+        layout, compiled, log_x = self._layout, self._problem._compiled, self._outcomes.log_x
+        if isinstance(key, int | slice | tuple | np.integer):
+            raise ModelError(
+                "index a sweep by a variable, a name or an expression; for one point, use "
+                "sweep.solution(index)"
+            )
+        if isinstance(key, str) and (positions := layout.parameters.find(key)) is not None:
+            values = np.concatenate([self._grid.at(part)[:, positions] for part in self._chunks()])
+            return values.reshape(self.shape + positions.shape)
+        if isinstance(key, str | Variable):
+            with np.errstate(over="ignore"):
+                return self._shaped(np.exp(log_x[:, layout.columns(key)]))
+        # A point with no optimum has no x, but whatever needs only parameters is known there.
+        values = np.concatenate(
+            [
+                compiled.evaluate(key, self._masked(log_x[part], part), self._grid.at(part))
+                for part in self._chunks()
+            ]
+        )
+        return values.reshape(self.shape + values.shape[1:])
+
+    def sensitivity(self, key: Expression | Constraint | str) -> Floats:
+        """`Solution.sensitivity` of a parameter or constraint, at every point."""
+        layout = self._layout
+        is_constraint = isinstance(key, Constraint) or (
+            isinstance(key, str)
+            and layout.parameters.find(key) is None
+            and (key in layout.groups or layout.constraints.find(key) is not None)
+        )
+        places = layout.rows(key) if is_constraint else layout.parameter_positions(key)
+        values = np.full((self._grid.size, *places.shape), np.nan)
+        for point in np.flatnonzero(self._is_solved).tolist():
+            values[point] = self._solution(point).sensitivity(key)
+        return self._shaped(values)
+
+    def solution(self, *index: int) -> Solution:
+        """The full solution at a point, given by its place along each axis."""
+        try:
+            places = zip(
+                index[0] if isinstance(index[0], tuple) else index, self.shape, strict=True
+            )
+            steps = [range(size)[operator.index(place)] for place, size in places]
+        except (IndexError, TypeError, ValueError):
+            raise ModelError(
+                f"the sweep has shape {self.shape}, so there is no point {index}; give a whole "
+                "number for each axis"
+            ) from None
+        return self._solution(int(np.ravel_multi_index(steps, self.shape)))
+
+    def to_csv(self, path: str | os.PathLike[str], columns: Any = None) -> None:
+        """Writes a row for each point: the swept values, the status, the objective, and `columns`.
+
+        `columns` lists variables, names or expressions, or maps headings to them. The default is
+        every variable.
+        """
+        parts = tables.as_csv(self._columns(columns))
+        with replacing(path) as stream:
+            stream.writelines(part.encode("utf-8", "backslashreplace") for part in parts)
+
+    def to_pandas(self, columns: Any = None) -> Any:
+        """The table of `to_csv` as a `pandas.DataFrame`."""
+        return require("pandas", extra="pandas").DataFrame(dict(self._columns(columns)))
+
+    def plot(self, quantity: object = None, *, ax: Axes | None = None) -> Axes:
+        """See `signomial.plot.tradeoff`."""
+        from signomial.plot import tradeoff
+
+        return tradeoff(self, quantity, ax=ax)
+
+    def __repr__(self) -> str:
+        return f"<{self._title()}>"
+
+    def __str__(self) -> str:
+        return tables.as_text(self._title(), *self._table())
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self._title(), *self._table())
+
+    def _solution(self, point: int) -> Solution:
+        if point in self._refused:
+            raise ModelError(self._refused[point])
+        snapshot = self._problem._compiled.at(self._grid.at(np.array([point]))[0])
+        outcome = self._outcomes[point]
+        return Solution(self._problem, snapshot, outcome, self._options, self._was_stopped)
+
+    def _chunks(self) -> Iterator[Indices]:
+        step = chunk_rows(self._problem._compiled._template)
+        for first in range(0, self._grid.size, step):
+            yield np.arange(first, min(first + step, self._grid.size))
+
+    def _masked(self, values: Floats, points: Indices | slice = slice(None)) -> Floats:
+        is_solved = self._is_solved[points].reshape(-1, *[1] * (values.ndim - 1))
+        return np.where(is_solved, values, np.nan)
+
+    def _shaped(self, values: Floats) -> Floats:
+        return self._masked(values).reshape(self.shape + values.shape[1:])
+
+    def _columns(self, chosen: Any) -> list[tables.Column]:
+        """Flat columns with distinct headings."""
+        size, names = self._grid.size, self._layout.parameters
+        columns: list[tables.Column] = []
+        everywhere = np.unravel_index(np.arange(size), self.shape)
+        for axis, steps in zip(self._grid.axes, everywhere, strict=True):
+            headings = [axis.name] if axis.is_scalar else map(names.name_at, axis.positions)
+            columns += zip(headings, axis.values[steps].T, strict=True)
+        own = [("status", self.status.ravel()), ("objective", self.objective.ravel())]
+        swept = len(columns)
+        if chosen is None:
+            blocks = self._layout.variables
+            with np.errstate(over="ignore"):
+                x = self._masked(np.exp(self._outcomes.log_x[:, : blocks.size]))
+            columns += zip(blocks.element_names, x.T, strict=True)
+        for heading, key in _headed(chosen):
+            values = self[key]
+            indices = np.ndindex(values.shape[len(self.shape) :])
+            headings = [f"{heading}[{','.join(map(str, at))}]" if at else heading for at in indices]
+            columns += zip(headings, values.reshape(size, -1).T, strict=True)
+        taken, distinct = {heading for heading, _ in own}, []
+        for heading, values in columns:
+            while heading in taken:
+                heading += "_"
+            taken.add(heading)
+            distinct.append((heading, values))
+        return [*distinct[:swept], *own, *distinct[swept:]]
+
+    def _title(self) -> str:
+        names = " × ".join(axis.name for axis in self._grid.axes)
+        return f"Sweep of {names}: {tables.tally(self.status)}"
+
+    def _table(
+        self, chosen: Any = None, most: int = SHOWN_POINTS
+    ) -> tuple[list[list[str]], list[str]]:
+        blocks, size, notes = self._layout.variables, self._grid.size, []
+        if chosen is None:
+            chosen = [blocks.name_at(column) for column in range(min(blocks.size, SHOWN_VARIABLES))]
+            if blocks.size > SHOWN_VARIABLES:
+                notes.append(f"Showing {SHOWN_VARIABLES} of {blocks.size:,} variables.")
+        points = np.linspace(0, size - 1, min(size, most)).round().astype(int)
+        if size > most:
+            notes.append(f"Showing {most} of {size:,} points.")
+        if self._refused:
+            notes.append(f"The first invalid point: {self._refused[min(self._refused)]}")
+        cells = [
+            [heading, *map(str if heading == "status" else tables.number, values[points].tolist())]
+            for heading, values in self._columns(chosen)
+        ]
+        return [list(row) for row in zip(*cells, strict=True)], notes
+
+
+def _headed(chosen: Any) -> list[tuple[str, object]]:
+    if chosen is None:
+        return []
+    if isinstance(chosen, Mapping):
+        return [(str(heading), key) for heading, key in chosen.items()]
+    keys = chosen if isinstance(chosen, list | tuple) else [chosen]
+    return [(heading_of(key), key) for key in keys]
+
+
+def heading_of(key: object) -> str:
+    return str(getattr(key, "name", key))
