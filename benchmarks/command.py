@@ -3,28 +3,93 @@
 from __future__ import annotations
 
 import argparse
+import time
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks.report import Report, target_table
-from benchmarks.selection import ROOT, Selection
-from benchmarks.suites import folders
+from benchmarks.machine import describe_machine
+from benchmarks.page import write_page
+from benchmarks.report import Report, duration, target_table
+from benchmarks.selection import ROOT, Selection, progress
+from benchmarks.suites import (
+    batch,
+    building,
+    dense,
+    folders,
+    importing,
+    ladder,
+    scaling,
+    starts,
+    sweep,
+)
 
 SUITES: dict[str, Callable[[Selection], Report]] = {
     "gp": folders.geometric,
     "sp": folders.signomial,
+    "batch": batch.run,
+    "scaling": scaling.run,
+    "dense": dense.run,
+    "starts": starts.run,
+    "ladder": ladder.run,
+    "build": building.run,
+    "sweep": sweep.run,
+    "import": importing.run,
 }
+PEERS = "clarabel", "ecos", "ipopt", "gpkit"
+PROBLEMS = ROOT.parent / "shared" / "problems"
+RESULTS = ROOT / "benchmarks" / "results"
+PAGE = ROOT / "docs" / "performance.md"
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks")
-    parser.add_argument("suites", nargs="*", metavar="SUITE")
-    parser.add_argument("--problems", type=Path, default=ROOT.parent / "shared" / "problems")
-    parser.add_argument("--only", nargs="+", default=(), metavar="NAME")
-    parser.add_argument("--without", nargs="+", default=(), metavar="PEER", type=str.lower)
-    given = parser.parse_args()
-    selection = Selection(given.problems, tuple(given.only), tuple(given.without))
-    for name in given.suites or SUITES:
+    given = _arguments()
+    selection = Selection(given.problems, tuple(given.only), tuple(given.without), given.quick)
+    targets = []
+    for name in given.suites or (() if given.write_docs else SUITES):
+        began = time.perf_counter()
         report = SUITES[name](selection)
-        for table in [*report.tables, target_table(report.targets)]:
-            print(table.markdown(), end="\n\n")
+        progress(f"{name} took {duration(time.perf_counter() - began)}")
+        for table in report.tables:
+            print(table.markdown(), end="\n\n", flush=True)
+        targets += report.targets
+        if selection.is_whole:
+            report.machine = describe_machine()
+            report.save(RESULTS / f"{name}.json")
+    if targets:
+        print(target_table(targets).markdown())
+    if given.write_docs:
+        paths = {name: RESULTS / f"{name}.json" for name in SUITES}
+        reports = {name: Report.load(path) for name, path in paths.items() if path.exists()}
+        if not reports:
+            raise SystemExit("there are no saved results: run `python -m benchmarks` first")
+        write_page(PAGE, reports, [name for name in SUITES if name not in reports])
+        progress(f"wrote {PAGE.relative_to(ROOT)} from {', '.join(reports)}")
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description="Times signomial beside its peers; docs/performance.md gives the method.",
+        epilog="Results are saved in benchmarks/results, except with --only, --without or --quick.",
+    )
+    add = parser.add_argument
+    add("suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}, or all (the default)")
+    add("--problems", type=Path, metavar="FOLDER", help="JSON problems with references in `meta`")
+    add("--only", nargs="+", default=(), metavar="NAME", help="problems or folders; * matches any")
+    add("--without", nargs="+", default=(), type=str.lower, choices=PEERS, help="peers to skip")
+    add("--quick", action="store_true", help="tiny sizes, to see that the suites work")
+    add(
+        "--write-docs",
+        action="store_true",
+        help="write the saved results into docs/performance.md, after running any suites named",
+    )
+    given = parser.parse_args()
+    if unknown := set(given.suites) - {*SUITES, "all"}:
+        parser.error(f"no suite is called {min(unknown)!r}; there are {', '.join(SUITES)}")
+    if "all" in given.suites:
+        given.suites = list(SUITES)
+    if given.problems is None:
+        given.problems = PROBLEMS if PROBLEMS.is_dir() else None
+    elif not given.problems.is_dir():
+        parser.error(f"{given.problems} is not a folder")
+    return given

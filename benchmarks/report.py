@@ -83,6 +83,10 @@ def duration(seconds: float) -> str:
     return f"{figure(seconds / size)} {unit}"
 
 
+def megabytes(count: int | None) -> str:
+    return "-" if count is None else f"{figure(count / 1e6)} MB"
+
+
 def cell(measurement: Measurement | None) -> str:
     """The time and the iterations of a right answer; otherwise the verdict."""
     if measurement is None:

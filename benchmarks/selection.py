@@ -11,7 +11,6 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 import signomial as sg
-
 from benchmarks.program import Program, Reference, from_json, read_program
 from benchmarks.solvers.base import Solver
 
@@ -24,6 +23,11 @@ class Selection:
     problems: Path | None = None
     only: tuple[str, ...] = ()  # patterns for the names of problems, or of their folders
     without: tuple[str, ...] = ()  # names of peers, in lower case
+    quick: bool = False
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.only or self.without or self.quick)
 
     def wants(self, *names: str) -> bool:
         return not self.only or any(fnmatchcase(n, each) for n in names for each in self.only)
@@ -38,12 +42,18 @@ class Selection:
         """The wanted GPs or SPs of a subfolder of the problems; "." is the folder itself."""
         paths = sorted((self.problems / folder).glob("*.json")) if self.problems else []
         programs = [read_program(path) for path in paths if self.wants(path.stem, folder)]
-        return [program for program in programs if program.reference.kind == kind]
+        return self.thinned([program for program in programs if program.reference.kind == kind])
+
+    def thinned(self, programs: list[Program]) -> list[Program]:
+        """All of them, or in a quick run the two smallest."""
+        if not self.quick:
+            return programs
+        return sorted(programs, key=lambda program: len(program.coefficients))[:2]
 
     def examples(self) -> list[Program]:
         """The wanted SPs of examples/, which state their optimum in a comment."""
         paths = [path for path in sorted(EXAMPLES.glob("*.sgp")) if self.wants(path.stem)]
-        return [example(path.stem) for path in paths if _stated_optimum(path) is not None]
+        return self.thinned([example(p.stem) for p in paths if _stated_optimum(p) is not None])
 
 
 def example(name: str) -> Program:

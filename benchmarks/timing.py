@@ -93,8 +93,9 @@ def attempt(solver: Solver) -> Measurement:
 def _qualify(program: Program, kind: type[Solver], cap: float) -> tuple[Solver, Measurement]:
     tried: dict[str, tuple[Solver, Measurement]] = {}
     for variant in (*kind.variants, *kind.rescues):
-        verdicts = {measurement.verdict for _, measurement in tried.values()}
-        if variant in kind.rescues and verdicts & {Verdict.RIGHT, Verdict.CAPPED}:
+        earlier = [measurement for _, measurement in tried.values()]
+        is_settled = any(m.is_right for m in earlier) or sum(m.seconds for m in earlier) > cap
+        if variant in kind.rescues and is_settled:
             break
         solver = kind(program, variant, cap)
         tried[variant] = solver, attempt(solver)

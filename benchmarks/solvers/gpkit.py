@@ -91,7 +91,8 @@ class Gpkit(Solver):
     def read(self, result: Any) -> Answer:
         if isinstance(result, str):
             return Answer(result)
-        values = [result.primal[x.key] if x.key in result.primal else 1 for x in self._variables]
+        primal = dict(result.primal.items())  # lacks a variable that is in no row
+        values = [primal.get(x.key, 1) for x in self._variables]
         with np.errstate(divide="ignore"):
             return Answer(POINT, np.log(np.array(values, float)))
 

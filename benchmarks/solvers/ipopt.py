@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import casadi
 import numpy as np
 from scipy import sparse
 
 from benchmarks.judge import POINT, Answer
-from benchmarks.program import Flags, Floats
+from benchmarks.program import Flags
 from benchmarks.solvers.base import Solver
-
-# Above this many exponents, scalar expressions take minutes to differentiate; matrix ones don't.
-MOST_SCALAR_ENTRIES = 500_000
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "monotone": {},
@@ -35,12 +32,12 @@ class Ipopt(Solver):
     name = "Ipopt"
     variants = ("monotone", "adaptive")
     rescues = ("tight",)
+    symbols: ClassVar[Any] = casadi.SX
 
     def prepare(self) -> None:
         program = self.program
         is_positive = program.coefficients > 0
-        kind = casadi.SX if program.exponents.nnz <= MOST_SCALAR_ENTRIES else casadi.MX
-        y = kind.sym("y", len(program.variables))
+        y = self.symbols.sym("y", len(program.variables))
         logs = _times(program.exponents, y) + np.log(np.abs(program.coefficients))
         (left, has_left), (right, has_right) = (
             self._log_sums(logs, side) for side in (is_positive, ~is_positive)
@@ -52,7 +49,7 @@ class Ipopt(Solver):
         # A row of negative terms alone always holds. One of positive terms alone cannot.
         rows = (np.flatnonzero((has_left | program.equality)[1:]) + 1).tolist()
         problem = {"x": y, "f": -cost if program.maximize else cost, "g": (left - right)[rows, 0]}
-        options = {"print_level": 0, "sb": "yes", "max_wall_time": self.cap}
+        options: dict[str, Any] = {"print_level": 0, "sb": "yes", "max_wall_time": self.cap}
         self._solver = casadi.nlpsol(
             "ipopt",
             "ipopt",
@@ -62,6 +59,7 @@ class Ipopt(Solver):
                 "print_time": False,
                 "show_eval_warnings": False,
                 "calc_lam_p": False,
+                **self.derivatives(),
             },
         )
         with np.errstate(divide="ignore"):
@@ -73,8 +71,12 @@ class Ipopt(Solver):
                 "ubg": casadi.DM.zeros(len(rows)),
             }
 
+    def derivatives(self) -> dict[str, Any]:
+        """Functions to use in place of those that casadi would derive."""
+        return {}
+
     def _log_sums(self, logs: Any, chosen: Flags) -> tuple[Any, Flags]:
-        """ln of each row's sum over the chosen terms (0 if it has none), and which rows have any."""
+        """ln of each row's sum of chosen terms (0 if it has none), and which rows have any."""
         rows, count = self.program.rows, len(self.program.equality)
         sizes = np.bincount(rows[chosen], minlength=count)
         single = np.flatnonzero(chosen & (sizes[rows] == 1))
@@ -89,9 +91,6 @@ class Ipopt(Solver):
 
     def fresh(self) -> Callable[[], Any]:
         return partial(self._solver, **self._arguments)
-
-    def start_from(self, log_start: Floats) -> None:
-        self._arguments["x0"] = casadi.DM(log_start)
 
     def read(self, result: Any) -> Answer:
         statistics = self._solver.stats()

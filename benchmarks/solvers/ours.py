@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import signomial as sg
-from signomial._model.compiler import FlatProblem
 
+import signomial as sg
 from benchmarks.judge import Answer
 from benchmarks.program import Program
 from benchmarks.solvers.base import Solver
+from signomial._model.compiler import FlatProblem
 
 
 class Ours(Solver):
@@ -33,14 +33,14 @@ def load(program: Program) -> sg.Problem:
     # What a reader does once it has parsed its text, which would be tens of megabytes here.
     powers, on_right = program.exponents.tocoo(), (program.coefficients < 0) & (program.rows > 0)
     flat = FlatProblem(
-        program.variables,
-        [None] * (len(program.equality) - 1),
-        np.where(program.equality[1:], "==", "<=").tolist(),
-        np.where(on_right, -program.coefficients, program.coefficients),
-        program.rows,
-        on_right,
-        (powers.row, powers.col, powers.data),
-        program.maximize,
+        variables=program.variables,
+        constraints=[None] * (len(program.equality) - 1),
+        senses=np.where(program.equality[1:], "==", "<=").tolist(),
+        coefficients=np.where(on_right, -program.coefficients, program.coefficients),
+        rows=program.rows,
+        on_right=on_right,
+        powers=(powers.row, powers.col, powers.data),
+        maximize=program.maximize,
         lower=program.lower,
         upper=program.upper,
         start=program.start,

@@ -54,7 +54,9 @@ def geometric(selection: Selection) -> Report:
         title, programs = "GPs of the given folder", selection.programs(".", "gp")
         if not programs:
             title = "Generated GPs (no problem folder)"
-            programs = [each for each in families.stand_ins() if selection.wants(each.name)]
+            programs = selection.thinned(
+                [p for p in families.stand_ins() if selection.wants(p.name)]
+            )
         progress(title)
         rows = _measure(programs, kinds, GP_PEERS)
     work = f"{title}: speed over the fastest of Clarabel, ECOS and Ipopt"

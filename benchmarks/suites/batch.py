@@ -1,0 +1,69 @@
+"""Ten thousand small GPs of one structure, beside ECOS on each."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import signomial as sg
+from benchmarks import families
+from benchmarks.judge import Answer, Verdict, judge
+from benchmarks.program import Program
+from benchmarks.report import Report, Table, Target, duration
+from benchmarks.selection import Selection
+from benchmarks.solvers.conic import Ecos
+from benchmarks.timing import attempt, best_times
+
+COUNT = 10_000
+# ECOS solves each problem by itself, so a sample gives its mean.
+SAMPLE = 200
+ENOUGH_SECONDS = 5.0
+
+
+def run(selection: Selection) -> Report:
+    programs = families.small_batch(100 if selection.quick else COUNT)
+    sample = programs[:SAMPLE]
+    is_term = programs[0].coefficients > 0
+    exponents, counts = programs[0].exponents[is_term], np.bincount(programs[0].rows[is_term])
+    coefficients = np.array([program.coefficients[is_term] for program in programs])
+
+    def solve(threads: int) -> sg.GPResult:
+        analysed = sg.GeometricProgram(exponents, coefficients[0], counts)
+        return analysed.solve_batch(coefficients, threads=threads)
+
+    def ours(threads: int) -> Callable[[], object]:
+        return partial(solve, threads)
+
+    def theirs(solvers: list[Ecos]) -> Callable[[], object]:
+        calls = [solver.fresh() for solver in solvers]
+        return lambda: [call() for call in calls]
+
+    one, two = "signomial, 1 thread", "signomial, 2 threads"
+    contenders = {one: partial(ours, 1), two: partial(ours, 2)}
+    right = {one: _count_right(programs, solve(1)), two: _count_right(programs, solve(2))}
+    solved, tried = dict.fromkeys(right, len(programs)), dict.fromkeys(right, len(programs))
+    for variant in Ecos.variants:
+        name, solvers = f"ECOS, {variant}", [Ecos(each, variant, math.inf) for each in sample]
+        if good := [solver for solver in solvers if attempt(solver).is_right]:
+            contenders[name] = partial(theirs, good)
+            right[name], solved[name], tried[name] = len(good), len(good), len(solvers)
+    times = best_times(contenders, enough=ENOUGH_SECONDS)
+    each = {name: seconds / solved[name] for name, seconds in times.items()}
+    rows = [[name, f"{right[name]:,} of {tried[name]:,}", duration(each[name])] for name in each]
+    counted = {name: each[name] if right[name] == solved[name] else math.nan for name in each}
+    peer = min((each[name] for name in each.keys() - {one, two}), default=math.nan)
+
+    title = f"Batch of {len(programs):,} GPs of 10 variables"
+    targets = [
+        Target.at_least(f"{title}: speed over ECOS", 15, peer / counted[one]),
+        Target.at_least(f"{title}: two threads over one", 1.7, counted[one] / counted[two]),
+    ]
+    return Report(targets, [Table(title, ["Solver", "Right", "Time for each"], rows)])
+
+
+def _count_right(programs: list[Program], result: sg.GPResult) -> int:
+    answers = map(Answer, result.status, np.log(result.x), result.objective)
+    return sum(verdict == Verdict.RIGHT for verdict in map(judge, programs, answers))

@@ -1,0 +1,64 @@
+"""Building and compiling a vectorised model, beside gpkit-core."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import gpkit
+import numpy as np
+
+import signomial as sg
+from benchmarks.isolation import peak_bytes
+from benchmarks.report import Report, Table, Target, duration, megabytes
+from benchmarks.selection import Selection
+from benchmarks.timing import best_times
+
+CONSTRAINTS = 10_000
+ENOUGH_SECONDS = 2.0
+
+
+def build_ours(count: int) -> sg.Problem:
+    x = sg.Variable("x", shape=count + 1)
+    return sg.Problem(minimize=x.sum() + 1 / x[0], subject_to=[_growth(x, count)])
+
+
+def build_gpkit(count: int) -> Any:
+    x = gpkit.VectorVariable(count + 1, "x")
+    return gpkit.Model(x.sum() + 1 / x[0], [_growth(x, count)]).gp()
+
+
+def _growth(x: Any, count: int) -> Any:
+    return x[1:] >= 0.5 * x[:-1] + np.linspace(1, 2, count) / x[1:]
+
+
+def run(selection: Selection) -> Report:
+    small = 100 if selection.quick else CONSTRAINTS
+    entries: list[tuple[str, Callable[[int], object], int]] = [
+        ("gpkit-core", build_gpkit, small),
+        ("signomial", build_ours, small),
+        ("signomial", build_ours, 10 * small),
+    ]
+    setups = {f"{name} {count}": partial(_setup, build, count) for name, build, count in entries}
+    times = list(best_times(setups, enough=ENOUGH_SECONDS).values())
+    peaks = [peak_bytes(setup) for setup in setups.values()]
+    rows = [
+        [name, f"{count:,}", duration(seconds), megabytes(peak)]
+        for (name, _, count), seconds, peak in zip(entries, times, peaks, strict=True)
+    ]
+    work = f"Building {small:,} constraints"
+    more = (peaks[2] or math.nan) / (peaks[1] or math.nan)
+    targets = [
+        Target.at_least(f"{work}: speed over gpkit-core", 20, times[0] / times[1]),
+        Target.at_most(f"{work}: growth in time for ten times as many", 15, times[2] / times[1]),
+        Target.at_most(f"{work}: growth in memory for ten times as many", 15, more),
+    ]
+    header = ["Library", "Constraints", "Time", "Peak memory"]
+    return Report(targets, [Table("Building and compiling a model", header, rows)])
+
+
+def _setup(build: Callable[[int], object], count: int) -> Callable[[], object]:
+    build(2)  # so that nothing is left to import
+    return partial(build, count)

@@ -1,0 +1,27 @@
+"""The time of `import signomial`, which includes NumPy's, beside that of `import numpy`."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+
+import numpy as np
+
+from benchmarks.report import Report, Table, Target, duration
+from benchmarks.selection import Selection
+
+REPEATS = 15
+MODULES = "signomial", "numpy"
+
+
+def run(selection: Selection) -> Report:
+    repeats = 2 if selection.quick else REPEATS
+    times = np.min([[_import_seconds(name) for name in MODULES] for _ in range(repeats)], axis=0)
+    rows = [[f"`{name}`", duration(seconds)] for name, seconds in zip(MODULES, times, strict=True)]
+    target = Target.at_most("`import signomial`: time over NumPy's", 2, float(times[0] / times[1]))
+    return Report([target], [Table("Importing", ["Module", "Time"], rows)])
+
+
+def _import_seconds(module: str) -> float:
+    code = f"from time import perf_counter as t; began = t(); import {module}; print(t() - began)"
+    return float(subprocess.check_output([sys.executable, "-c", code]))

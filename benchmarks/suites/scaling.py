@@ -1,0 +1,95 @@
+"""Sparse GPs from 1,000 to 100,000 variables: time and peak memory beside Clarabel's."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from benchmarks import families
+from benchmarks.isolation import peak_bytes
+from benchmarks.judge import Verdict
+from benchmarks.report import Report, Table, Target, cell, figure, megabytes
+from benchmarks.selection import Selection, progress
+from benchmarks.solvers.base import Solver
+from benchmarks.solvers.conic import Clarabel
+from benchmarks.solvers.ours import Ours
+from benchmarks.timing import Measurement, race
+
+SIZES = 1_000, 10_000, 100_000
+CAP = 30.0
+# Clarabel has allocated all that it needs by its first iteration, so its weighing stops early.
+WEIGHING_CAP = 1.0
+
+
+def run(selection: Selection) -> Report:
+    sizes = [size // 100 for size in SIZES] if selection.quick else SIZES
+    found = {
+        (family, size): _measure(family, size)
+        for family in families.SPARSE
+        for size in sizes
+        if selection.wants(family, f"{family}-{size}")
+    }
+    if not found:
+        return Report()
+    solved = sum(ours.is_right for ours, _ in found.values())
+    targets = [
+        Target("Sparse GPs: solved", "all", f"{solved} of {len(found)}", solved == len(found))
+    ]
+    for measure, ratio in ("speed", _speed), ("memory saving", _saving):
+        ratios = {f"({family}-{size})": ratio(*pair) for (family, size), pair in found.items()}
+        worst = min(ratios, key=lambda name: -1 if math.isnan(ratios[name]) else ratios[name])
+        work = f"Sparse GPs: least {measure} over Clarabel, as a ratio"
+        targets.append(Target.at_least(work, 1, ratios[worst], worst))
+    chain = [found["chain", size][0] for size in sizes if ("chain", size) in found]
+    if len(chain) == len(sizes):
+        work = "Chain: most growth in {} for ten times the size"
+        times = [each.seconds if each.is_right else None for each in chain]
+        targets.append(Target.at_most(work.format("time"), 15, _growth(times)))
+        peaks = [each.peak_bytes for each in chain]
+        targets.append(Target.at_most(work.format("memory"), 12, _growth(peaks)))
+
+    header = ["Problem", "signomial", "Clarabel", "Ratio", "Our memory", "Clarabel's", "Ratio"]
+    rows, series = [], dict[str, Any]()
+    for (family, size), (ours, peer) in found.items():
+        speed = f"{'> ' * (peer.verdict == Verdict.CAPPED)}{figure(_speed(ours, peer))}"
+        peaks_shown = megabytes(ours.peak_bytes), megabytes(peer.peak_bytes)
+        times_shown = cell(ours), cell(peer), speed
+        rows.append([f"{family}-{size}", *times_shown, *peaks_shown, figure(_saving(ours, peer))])
+        for name, each in (Ours.name, ours), (Clarabel.name, peer):
+            point = [size, each.seconds, each.peak_bytes, each.is_right]
+            series.setdefault(family, {}).setdefault(name, []).append(point)
+    return Report(targets, [Table("Sparse GPs", header, rows)], series)
+
+
+def _measure(family: str, size: int) -> tuple[Measurement, Measurement]:
+    found = race(families.SPARSE[family](size), [Ours, Clarabel], CAP)
+    ours, peer = (
+        replace(each, peak_bytes=peak_bytes(partial(_setup, family, size, kind, each.variant)))
+        for kind, each in ((Ours, found[Ours.name]), (Clarabel, found[Clarabel.name]))
+    )
+    progress(f"{family}-{size}", f"signomial {cell(ours)}", f"Clarabel {cell(peer)}")
+    return ours, peer
+
+
+def _setup(family: str, size: int, kind: type[Solver], variant: str) -> Callable[[], Any]:
+    return kind(families.SPARSE[family](size), variant, WEIGHING_CAP).fresh()
+
+
+def _speed(ours: Measurement, peer: Measurement) -> float:
+    """A lower bound if the peer was capped, and infinite if it failed."""
+    if not ours.is_right:
+        return math.nan
+    return peer.seconds / ours.seconds if peer.verdict in ("right", "capped") else math.inf
+
+
+def _saving(ours: Measurement, peer: Measurement) -> float:
+    return (peer.peak_bytes or math.nan) / (ours.peak_bytes or math.nan)
+
+
+def _growth(values: Sequence[float | None]) -> float:
+    known = [value for value in values if value]
+    return max(b / a for a, b in pairwise(known)) if len(known) == len(values) else math.nan
