@@ -11,6 +11,7 @@ from signomial._model.parameter import Parameter
 from signomial._model.variable import Variable, variables
 from signomial._native import VERSION as _VERSION
 from signomial._problem import Problem, load, parse
+from signomial._results.diagnosis import Diagnosis
 from signomial._results.keywords import SolveOptions
 from signomial._results.progress import Progress
 from signomial._results.solution import Solution
@@ -20,6 +21,7 @@ __version__ = _VERSION
 
 __all__ = [
     "Constraint",
+    "Diagnosis",
     "Expression",
     "GPResult",
     "GeometricProgram",

@@ -263,6 +263,11 @@ class Problem:
             lines.append(f"  ... and {len(listed) - SHOWN_CONSTRAINTS:,} more")
         return "\n".join(lines)
 
+    def _repr_html_(self) -> str:
+        from signomial._results.notebook import problem_as_html
+
+        return problem_as_html(self)
+
     def __repr__(self) -> str:
         layout = self._compiled.layout
         counts = [

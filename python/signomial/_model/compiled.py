@@ -190,20 +190,22 @@ class Compiled:
         return orientation
 
     def _warn_of_divisors(self, doubtful: list[int], coefficients: Floats) -> None:
+        for auxiliary in self._unproved_divisors(doubtful, coefficients)[:1]:
+            warn(
+                f"the divisor {self._labels.describe(auxiliary)} has terms of both signs, and "
+                "only points where it is positive are considered; to say so, give bounds that "
+                "keep it positive, or divide by a new variable that is constrained to equal it"
+            )
+
+    def _unproved_divisors(self, doubtful: list[int], coefficients: Floats) -> list[int]:
+        """Those divisors of mixed sign that the bounds do not keep positive."""
         if not doubtful:
-            return
+            return []
         auxiliaries = self.linked.auxiliaries
         inner = coefficients[-len(auxiliaries.table.coefficients) :].copy()
         inner[auxiliaries.table.starts[1:] - 1] = 0  # each row's own auxiliary
         least = evaluation.least_sums(auxiliaries.table, inner, self.lower, self.upper)
-        for auxiliary in doubtful:
-            if not least[auxiliaries.operand_starts[auxiliary]] >= 0:
-                warn(
-                    f"the divisor {self._labels.describe(auxiliary)} has terms of both signs, and "
-                    "only points where it is positive are considered; to say so, give bounds that "
-                    "keep it positive, or divide by a new variable that is constrained to equal it"
-                )
-                return
+        return [each for each in doubtful if not least[auxiliaries.operand_starts[each]] >= 0]
 
     def _structure(self, equality: Flags) -> Form:
         form = self._structures.get(equality.tobytes())
@@ -277,6 +279,17 @@ class Snapshot:
             with np.errstate(divide="ignore"):
                 np.divide(changes, self.form.coefficients, out=changes, where=changes != 0)
         return changes
+
+    def assumed_positive(self) -> list[str]:
+        """The text of each divisor that is taken to be positive, though it might not be."""
+        compiled = self.compiled
+        if compiled._orienter is None:
+            return []
+        coefficients = compiled.linked.coefficients.at(self.values)
+        doubtful = compiled._orient(compiled._orienter, coefficients).doubtful_divisors
+        first = compiled.layout.variables.size
+        unproved = compiled._unproved_divisors(doubtful, coefficients)
+        return [compiled.column_name(first + auxiliary) for auxiliary in unproved]
 
     def _multipliers(self) -> Floats | float:
         compiled = self.compiled

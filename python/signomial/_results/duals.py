@@ -10,10 +10,18 @@ from signomial._algorithms.options import Options
 from signomial._algorithms.outcome import Outcome
 from signomial._arrays import Flags, Floats, Indices
 from signomial._model.compiled import Snapshot
+from signomial._model.ragged import lengths
+from signomial._results.effort import Effort
 from signomial._results.terms import Terms
 
-# An objective below this share of its largest term is 0 for all that the solver can tell.
-ZERO_OBJECTIVE = 1e-7
+# An objective within this many tolerances of 0, as a share of its largest term, may well be 0.
+ZERO_TOLERANCES = 2
+# A multiplier this large is suspected of having no limit. One that has none falls as the root of
+# the room it is given, so PROBE_ROOM, a hundred tolerances, divides it by ten or more; a finite
+# one hardly moves.
+SUSPECT_RATE = 300.0
+PROBE_ROOM = 1 + 1e-6
+PROBE_FALL = 3.0
 # A constraint with less slack than this binds, whatever its multiplier.
 TIGHT = 1e-6
 # One with more slack than this does not. Between the two, a barrier method has left either the
@@ -36,7 +44,7 @@ class Duals:
 
     @cached_property
     def objective_is_zero(self) -> bool:
-        return bool(abs(self.terms.excess[0]) <= ZERO_OBJECTIVE)
+        return bool(abs(self.terms.excess[0]) <= ZERO_TOLERANCES * self.options.tolerance)
 
     @cached_property
     def rates(self) -> Floats:
@@ -62,8 +70,26 @@ class Duals:
 
     @cached_property
     def unlimited(self) -> tuple[Flags, Flags]:
-        """The rows, and the bounds, whose multipliers are not finite."""
-        return np.zeros(len(self.rates), np.bool_), np.zeros(self.bound_rates.shape, np.bool_)
+        """The rows, and the bounds, whose multipliers are not finite. A suspect costs a solve."""
+        form, rates, bound_rates = self.form, np.abs(self.rates), np.abs(self.bound_rates)
+        rows, bounds = rates > SUSPECT_RATE, bound_rates > SUSPECT_RATE
+        probe = None
+        if rows.any() or bounds.any():
+            gains = (rows & ~form.equality)[self.terms.rows] & (form.coefficients < 0)
+            roomy = replace(
+                form,
+                coefficients=form.coefficients * np.where(gains, PROBE_ROOM, 1.0),
+                lower=form.lower / np.where(bounds[:, 0], PROBE_ROOM, 1.0),
+                upper=form.upper * np.where(bounds[:, 1], PROBE_ROOM, 1.0),
+            )
+            probe = Effort(self.options).solve(roomy, self.outcome.log_x, near=True)
+        if probe is None or not probe.is_solved:
+            return np.zeros_like(rows), np.zeros_like(bounds)
+        eased = Duals(self.engine, replace(self.snapshot, form=roomy), probe, self.options)
+        return (
+            rows & (rates > PROBE_FALL * np.abs(eased.rates)),
+            bounds & (bound_rates > PROBE_FALL * np.abs(eased.bound_rates)),
+        )
 
     @cached_property
     def weights(self) -> Floats:
@@ -106,9 +132,15 @@ class Duals:
     @cached_property
     def binding(self) -> Flags:
         """For each row: is it an equality, or an inequality with no room left?"""
-        binding = _binds(self.terms.slack, self.rates)
+        binding = _binds(self.terms.slack, self.rates) & ~self.is_constant
         binding[0] = False
         return binding
+
+    @cached_property
+    def is_constant(self) -> Flags:
+        """For each row: has it no variables?"""
+        sizes = np.abs(np.sign(self.form.coefficients)) * lengths(self.form.term_starts)
+        return self.terms.by_row(sizes) == 0
 
     @cached_property
     def bound_slack(self) -> Floats:

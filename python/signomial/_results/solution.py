@@ -18,6 +18,7 @@ from signomial._model.compiled import Snapshot
 from signomial._model.constraint import Constraint
 from signomial._model.expression import Expression
 from signomial._model.variable import Variable
+from signomial._results.diagnosis import Diagnosis
 from signomial._results.duals import Duals
 from signomial._status import Status
 
@@ -61,7 +62,7 @@ class Solution:
         self._options = options
         self._was_stopped = was_stopped
         self._cached_duals: Duals | None = None
-        self._cached_diagnosis: Any = None
+        self._cached_diagnosis: Diagnosis | None = None
 
     @classmethod
     def _from_outcome(
@@ -73,7 +74,15 @@ class Solution:
 
     @property
     def status(self) -> Status:
-        return self._outcome.status
+        outcome = self._outcome
+        status = outcome.status
+        if status is Status.UNATTAINED:
+            count, direction = self._snapshot.compiled.layout.variables.size, outcome.direction
+            # If only auxiliaries run off, as the root in sqrt(a - b) may, the user's point is there.
+            if direction[count:].any() and not direction[:count].any():
+                is_global = self._problem._engine.is_geometric(self._snapshot.form)
+                return Status.OPTIMAL if is_global else Status.LOCALLY_OPTIMAL
+        return status
 
     @property
     def objective(self) -> float:
@@ -113,7 +122,16 @@ class Solution:
     @property
     def message(self) -> str:
         """The status, explained in plain words."""
-        return str(self.status)
+        return self.diagnosis.message
+
+    @property
+    def diagnosis(self) -> Diagnosis:
+        """What lies behind the status. After a failure, the first use costs some extra solves."""
+        if self._cached_diagnosis is None:
+            from signomial._results.explanation import diagnose
+
+            self._cached_diagnosis = diagnose(self._duals, self.status, self._was_stopped)
+        return self._cached_diagnosis
 
     def __getitem__(self, key: Expression | str) -> Any:
         """The value of a variable, parameter or expression, or of one named like "h" or "x[3]"."""
@@ -190,17 +208,29 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as plain data that is valid JSON: None stands where there is no number."""
-        return {
-            "status": str(self.status),
-            "objective": None if math.isnan(self.objective) else self.objective,
-            "x": self.x,
-        }
+        from signomial._results.contents import as_dict
+
+        return as_dict(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict()` as JSON, which `Problem.solve(start=path)` can start from."""
         from signomial._results import saving
 
         saving.write(self.to_dict(), path)
+
+    def report(self, *, full: bool = False) -> str:
+        """What `print` shows. With `full`, no table is cut short and arrays list each element."""
+        from signomial._results import report, text
+
+        return text.as_text(report.report_on(self, full))
+
+    def __str__(self) -> str:
+        return self.report()
+
+    def _repr_html_(self) -> str:
+        from signomial._results import notebook, report
+
+        return notebook.as_html(report.report_on(self))
 
     def __repr__(self) -> str:
         value = "" if math.isnan(self.objective) else f", objective {self.objective:.7g}"

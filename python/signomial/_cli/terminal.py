@@ -1,0 +1,53 @@
+"""A report laid out for a terminal of any width. Every cell is a `Text`, which has no markup."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from signomial._results.report import Report, Table
+
+# Longer lines of prose are hard to read.
+WIDEST = 100
+# On a narrower terminal the remarks beside a table would crowd out its numbers.
+ROOM_FOR_REMARKS = 60
+
+
+def show(report: Report, is_solved: bool) -> None:
+    console = Console(highlight=False)
+    facts = Grid.grid(padding=(0, 2))
+    facts.add_column(style="bold", overflow="fold")
+    facts.add_column(overflow="fold")
+    for label, value in report.facts:
+        colour = "bold green" if is_solved else "bold red"
+        facts.add_row(label, _text(console, value, colour if label == "Status" else ""))
+    console.print(facts)
+    for paragraph in report.paragraphs:
+        console.print()
+        console.print(_text(console, paragraph), width=min(console.width, WIDEST))
+    for table in report.tables:
+        console.print()
+        console.print(_grid(console, table))
+        if table.omitted:
+            console.print(Text(f"... and {table.omitted:,} more; --full lists them", "dim"))
+
+
+def _grid(console: Console, table: Table) -> Grid:
+    lines = box.ASCII2 if console.options.ascii_only else box.SIMPLE_HEAD
+    grid = Grid(box=lines, show_edge=False, pad_edge=False)
+    columns = [each for each in table.columns() if each[0] or console.width >= ROOM_FOR_REMARKS]
+    for heading, is_right, _ in columns:
+        grid.add_column(
+            heading,
+            justify="right" if is_right else "left",
+            overflow="fold",
+            style="" if heading else "dim",
+        )
+    for row in zip(*(cells for *_, cells in columns), strict=True):
+        grid.add_row(*(_text(console, cell) for cell in row))
+    return grid
+
+
+def _text(console: Console, text: str, style: str = "") -> Text:
+    """Escaped here rather than by the stream, so that columns still line up."""
+    return Text(text.encode(console.encoding, "backslashreplace").decode(console.encoding), style)

@@ -1,0 +1,38 @@
+"""What lies behind a status, as data."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Diagnosis:
+    """Why a solve ended as it did. What does not apply to the status is empty."""
+
+    __module__ = "signomial"
+
+    message: str
+    """The status, explained in plain words."""
+    notes: tuple[str, ...] = ()
+    """Whatever else is worth knowing, a sentence or two each."""
+
+    conflict: tuple[str, ...] = ()
+    """Constraints, and bounds such as "x >= 0.1", that cannot hold together."""
+    is_irreducible: bool = False
+    """Whether it was shown that the conflict ends when any one of them is removed."""
+    relaxation: float | None = None
+    """The least factor on the larger side of each of them that makes the problem feasible."""
+    relaxation_alone: dict[str, float] = field(default_factory=dict)
+    """The same for each one on its own, in a small conflict, where that is enough."""
+    has_other_conflicts: bool = False
+    """Whether relaxing the conflict was not enough. `relaxation` is then of every constraint."""
+
+    runaway: dict[str, float] = field(default_factory=dict)
+    """Variables that run off together: each goes as t to this power, while t grows."""
+    undetermined: tuple[str, ...] = ()
+    """Variables that can change without leaving the optimum."""
+    violated: dict[str, float] = field(default_factory=dict)
+    """Constraints and bounds that the point breaks, worst first, by a share of the larger side."""
+
+    @property
+    def missing_bounds(self) -> dict[str, str]:
+        """For each runaway variable, the bound that would stop it: "lower" or "upper"."""
+        return {name: "upper" if rate > 0 else "lower" for name, rate in self.runaway.items()}
