@@ -271,7 +271,7 @@ def solve_gp(
     upper: ArrayLike | None = None,
     **options: Any,
 ) -> GPResult:
-    """Solves a GP given as arrays. See `GeometricProgram`, which also solves again and in batches."""
+    """Solves a GP given as arrays, which are those that `GeometricProgram` takes."""
     return GeometricProgram(
         exponents, coefficients, counts, equalities=equalities, lower=lower, upper=upper
     ).solve(**options)

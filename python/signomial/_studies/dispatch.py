@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -88,7 +88,7 @@ class Dispatcher:
                 f"executor must be a concurrent.futures.Executor, not {describe(executor)}"
             )
         # A Dask client is the likeliest near miss, and has an executor to offer.
-        self._executor = getattr(executor, "get_executor", lambda: executor)()
+        self._executor: Any = getattr(executor, "get_executor", lambda: executor)()
         self.engine, self.run = engine, run
 
     def solve(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcomes]]:

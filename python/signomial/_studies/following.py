@@ -67,7 +67,9 @@ class Follower:
         self.done = 0
         self._codes = records[:, STATUS]
         self._is_cold = np.zeros(grid.size, bool)
-        self._parents = np.full(grid.size, -1)
+        # Whose optimum each answer followed, and in which wave; no edge is followed twice.
+        self._parents, self._waves = np.full(grid.size, -1), np.zeros(grid.size, np.int64)
+        self._wave = 0
         # For each axis, the steps in order of value, and the place of each step in that order.
         self._orders = [
             np.argsort(axis.values[:, 0], kind="stable")
@@ -144,7 +146,9 @@ class Follower:
         codes = self._codes
         is_useful = np.isin(codes[sources], (OPTIMAL, LOCALLY_OPTIMAL, UNATTAINED))
         is_useful &= ~np.isin(codes[targets], (OPTIMAL, UNBOUNDED, INFEASIBLE))
-        is_useful &= self._parents[targets] != sources
+        is_useful &= (self._parents[targets] != sources) | (
+            self._waves[targets] <= self._waves[sources]
+        )
         sources, targets = sources[is_useful], targets[is_useful]
         # One source is enough for a new point: the next wave compares it with its neighbours.
         is_taken = codes[targets] != PENDING
@@ -178,12 +182,14 @@ class Follower:
     def _collect(self, tasks: Iterator[Task], parents: list[Indices] | None) -> Indices:
         """Keeps the answers that are better than those in hand, and returns their points."""
         improved = [np.empty(0, np.int64)]
+        self._wave += 1
         for number, (task, found) in enumerate(self.dispatcher.solve(tasks)):
             rows = self._improvements(task.points, found)
             points = task.points[rows]
             self.done += int((self._codes[points] == PENDING).sum())
             self.outcomes.records[points] = found.records[rows]
             self._parents[points] = -1 if parents is None else parents[number][rows]
+            self._waves[points] = self._wave
             improved.append(points)
             self._after_batch(self.done + len(self.refused), found[-1])
         return np.unique(np.concatenate(improved))
@@ -201,10 +207,11 @@ class Follower:
         with np.errstate(invalid="ignore"):
             is_cheaper = cost[rows] < held_cost - IMPROVEMENT * np.abs(held_cost)
         is_better = (tier[rows] < held_tier) | ((tier[rows] == held_tier) & is_cheaper)
-        return rows[is_new | is_better]
+        kept: Indices = rows[is_new | is_better]
+        return kept
 
     def _rough_edges(self, fresh: Indices) -> tuple[Indices, Indices]:
-        """Pairs of neighbours, both ways round, with a fresh end and not known to share a branch."""
+        """Neighbours, both ways round, with a fresh end and not known to share a branch."""
         codes = self._codes
         ends, others = self._neighbours(fresh[codes[fresh] <= UNBOUNDED])
         is_open = codes[others] != REFUSED

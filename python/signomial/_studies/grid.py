@@ -78,6 +78,7 @@ def _axis(key: object, given: object, blocks: Blocks, positions: Indices) -> Axi
     if values.ndim > 1 and values.shape[1:] != positions.shape:
         arrays = f", or a list of arrays of shape {positions.shape}" * bool(positions.shape)
         raise ModelError(
-            f"the values for {name!r} have shape {values.shape}; give a flat list of numbers{arrays}"
+            f"the values for {name!r} have shape {values.shape}; "
+            f"give a flat list of numbers{arrays}"
         )
     return Axis(name, positions.ravel(), values.reshape(len(values), -1))

@@ -26,7 +26,7 @@ SHOWN_VARIABLES = 4
 
 
 class Multistart:
-    """The result of `Problem.multistart`. Its arrays are read-only, with an entry for each start."""
+    """The result of `Problem.multistart`. Its arrays have an entry for each start."""
 
     __module__ = "signomial"
 

@@ -171,8 +171,7 @@ def _look_up(level: _Level, point: Floats) -> Optimum | None:
 
 
 def _agree(points: Floats, point: Floats, free: Flags) -> Flags:
-    agree: Flags = ((np.abs(points - point) <= SAME_POINT) | free).all(axis=-1)
-    return agree
+    return np.asarray(((np.abs(points - point) <= SAME_POINT) | free).all(axis=-1))
 
 
 def _unnumbered(numbers: Indices) -> Iterator[int]:

@@ -18,6 +18,9 @@ from signomial._model.compiled import Snapshot
 from signomial._studies.grid import MOST_POINTS, Grid
 from signomial._studies.ranges import search_box
 
+# The logarithms of floats end a little beyond this.
+LOG_RANGE = 700.0
+
 # Gives the next so many starts: values of the user's variables, NaN where the solver chooses.
 Reader = Callable[[int], Floats]
 
@@ -84,8 +87,6 @@ class SampledStarts:
 
 
 Starts = ListedStarts | SampledStarts
-# The logarithms of floats end a little beyond this.
-LOG_RANGE = 700.0
 
 
 def plan_starts(
@@ -97,13 +98,13 @@ def plan_starts(
     if not isinstance(seed, Integral) or isinstance(seed, bool) or int(seed) < 0:
         raise ModelError(f"seed must be a whole number, 0 or more, not {describe(seed)}")
     if isinstance(given, Real | str | None):
-        is_count = isinstance(given, Integral) and not isinstance(given, bool)
-        if not is_count or not 0 < int(given) <= MOST_POINTS:
+        count = int(given) if isinstance(given, Integral) and not isinstance(given, bool) else 0
+        if not 0 < count <= MOST_POINTS:
             raise ModelError(
                 f"starts must be a whole number from 1 to {MOST_POINTS:,}, a mapping from "
                 f"variables to values, or an array with a row for each start, not {describe(given)}"
             )
-        return SampledStarts(int(given), own, int(seed), snapshot, engine)
+        return SampledStarts(count, own, int(seed), snapshot, engine)
 
     layout = snapshot.compiled.layout
     if isinstance(given, Mapping):

@@ -1,0 +1,112 @@
+"""GPs given as arrays."""
+
+import pickle
+
+import numpy as np
+import pytest
+import scipy.sparse
+
+import signomial as sg
+
+# The largest box: minimise 1/(h w d) with 2 h (w + d) <= 200, w d <= 50 and h / w <= 100.
+BOX = np.array([[-1, -1, -1], [1, 1, 0], [1, 0, 1], [0, 1, 1], [1, -1, 0]], float)
+COEFFICIENTS = np.array([1, 0.01, 0.01, 0.02, 0.01])
+COUNTS = [1, 2, 1, 1]
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        np.array,
+        np.asfortranarray,
+        np.ndarray.tolist,
+        scipy.sparse.csc_matrix,
+        scipy.sparse.coo_array,
+    ],
+)
+def test_box(convert):
+    result = sg.solve_gp(convert(BOX), COEFFICIENTS, COUNTS)
+    assert result.status is sg.Status.OPTIMAL
+    assert result.objective == pytest.approx(50**-1.5, rel=1e-7)
+    assert result.x == pytest.approx([50**0.5] * 3, rel=1e-5)
+    assert result.weights == pytest.approx([1, 0.5, 0.5, 0.5, 0], abs=1e-6)
+    assert result.duals == pytest.approx([1, 0.5, 0], abs=1e-6)
+    assert result.gap < 1e-7
+    assert result.iterations > 0
+
+
+def test_repeated_sparse_entries_add_up_and_the_matrix_is_left_alone():
+    matrix = scipy.sparse.csr_array(([0.5, 0.5, -1.0], [0, 0, 0], [0, 2, 3]), shape=(2, 1))
+    assert sg.solve_gp(matrix, [1, 9], [2]).objective == pytest.approx(6)
+    assert matrix.nnz == 3
+
+
+def test_equalities_and_bounds():
+    # Minimise x + y with x y = 16 and x <= 2.
+    result = sg.solve_gp(np.eye(2), [1, 1], [2], equalities=([[1, 1]], [1 / 16]), upper=[2, np.inf])
+    assert result.x == pytest.approx([2, 8], rel=1e-6)
+    assert result.duals.shape == (0,)
+    assert result.equality_duals == pytest.approx([-0.8], abs=1e-6)
+    assert result.bound_duals == pytest.approx(np.array([[0, -0.6], [0, 0]]), abs=1e-6)
+
+
+def test_no_optimum_is_a_status():
+    infeasible = sg.solve_gp([[1], [1], [-1], [1]], [1, 1, 2, 1e-3], [1, 1, 1, 1])
+    assert infeasible.status == "infeasible"
+    assert np.isnan([infeasible.objective, *infeasible.x]).all()
+    assert (abs(infeasible.duals) > 1e-6).tolist() == [True, True, False]
+    unbounded = sg.solve_gp([[1]], [1], [1])
+    assert (unbounded.status, unbounded.direction.tolist()) == ("unbounded", [-1])
+
+
+def test_solving_again_leaves_earlier_results_and_the_default_alone():
+    program = pickle.loads(pickle.dumps(sg.GeometricProgram([[1], [-1]], [1, 4], [2])))
+    first = program.solve()
+    assert program.solve([1, 9], warm_start=True).objective == pytest.approx(6)
+    assert [first.objective, program.solve().objective] == pytest.approx([4, 4])
+
+
+def test_a_batch_is_right_across_chunks_and_the_same_on_any_threads():
+    coefficients = np.random.default_rng(0).uniform(0.5, 2, (5000, 2))
+    coefficients[7, 1] = 0
+    program = sg.GeometricProgram([[1], [-1]], [1, 1], [2])
+    result = program.solve_batch(coefficients, threads=2)
+    expected = 2 * np.sqrt(coefficients.prod(axis=1))
+    expected[7] = np.nan
+    np.testing.assert_allclose(result.objective, expected, rtol=1e-7)
+    assert (result.x.shape, result.bound_duals.shape) == ((5000, 1), (5000, 1, 2))
+    assert repr(result) == "<GPResult: 4,999 optimal, 1 unbounded>"
+    np.testing.assert_array_equal(result.x, program.solve_batch(coefficients, threads=1).x)
+    assert program.solve_batch(np.empty((0, 2))).x.shape == (0, 1)
+
+
+def test_a_batch_of_equality_coefficients():
+    program = sg.GeometricProgram(np.eye(2), [1, 1], [2], equalities=([[1, 1]], [1]))
+    result = program.solve_batch(equality_coefficients=[[1 / 4], [1 / 9]])
+    assert result.objective == pytest.approx([4, 6])
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"exponents": BOX[0]}, "a row for each term"),
+        ({"exponents": BOX * np.nan}, "NaN"),
+        ({"exponents": scipy.sparse.csr_array([[np.inf]])}, "infinite"),
+        ({"coefficients": -COEFFICIENTS}, r"coefficients\[0\] is -1"),
+        ({"coefficients": [1, 2]}, r"shape \(5,\)"),
+        ({"coefficients": [COEFFICIENTS]}, "solve_batch"),
+        ({"counts": [1, 2]}, "add up to 3 terms"),
+        ({"counts": [5, 0]}, "whole numbers from 1"),
+        ({"counts": [2.5, 2.5]}, "whole numbers"),
+        ({"equalities": ([[1, 1]], [1])}, "2 columns"),
+        ({"equalities": ([[1, 1, 1]], [0])}, "logarithms"),
+        ({"equalities": BOX}, "a pair"),
+        ({"lower": 2, "upper": [3, 1, 3]}, r"x\[1\] has bounds 2 and 1"),
+        ({"lower": [1, 1]}, "does not fit"),
+        ({"z_tol": 1}, "not an option"),
+    ],
+)
+def test_mistakes(changes, message):
+    given = {"exponents": BOX, "coefficients": COEFFICIENTS, "counts": COUNTS} | changes
+    with pytest.raises(sg.ModelError, match=message):
+        sg.solve_gp(**given)
