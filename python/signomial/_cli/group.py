@@ -94,4 +94,4 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 def _tell(kind: str, message: object) -> None:
     text = "\n".join(map(printable, str(message).split("\n")))
     with contextlib.suppress(OSError):
-        click.echo(f"{click.style(kind + ':', bold=True)} {text}", err=True)
+        click.echo(f"{click.style(kind + ':', bold=True)} {text}", sys.stderr)

@@ -72,4 +72,4 @@ def _print_report(solution: Solution, full: bool) -> None:
 
         show(report, solution._outcome.is_solved)
     else:
-        click.echo(as_text(report))
+        click.echo(as_text(report), sys.stdout)  # unasked, click would turn ASCII into UTF-8

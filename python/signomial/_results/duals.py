@@ -10,7 +10,7 @@ from signomial._algorithms.options import Options
 from signomial._algorithms.outcome import Outcome
 from signomial._arrays import Flags, Floats, Indices
 from signomial._model.compiled import Snapshot
-from signomial._model.ragged import lengths
+from signomial._model.ragged import count_runs, lengths
 from signomial._results.effort import Effort
 from signomial._results.terms import Terms
 
@@ -130,17 +130,29 @@ class Duals:
         return np.where(senses == 1, prices, -prices) + 0.0
 
     @cached_property
+    def true_log_x(self) -> Floats:
+        """The point with each auxiliary at its true value, which the solver's may well exceed."""
+        true = self.snapshot.complete(self.outcome.log_x)
+        return np.where(np.isnan(true), self.outcome.log_x, true)
+
+    @cached_property
+    def slack(self) -> Floats:
+        """`Terms.slack` of the rows as the user wrote them."""
+        has_auxiliaries = self.outcome.columns > self.layout.variables.size
+        return (Terms(self.form, self.true_log_x) if has_auxiliaries else self.terms).slack
+
+    @cached_property
     def binding(self) -> Flags:
         """For each row: is it an equality, or an inequality with no room left?"""
-        binding = _binds(self.terms.slack, self.rates) & ~self.is_constant
+        binding = _binds(self.slack, self.rates) & ~self.is_constant
         binding[0] = False
         return binding
 
     @cached_property
     def is_constant(self) -> Flags:
         """For each row: has it no variables?"""
-        sizes = np.abs(np.sign(self.form.coefficients)) * lengths(self.form.term_starts)
-        return self.terms.by_row(sizes) == 0
+        varies = (self.form.coefficients != 0) & (lengths(self.form.term_starts) > 0)
+        return np.logical_not(count_runs(varies, self.form.row_starts))
 
     @cached_property
     def bound_slack(self) -> Floats:
@@ -192,4 +204,5 @@ class Duals:
 
 
 def _binds(slack: Floats, rates: Floats) -> Flags:
-    return slack <= np.clip(np.nan_to_num(np.abs(rates)), TIGHT, LOOSE)
+    binds: Flags = slack <= np.clip(np.nan_to_num(np.abs(rates)), TIGHT, LOOSE)
+    return binds

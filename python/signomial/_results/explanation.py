@@ -87,9 +87,7 @@ def _explain_stop(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
 
 def _violated(duals: Duals) -> dict[str, float]:
     conditions = Conditions(duals.snapshot)
-    # An auxiliary at its true value passes its own row's violation on to the row that uses it.
-    true = duals.snapshot.complete(duals.outcome.log_x)
-    shortfall = -Terms(conditions.form, np.where(np.isnan(true), duals.outcome.log_x, true)).slack
+    shortfall = -Terms(conditions.form, duals.true_log_x).slack
     rows = conditions.written(conditions.all[shortfall[1:] > FEASIBLE])
     rows = rows[np.argsort(-shortfall[rows], kind="stable")]
     return {conditions.name(row): float(shortfall[row]) for row in rows.tolist()}

@@ -78,7 +78,7 @@ class Solution:
         status = outcome.status
         if status is Status.UNATTAINED:
             count, direction = self._snapshot.compiled.layout.variables.size, outcome.direction
-            # If only auxiliaries run off, as the root in sqrt(a - b) may, the user's point is there.
+            # If only auxiliaries run off, as the root in sqrt(a - b) may, the point is reached.
             if direction[count:].any() and not direction[:count].any():
                 is_global = self._problem._engine.is_geometric(self._snapshot.form)
                 return Status.OPTIMAL if is_global else Status.LOCALLY_OPTIMAL
@@ -152,7 +152,7 @@ class Solution:
 
     def slack(self, constraint: Constraint | str) -> Any:
         """The room in a constraint as a share of its larger side; negative if it is broken."""
-        return _plain(self._duals.terms.slack[self._rows(constraint)])
+        return _plain(self._duals.slack[self._rows(constraint)])
 
     def sensitivity(
         self,

@@ -44,8 +44,9 @@ def _details(duals: Duals, columns: Indices, names: tuple[str, ...]) -> list[str
         return []
     sentences = []
     if len(fixed):
+        verb = agree(len(fixed), "is", "are")
         products = [_monomial(row, names) for row in fixed]
-        sentences.append(f"Only {joined(products)} {agree(len(fixed), 'is', 'are')} determined.")
+        sentences.append(f"Of these, only {joined(products)} {verb} determined.")
     for place in np.flatnonzero(~fixed.any(axis=0)).tolist():
         low, high = (_limit(duals, int(columns[place]), way) for way in (-1.0, 1.0))
         span = {
@@ -59,7 +60,7 @@ def _details(duals: Duals, columns: Indices, names: tuple[str, ...]) -> list[str
 
 
 def _fixed_directions(duals: Duals, columns: Indices) -> Floats:
-    """Over a GP's optima, the objective's terms stay, and so do ratios in rows that have a price."""
+    """Over a GP's optima the objective's terms stay, as do ratios in rows that have a price."""
     form, rows = duals.form, duals.terms.rows
     exponents, present = np.zeros((len(rows), len(columns))), np.isin(form.columns, columns)
     places = owners(form.term_starts)[present], np.searchsorted(columns, form.columns[present])
