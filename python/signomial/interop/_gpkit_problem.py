@@ -1,0 +1,188 @@
+"""A problem and its results that understand GPkit's variables, expressions and constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from signomial._algorithms.outcome import Outcome
+from signomial._errors import ModelError
+from signomial._extras import require
+from signomial._model import functions
+from signomial._model.checks import describe
+from signomial._model.compiler import compile_arrays
+from signomial._model.expression import Expression, as_expression
+from signomial._model.variable import Variable
+from signomial._problem import Problem
+from signomial._results.solution import Solution
+from signomial._studies.multistart_result import Multistart
+from signomial._studies.sweep_result import Sweep
+from signomial.interop._gpkit_constants import Computed, cannot_set, following, magnitude
+from signomial.interop._gpkit_translation import Translation
+
+gpkit = require("gpkit", extra="gpkit")
+
+
+def from_model(model: Any) -> GPkitProblem:
+    """The whole of a GPkit model as a `Problem`, with its constants as parameters.
+
+    It is a copy: later changes to the model, or to its substitutions, do not reach it.
+    """
+    if not isinstance(model, gpkit.Model):
+        raise ModelError(f"from_model takes a gpkit.Model, not {describe(model)}")
+    translation = Translation(model)
+    problem = object.__new__(GPkitProblem)
+    name = None if type(model) is gpkit.Model else type(model).__name__
+    problem._adopt(following(compile_arrays(translation.flat()), translation.constants), name)
+    variables = zip(translation.columns, problem._variable_list(), strict=True)
+    problem._symbols = {**dict(variables), **translation.parameters}
+    problem._constraint_names = dict(translation.constraints)
+    problem._vectors = {}
+    for key in problem._symbols:
+        if key.idx:
+            problem._vectors.setdefault(key.veckey, {})[tuple(key.idx)] = key
+    return problem
+
+
+class GPkitProblem(Problem):
+    """What `from_model` returns. It and its results take GPkit's objects wherever they take ours.
+
+    Every number is in the units that its variable was declared with.
+    """
+
+    __module__ = "signomial.interop.gpkit"
+    __iter__ = None  # indexing is by variable, so Python must not try 0, 1, 2, ...
+    _symbols: dict[Any, Expression]
+    _vectors: dict[Any, dict[tuple[int, ...], Any]]
+    _constraint_names: dict[Any, str]
+
+    def __getitem__(self, key: Any) -> Any:
+        """Our variable, parameter or expression for one of GPkit's; for a constraint, its name."""
+        if hasattr(type(key), "as_hmapslt1"):
+            if key not in self._constraint_names:
+                raise ModelError(
+                    f"{describe(key)} is not one of the model's single constraints; keep the "
+                    "object that the model was given, or ask by name"
+                )
+            return self._constraint_names[key]
+        if isinstance(key, gpkit.NomialArray):
+            return functions.stack([self[each] for each in key.flat]).reshape(key.shape)
+        if isinstance(getattr(key, "key", None), gpkit.VarKey):
+            return self._symbol(key.key)
+        if not isinstance(key, gpkit.Signomial):
+            return key
+        total = as_expression(0.0)
+        for powers, coefficient in key.hmap.items():
+            term = as_expression(float(coefficient))
+            for each, exponent in powers.items():
+                term = term * self._symbol(each) ** float(exponent)
+            total = total + term
+        return total
+
+    def solve(self, **keywords: Any) -> GPkitSolution:
+        """As `Problem.solve`."""
+        return _fluent(super().solve(**self._keywords(keywords)))
+
+    def multistart(self, starts: Any = 64, **keywords: Any) -> Multistart:
+        """As `Problem.multistart`."""
+        runs = super().multistart(self._mapping(starts), **self._keywords(keywords))
+        runs.__class__ = _Multistart
+        return runs
+
+    def sweep(self, values: Mapping[Any, Any], **keywords: Any) -> Sweep:
+        """As `Problem.sweep`."""
+        values, parameters = self._mapping(values), self._compiled.parameters
+        for key in values if isinstance(values, Mapping) else ():
+            if isinstance(key, Variable) or (isinstance(key, str) and key in self.variables):
+                continue  # refused below, with advice
+            for position in self._compiled.layout.parameter_positions(key).flat:
+                if isinstance(parameters[position], Computed):
+                    raise cannot_set(parameters[position].name)
+        sweep = super().sweep(values, **self._keywords(keywords))
+        sweep.__class__ = _Sweep
+        return sweep
+
+    def _symbol(self, key: Any) -> Expression:
+        if key in self._symbols:
+            return self._symbols[key]
+        elements = self._vectors.get(key, {})
+        if not elements or len(elements) < np.prod(key.shape):
+            raise ModelError(f"{key} is in no constraint of the model, nor in its cost")
+        ours = [self._symbols[elements[index]] for index in np.ndindex(key.shape)]
+        return functions.stack(ours).reshape(key.shape)
+
+    def _keywords(self, keywords: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: self._mapping(value) if name in ("start", "starts") else value
+            for name, value in keywords.items()
+        }
+
+    def _mapping(self, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        return {
+            self[key]: magnitude(value, key.key) if hasattr(key, "key") else value
+            for key, value in given.items()
+        }
+
+
+class GPkitSolution(Solution):
+    """A `Solution` that can be read by GPkit's variables, expressions and constraints."""
+
+    __module__ = "signomial.interop.gpkit"
+    __slots__ = ()
+    _problem: GPkitProblem
+
+    def __getitem__(self, key: Any) -> Any:
+        return super().__getitem__(self._problem[key])
+
+    def quantity(self, key: Any) -> Any:
+        """The value of a GPkit variable or expression, such as `model.cost`, with its units."""
+        units = getattr(key.flat[0] if isinstance(key, np.ndarray) else key, "units", None)
+        return self[key] * (gpkit.ureg.Quantity(1.0) if units is None else units)
+
+    def sensitivity(self, key: Any, **keywords: Any) -> Any:
+        return super().sensitivity(self._problem[key], **keywords)
+
+    def slack(self, constraint: Any) -> Any:
+        return super().slack(self._problem[constraint])
+
+    def dual(self, constraint: Any) -> Any:
+        return super().dual(self._problem[constraint])
+
+    def weights(self, constraint: Any = None) -> Any:
+        return super().weights(self._problem[constraint])
+
+    def derivative(self, parameter: Any, *, of: Any = None) -> Any:
+        return super().derivative(self._problem[parameter], of=self._problem[of])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GPkitSolution, *super().__reduce__()[1:]
+
+
+class _Multistart(Multistart):
+    def _solution(self, outcome: Outcome) -> Solution:
+        return _fluent(super()._solution(outcome))
+
+
+class _Sweep(Sweep):
+    _problem: GPkitProblem
+
+    def __getitem__(self, key: Any) -> Any:
+        # By name, a computed constant would be read from the grid, which leaves it open.
+        found = self._problem.parameters.get(key) if isinstance(key, str) else None
+        return super().__getitem__(self._problem[key] if found is None else found)
+
+    def sensitivity(self, key: Any) -> Any:
+        return super().sensitivity(self._problem[key])
+
+    def _solution(self, point: int) -> Solution:
+        return _fluent(super()._solution(point))
+
+
+def _fluent(solution: Any) -> GPkitSolution:
+    solution.__class__ = GPkitSolution
+    fluent: GPkitSolution = solution
+    return fluent

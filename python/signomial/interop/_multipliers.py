@@ -1,0 +1,31 @@
+"""The multipliers of a solution, in the conventions of other tools."""
+
+import numpy as np
+
+from signomial._arrays import Floats
+from signomial._model.ragged import owners
+from signomial._results.solution import Solution
+
+
+def logarithmic_duals(solution: Solution) -> Floats:
+    """For each row P - Q: how much worse log|objective| gets for each unit added to log P.
+
+    They are NaN at an objective of 0, which has no logarithm.
+    """
+    form, duals = solution._snapshot.form, solution._duals
+    worse = -1.0 if form.maximize != (solution.objective < 0) else 1.0
+    return worse * duals.terms.by_row(np.where(form.coefficients > 0, duals.weights, 0.0)) + 0.0
+
+
+def reduced_costs(solution: Solution) -> Floats:
+    """For each column: the derivative in x of the Lagrangian that leaves out the bounds.
+
+    The bounds' own weights would miss a variable that presses against zero.
+    """
+    form, duals, log_x = solution._snapshot.form, solution._duals, solution._outcome.log_x
+    terms = duals.terms
+    rates = np.concatenate([[1.0], duals.rates[1:]])
+    slopes = form.exponents * (terms.values * rates[terms.rows])[owners(form.term_starts)]
+    with np.errstate(over="ignore", invalid="ignore"):
+        scales: Floats = np.exp(terms.log_units[0] - log_x)
+        return np.bincount(form.columns, slopes, len(log_x)) * scales
