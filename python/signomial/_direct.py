@@ -313,19 +313,30 @@ def _checked_counts(counts: Any, terms: int) -> Indices:
         sizes = np.atleast_1d(counts)
     except ValueError:
         sizes = np.empty(0)
-    if sizes.dtype.kind not in "iu" or sizes.ndim != 1 or not len(sizes) or sizes.min() < 1:
+    is_list = sizes.dtype.kind in "iu" and sizes.ndim == 1 and len(sizes)
+    if not is_list or sizes[sizes.argmin()] < 1:
         raise ModelError(
             "counts must list the number of terms in the objective and then in each inequality, "
             f"as whole numbers from 1, not {describe(counts)}"
         )
-    if sizes.max() > terms or sizes.sum() != terms:
+    if sizes[sizes.argmax()] > terms or sizes.sum() != terms:
         raise ModelError(
             f"counts add up to {sum(sizes.tolist()):,} terms, but exponents has {terms:,} rows"
         )
     return sizes.astype(np.int64)
 
 
-def _checked(given: object, name: str, length: int, ndim: int) -> Floats:
+def _checked(given: Any, name: str, length: int, ndim: int) -> Floats:
+    # The usual case of a hot loop, checked without a copy. NaN fails both comparisons.
+    is_plain = type(given) is np.ndarray and given.dtype == np.float64 and ndim == given.ndim == 1
+    if (
+        is_plain
+        and len(given) == length > 0
+        and given[given.argmin()] > 0
+        and given[given.argmax()] < math.inf
+    ):
+        plain: Floats = given
+        return plain
     values = real_array(given, f"an entry of {name}")
     if values.ndim != ndim or values.shape[-1] != length:
         wanted = f"({length},)" if ndim == 1 else f"(batch, {length})"

@@ -92,6 +92,17 @@ def test_a_variable_that_runs_to_zero_splits_no_optimum(offset):
     assert [optimum.objective for optimum in runs.optima] == pytest.approx([offset], abs=1e-6)
 
 
+def test_nor_does_one_that_is_dragged_along_to_zero():
+    problem = sg.parse("minimize x^2 - 2 x + y + 2\nsubject to z == y x + y^2\nw == z + y")
+    assert [each.objective for each in problem.multistart(32).optima] == pytest.approx([1])
+
+
+def test_the_roots_of_a_feasibility_problem_are_distinct():
+    x = sg.Variable("x")
+    runs = sg.Problem(subject_to=[x**2 + 4 == 5 * x]).multistart(16)
+    assert sorted(optimum[x] for optimum in runs.optima) == pytest.approx([1, 4])
+
+
 def test_a_gp_is_solved_once():
     runs = sg.parse("minimize x + 4 / x").multistart(10**6)
     assert (runs.best.status, runs.shares.tolist(), len(runs)) == ("optimal", [1], 10**6)

@@ -65,7 +65,25 @@ def test_sensitivities_are_those_of_the_solutions(key, derived):
     cost = (1 / x).sum() * p**2 + y / ((1 + p) if derived else p)
     sweep = sg.Problem(minimize=cost, subject_to=limits).sweep({p: [0.5, 1, 2]})
     expected = [sweep.solution(k).sensitivity(key) for k in range(3)]
-    np.testing.assert_allclose(sweep.sensitivity(key), expected, atol=1e-12)
+    np.testing.assert_allclose(sweep.sensitivity(key), expected, atol=1e-8)
+
+
+def test_sensitivities_where_a_coefficient_or_the_objective_passes_through_zero():
+    sweep = sg.parse("given p = 1\nminimize x + 1 / x + (p - 1) x").sweep({"p": [0.5, 1, 2]})
+    assert sweep.sensitivity("p") == pytest.approx(0.5, rel=1e-6)
+    sweep = sg.parse("given p = 1\nminimize x + 1 / x - p").sweep({"p": [1, 2, 3]})
+    np.testing.assert_allclose(sweep.sensitivity("p"), [-1, np.nan, 3], rtol=1e-6)
+
+
+def test_following_solves_each_point_of_a_smooth_branch_once(monkeypatch):
+    solved, solve = [], dispatch.Task.solve
+    monkeypatch.setattr(
+        dispatch.Task, "solve", lambda task, *rest: solved.extend(task.points) or solve(task, *rest)
+    )
+    values = np.linspace(2, 3, 200)
+    sweep = sg.parse("given p = 1\nminimize x^2 - p x").sweep({"p": values})
+    assert sweep.objective == pytest.approx(-(values**2) / 4)
+    assert sorted(solved) == list(range(200))
 
 
 def test_array_parameters():

@@ -16,10 +16,7 @@ class Picture:
 
     def __init__(self, path: str) -> None:
         self._path, self._format = path, output_format(path, FORMATS)
-        try:
-            figures = require("matplotlib.figure", extra="plot")
-        except ModuleNotFoundError as error:
-            raise ModelError(str(error)) from None
+        figures = require("matplotlib.figure", extra="plot")
         from signomial.plot._style import SIZE
 
         self.axes: Any = figures.Figure(SIZE, layout="constrained").subplots()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -58,19 +59,23 @@ def sweep(
     saved_as = None if output is None else output_format(output, ("csv", "json"))
     picture = None if plot is None else Picture(plot)
     problem = common.read_problem(file, settings)
+    if output and file != "-" and os.path.exists(output) and os.path.samefile(file, output):
+        raise ModelError(f"-o would overwrite the problem, {file}; choose another name")
     check_names(problem, show)
     result = problem.sweep(read_ranges(ranges), **common.solver_keywords(options))
 
     chosen = list(show) or None
-    if output is not None:
-        with replacing(output) as stream:
-            parts = _formatted(result, chosen, saved_as)
-            stream.writelines(part.encode("utf-8", "backslashreplace") for part in parts)
-    for part in _formatted(result, chosen, "csv" if as_csv else "json" if as_json else None):
-        click.echo(part, nl=False)
-    if picture is not None:
-        result.plot(show[0] if show else None, ax=picture.axes)
-        picture.save()
+    try:
+        if output is not None:
+            with replacing(output) as stream:
+                parts = _formatted(result, chosen, saved_as)
+                stream.writelines(part.encode("utf-8", "backslashreplace") for part in parts)
+        if picture is not None:
+            result.plot(show[0] if show else None, ax=picture.axes)
+            picture.save()
+    finally:  # a file that cannot be written must not cost the answer
+        for part in _formatted(result, chosen, "csv" if as_csv else "json" if as_json else None):
+            click.echo(part, nl=False)
     click.get_current_context().exit(common.SOLVED if result._is_solved.any() else common.UNSOLVED)
 
 

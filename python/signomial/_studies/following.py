@@ -87,10 +87,13 @@ class Follower:
         doubtful = self._anchors() if follows and not self._is_geometric() else everywhere
         while len(doubtful) and not run.is_over:
             fresh = self._solve_cold(doubtful)
+            if (self._codes == OPTIMAL).all():
+                return
             is_doubtful = np.zeros(self.grid.size, bool)
             while follows and len(fresh) and not run.is_over:
                 sources, targets = self._rough_edges(fresh)
-                is_doubtful[targets[self._codes[targets] != PENDING]] = True
+                is_jump = (self._codes[sources] != PENDING) & (self._codes[targets] != PENDING)
+                is_doubtful[targets[is_jump]] = True
                 fresh = self._follow(sources, targets)
             is_doubtful |= (self._codes > UNATTAINED) | (self._codes == PENDING)
             doubtful = np.flatnonzero(is_doubtful & ~self._is_cold & (self._codes != REFUSED))
@@ -181,7 +184,6 @@ class Follower:
 
     def _collect(self, tasks: Iterator[Task], parents: list[Indices] | None) -> Indices:
         """Keeps the answers that are better than those in hand, and returns their points."""
-        improved = [np.empty(0, np.int64)]
         self._wave += 1
         for number, (task, found) in enumerate(self.dispatcher.solve(tasks)):
             rows = self._improvements(task.points, found)
@@ -190,18 +192,17 @@ class Follower:
             self.outcomes.records[points] = found.records[rows]
             self._parents[points] = -1 if parents is None else parents[number][rows]
             self._waves[points] = self._wave
-            improved.append(points)
             self._after_batch(self.done + len(self.refused), found[-1])
-        return np.unique(np.concatenate(improved))
+        return np.flatnonzero(self._waves == self._wave)
 
     def _improvements(self, points: Indices, found: Outcomes) -> Indices:
         """The rows to keep: for each point its best, if that beats the point's record."""
+        if (self._codes[points] == PENDING).all():  # a new point is never in a batch twice
+            return np.arange(len(points))
         tier, cost = ranks(found, self.form.maximize)
         order = np.lexsort((cost, tier, points))
         rows = order[np.unique(points[order], return_index=True)[1]]
         is_new = self._codes[points[rows]] == PENDING
-        if is_new.all():
-            return rows
         held = Outcomes(self.outcomes.records[points[rows]], found.columns)
         held_tier, held_cost = ranks(held, self.form.maximize)
         with np.errstate(invalid="ignore"):

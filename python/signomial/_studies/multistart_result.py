@@ -13,6 +13,7 @@ from signomial._algorithms.outcome import STATUSES, Outcome
 from signomial._arrays import Floats, Indices
 from signomial._model.compiled import Snapshot
 from signomial._results.solution import Solution
+from signomial._results.wording import agree, counted
 from signomial._status import Status
 from signomial._studies import tables
 from signomial._studies.starts import Starts
@@ -105,9 +106,9 @@ class Multistart:
         return np.bincount(self._basins + 1, minlength=len(self._optima) + 1)[1:]
 
     def _title(self) -> str:
-        found = tables.plural(len(self._optima), "optimum", "distinct optima")
-        found = found if self._optima else "no optimum"
-        return f"{found} from {tables.plural(len(self), 'start')}"
+        count = len(self._optima)
+        found = f"{count:,} {agree(count, 'optimum', 'distinct optima')}" if count else "no optimum"
+        return f"{found} from {counted(len(self), 'start')}"
 
     def _table(self) -> tuple[list[list[str]], list[str]]:
         notes = []

@@ -12,6 +12,7 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -31,6 +32,10 @@ SAME_POINT = 1e-2
 # Where the objective's terms all vanish in the limit, this share of their size at the centre of
 # the problem stands in for them.
 VANISHED = 1e-2
+# A variable this far from the centre in ln x is on its way to 0 or infinity if the optimum is
+# unattained, or if none of its terms has more than this share of the objective's weight.
+FAR = 7.0
+WEIGHTLESS = 1e-5
 # A new end that is free to move is compared with this many known optima of its value, to see
 # whether they are edges of the same flat optimum.
 MOST_COMPARISONS = 64
@@ -94,6 +99,20 @@ class Optima:
     def best_first(self) -> list[Optimum]:
         return sorted(self.found, key=lambda optimum: self._sign * optimum.outcome.objective)
 
+    @cached_property
+    def _centre(self) -> Floats:
+        return self._engine.centre(self._form)
+
+    def _running_off(self, outcome: Outcome) -> Flags:
+        form, is_far = self._form, np.abs(outcome.log_x - self._centre) > FAR
+        if outcome.status is not Status.UNATTAINED and is_far.any():
+            weights = np.abs(outcome.weights)
+            matters = weights > WEIGHTLESS * weights[: form.row_starts[1]].max(initial=0)
+            is_far[form.columns[matters.repeat(np.diff(form.term_starts))]] = False
+            is_far &= matters.any()  # with no objective nothing has weight, and all points count
+        running: Flags = is_far | (outcome.direction != 0)
+        return running
+
     def _level(self, cost: float, outcome: Outcome) -> _Level:
         place = bisect_left(self._levels, cost, key=lambda level: level.high)
         following = self._levels[place] if place < len(self._levels) else None
@@ -101,7 +120,7 @@ class Optima:
             return following
         size = self._size_of_terms(outcome.log_x)
         if outcome.status is Status.UNATTAINED:
-            size = max(size, VANISHED * self._size_of_terms(self._engine.centre(self._form)))
+            size = max(size, VANISHED * self._size_of_terms(self._centre))
         margin = SAME_VALUE * size if math.isfinite(size) else 0.0
         level = _Level(cost - margin, cost + margin)
         if following is not None:
@@ -143,7 +162,7 @@ class Optima:
         return numbers
 
     def _admit(self, level: _Level, point: Floats, outcome: Outcome) -> Optimum:
-        free = self._engine.undetermined(self._form, outcome) | (outcome.direction != 0)
+        free = self._engine.undetermined(self._form, outcome) | self._running_off(outcome)
         free = free[: self._variables]
         for optimum in islice(level.optima, MOST_COMPARISONS if free.any() else 0):
             if _agree(point, optimum.anchor, optimum.free | free):

@@ -20,7 +20,7 @@ from signomial._model.constraint import Constraint
 from signomial._model.expression import Expression
 from signomial._model.variable import Variable
 from signomial._results.solution import Solution
-from signomial._studies import tables
+from signomial._studies import sensitivities, tables
 from signomial._studies.dispatch import chunk_rows
 from signomial._studies.grid import Grid
 
@@ -112,10 +112,16 @@ class Sweep:
             and (key in layout.groups or layout.constraints.find(key) is not None)
         )
         places = layout.rows(key) if is_constraint else layout.parameter_positions(key)
-        values = np.full((self._grid.size, *places.shape), np.nan)
-        for point in np.flatnonzero(self._is_solved).tolist():
-            values[point] = self._solution(point).sensitivity(key)
-        return self._shaped(values)
+        at_once = sensitivities.to_constraints if is_constraint else sensitivities.to_parameters
+        values = np.empty((self._grid.size, places.size))
+        for part in self._chunks():
+            found = Outcomes(self._outcomes.records[part], self._outcomes.columns)
+            values[part] = at_once(
+                self._problem._compiled, self._grid.at(part), found, places.ravel()
+            )
+        for point in np.flatnonzero(self._is_solved & np.isnan(values).any(axis=1)).tolist():
+            values[point] = np.ravel(self._solution(point).sensitivity(key))
+        return self._shaped(values.reshape(len(values), *places.shape))
 
     def solution(self, *index: int) -> Solution:
         """The full solution at a point, given by its place along each axis."""

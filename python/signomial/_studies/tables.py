@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from signomial._results.wording import printable, short
+
 # A spreadsheet runs a cell that starts with one of these as a formula.
 FORMULA_MARKS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 # Rows turned into Python objects at a time, so that a long table needs little memory.
@@ -20,24 +22,15 @@ def number(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.6g}"
 
 
-def plural(count: int, noun: str, nouns: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
-
-
 def tally(statuses: Any) -> str:
     """Such as "990 optimal, 10 infeasible"."""
     names, counts = np.unique(statuses, return_counts=True)
     return ", ".join(f"{counts[k]:,} {names[k]}" for k in np.argsort(-counts, kind="stable"))
 
 
-def printable(text: str) -> str:
-    """The text with line ends and terminal controls spelt out."""
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
-
-
 def as_text(title: str, rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
     """The first row holds the headings."""
-    cells = [[printable(cell) for cell in row] for row in rows]
+    cells = [[short(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  " + "  ".join(map(str.rjust, row, widths)) for row in cells]
     return "\n".join([printable(title), *lines, *map(printable, notes)])

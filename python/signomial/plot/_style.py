@@ -9,7 +9,7 @@ import numpy as np
 from signomial._errors import ModelError
 from signomial._extras import require
 from signomial._model.checks import describe
-from signomial._studies.tables import printable
+from signomial._results.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +40,7 @@ def label(text: object) -> str:
     """A user's text, which matplotlib is to show as it is."""
     plain = printable(str(text))
     if len(plain) > LONGEST_LABEL:
-        plain = plain[: LONGEST_LABEL - 1] + "…"
+        plain = plain[: LONGEST_LABEL // 2] + "…" + plain[-LONGEST_LABEL // 2 :]
     return plain.replace("$", r"\$")
 
 
