@@ -58,7 +58,7 @@ def test_a_long_conflict_is_whole_and_its_message_short():
     rows = {"step": x[1:] >= x[:-1] + 1, "first": x[0] >= 1, "last": x[-1] <= 399}
     solution = sg.Problem(minimize=x.sum(), subject_to=rows).solve(time_limit=2)
     assert {f"step[{i}]" for i in range(399)} | {"last"} <= set(solution.diagnosis.conflict)
-    assert len(solution.message) < 300
+    assert len(solution.message) < 400
 
 
 def test_a_row_that_no_factor_mends():
@@ -96,6 +96,13 @@ def test_an_auxiliary_with_room_is_not_called_undetermined():
     rows = [sg.maximum(x, y) + sg.sqrt(x + y) <= 100]
     solution = sg.Problem(minimize=x + 1 / x + y + 1 / y, subject_to=rows).solve()
     assert (solution.status, solution.diagnosis.notes) == ("optimal", ())
+
+
+def test_an_optimum_at_the_edge_of_a_root_is_attained():
+    x, y = sg.variables("x y")
+    solution = sg.Problem(minimize=x + 1 / x + sg.sqrt(x - y), subject_to=[y == 2]).solve()
+    assert (solution.status, solution.diagnosis.runaway) == ("locally_optimal", {})
+    assert (solution.objective, solution[x]) == pytest.approx((2.5, 2))
 
 
 def test_the_slack_of_a_constraint_with_auxiliaries_is_the_true_one():

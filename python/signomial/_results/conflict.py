@@ -11,7 +11,7 @@ from signomial._results.diagnosis import Diagnosis
 from signomial._results.duals import Duals
 from signomial._results.effort import Effort
 from signomial._results.runaway import running_off, say_running_off
-from signomial._results.wording import agree, increase, joined, listed, number, short
+from signomial._results.wording import LISTED, agree, increase, joined, listed, number, short
 from signomial._status import Status
 
 # A barrier method leaves a trace of weight on every row, so the heavy ones are tried first.
@@ -19,8 +19,9 @@ WEIGHT_FLOORS = 1e-3, 0.0, -1.0
 # The search for a smaller set stops here, and leaves the rest of the time for the relaxations.
 MOST_TRIALS = 300
 FILTER_SHARE = 0.6
-# Each member of a set up to this size gets a relaxation of its own, at a solve each.
-MOST_ALONE = 8
+# A set too long to name in a sentence is ordered by weight, and only this many of its members get
+# a relaxation of their own, at a solve each.
+HEAVIEST_ALONE = 3
 # A least factor this near to 1 is 1, for all that the solver can tell.
 ONLY_JUST = 1 + 2e-6
 # A solve of the least relaxation that ends above this has met a row that no factor mends.
@@ -40,10 +41,13 @@ class _Conflict:
         self.effort = Effort(duals.options)
         self.is_proved = duals.outcome.status is Status.INFEASIBLE
         self.log_x = np.where(np.isfinite(duals.outcome.log_x), duals.outcome.log_x, np.nan)
+        self.blame = self.conditions.blame(duals.outcome)
         self.trials = 0
         self.is_irreducible = True
         self.rows = self._filtered(self._suspects())
         self.members = self.conditions.written(self.rows)
+        if len(self.members) > LISTED:
+            self.members = self.members[np.argsort(-self.blame[self.members], kind="stable")]
         self.names = [self.conditions.name(row) for row in self.members.tolist()]
 
     def diagnosis(self) -> Diagnosis:
@@ -83,7 +87,7 @@ class _Conflict:
 
     def _suspects(self) -> Indices:
         """A set that is in conflict, lightest first."""
-        blame, everything = self.conditions.blame(self.duals.outcome), self.conditions.all
+        blame, everything = self.blame, self.conditions.all
         ordered = everything[np.argsort(blame[everything], kind="stable")]
         weights, tried = blame[ordered], 0
         support = ordered[weights > 0]
@@ -142,10 +146,9 @@ class _Conflict:
     def _factors_alone(self, common: float) -> dict[str, float]:
         if len(self.members) == 1:
             return {self.names[0]: common}
-        if len(self.members) > MOST_ALONE:
-            return {}
-        factors = [_factor(self._relax(member)) for member in self.members[:, None]]
-        return {name: each for name, each in zip(self.names, factors, strict=True) if each}
+        chosen = self.members[: HEAVIEST_ALONE if len(self.members) > LISTED else None]
+        factors = [_factor(self._relax(member)) for member in chosen[:, None]]
+        return {name: each for name, each in zip(self.names, factors, strict=False) if each}
 
     def _verdict(self) -> str:
         hidden = np.setdiff1d(self.rows, self.members).tolist()

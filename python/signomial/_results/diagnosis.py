@@ -21,7 +21,7 @@ class Diagnosis:
     relaxation: float | None = None
     """The least factor on the larger side of each of them that makes the problem feasible."""
     relaxation_alone: dict[str, float] = field(default_factory=dict)
-    """The same for each one on its own, in a small conflict, where that is enough."""
+    """The same for each one on its own where that is enough; in a long conflict, the first few."""
     has_other_conflicts: bool = False
     """Whether relaxing the conflict was not enough. `relaxation` is then of every constraint."""
 

@@ -77,10 +77,10 @@ def _explain_stop(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
     elif outcome.violation <= FEASIBLE:
         state = f"The best point seen is feasible, with objective {number(outcome.objective)}."
     else:
-        worst = f", most of all {short(next(iter(violated)))}" if violated else ""
+        worst = f", and {short(next(iter(violated)))} is broken most" if violated else ""
         state = (
             f"The best point seen has objective {number(outcome.objective)}, but is not feasible: "
-            f"it breaks constraints by up to {number(100 * outcome.violation, 3)}%{worst}."
+            f"its violation is {number(outcome.violation, 3)}{worst}."
         )
     return Diagnosis(message=f"{cause}, so nothing is claimed. {state}{advice}", violated=violated)
 

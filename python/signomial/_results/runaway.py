@@ -17,10 +17,9 @@ MOST_STAYING = 3
 
 
 def running_off(layout: Layout, direction: Floats) -> dict[str, float]:
-    """The user's variables in a direction, fastest first, scaled to a largest rate of 1."""
+    """The user's variables in a direction, scaled to a largest rate of 1."""
     rates, names = direction[: layout.variables.size], layout.variables.element_names
     columns = np.flatnonzero(np.abs(rates) > STILL)
-    columns = columns[np.argsort(-np.abs(rates[columns]).round(3), kind="stable")]
     scaled = rates[columns] / np.abs(rates).max(initial=STILL)
     return {names[at]: rate for at, rate in zip(columns.tolist(), scaled.tolist(), strict=True)}
 
