@@ -88,7 +88,7 @@ SPARSE: dict[str, Callable[[int], Program]] = {"chain": chain, "circuit": circui
 
 def stand_ins() -> list[Program]:
     """GPs in the range of sizes of the problem files, for when there are none."""
-    programs = [family(size) for family in SPARSE.values() for size in (10, 100, 1000)]
+    programs = [family(size) for family in SPARSE.values() for size in (10, 50, 250)]
     return [*programs, *small_batch(1), dense(20, 200)]
 
 

@@ -73,8 +73,8 @@ def target_table(targets: list[Target]) -> Table:
 
 def figure(value: float) -> str:
     """Three significant digits, with no exponent for large numbers."""
-    if math.isnan(value):
-        return "none"
+    if not math.isfinite(value):
+        return "none" if math.isnan(value) else "∞"
     return f"{value:,.0f}" if value >= 99.95 else f"{value:.3g}"
 
 

@@ -1,6 +1,6 @@
 """Ipopt for dense problems, with its Jacobian and Hessian formed by NumPy's BLAS.
 
-casadi's own derivatives take seconds an iteration there, which is no fault of Ipopt's.
+casadi's scalar arithmetic takes seconds an iteration there, which is no fault of Ipopt's.
 """
 
 from __future__ import annotations
@@ -11,19 +11,17 @@ from typing import Any
 import casadi
 import numpy as np
 from casadi import Sparsity
-from scipy.sparse import csr_array
 
 from benchmarks.program import Floats
 from benchmarks.solvers.base import UnsupportedError
 from benchmarks.solvers.ipopt import Ipopt
+from benchmarks.solvers.log_model import LogModel, adder, constant
 
 
 class DenseIpopt(Ipopt):
     """Minimises a posynomial subject to posynomials of at most a constant."""
 
-    symbols = casadi.MX
-
-    def derivatives(self) -> dict[str, Any]:
+    def build_model(self) -> LogModel:
         program = self.program
         is_limit = program.coefficients < 0
         count, size = len(program.equality), len(program.variables)
@@ -37,21 +35,23 @@ class DenseIpopt(Ipopt):
         self._upper = np.tril_indices(size)  # by symmetry, the upper triangle in column order
 
         point, rows = [Sparsity.dense(size), Sparsity.dense(0)], Sparsity.dense(count - 1)
-        self._callbacks = {
+        derivatives = {
             "jac_g": _Callback(self._jacobian, point, [rows, Sparsity.dense(count - 1, size)]),
             "hess_lag": _Callback(
                 self._hessian, [*point, Sparsity.dense(1), rows], [Sparsity.upper(size)]
             ),
         }
-        return self._callbacks
+        y = casadi.MX.sym("y", size)
+        terms = casadi.exp(casadi.DM(self._exponents) @ y + self._logs)
+        logs = casadi.log(constant(adder(self._rows, count)) @ terms)
+        return LogModel({"x": y, "f": logs[0], "g": logs[1:]}, derivatives, list(range(1, count)))
 
     def _evaluate(self, y: Floats) -> tuple[Floats, Floats, Floats]:
         """Each row's logarithm, each term's share of its row, and each row's gradient."""
         terms = np.exp(self._exponents @ y + self._logs)
         sums = np.bincount(self._rows, terms)
         shares = terms / sums[self._rows]
-        adder = csr_array((shares, (self._rows, np.arange(len(terms)))))
-        return np.log(sums), shares, adder @ self._exponents
+        return np.log(sums), shares, (adder(self._rows, len(sums)) * shares) @ self._exponents
 
     def _jacobian(self, y: Floats, _: Floats) -> list[Floats]:
         logs, _, gradients = self._evaluate(y)

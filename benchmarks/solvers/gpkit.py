@@ -23,6 +23,8 @@ from benchmarks.solvers.base import Solver, UnsupportedError
 
 # cvxopt's matrices are dense. Beyond this, one factorisation outlasts the cap and can't be stopped.
 MOST_VARIABLES = 1500
+# Seconds. It is less than the other peers get, as most large models would use it all.
+CAP = 3.0
 
 
 class _OutOfTime(BaseException):
@@ -79,7 +81,7 @@ class Gpkit(Solver):
 
     def _run(self, solve: Callable[..., Any], options: dict[str, Any]) -> Any:
         try:
-            with quietly(), _deadline(self.cap):
+            with quietly(), _deadline(min(self.cap, CAP)):
                 return solve(**options)
         except _OutOfTime:
             return "time_limit"

@@ -18,8 +18,8 @@ from benchmarks.solvers.ipopt import Ipopt
 from benchmarks.solvers.ours import Ours
 from benchmarks.timing import Measurement, race
 
-# Seconds for one solve by a peer. Only GPkit and a lost Ipopt come near it.
-CAP = 4.0
+# Seconds for one solve by a peer. Only the largest models and a lost Ipopt come near it.
+CAP = 8.0
 
 CONIC = Clarabel.name, Ecos.name
 GP_PEERS = *CONIC, Ipopt.name
@@ -118,8 +118,8 @@ def _mean_target(work: str, needed: float, rows: list[Row], peers: tuple[str, ..
 
 def _ratio_cell(ratio: float) -> str:
     if ratio == math.inf:
-        return "only we"
-    return f"**{figure(ratio) if ratio else 'only a peer'}**" if ratio < 1 else figure(ratio)
+        return "ours alone"
+    return f"**{figure(ratio) if ratio else 'peer alone'}**" if ratio < 1 else figure(ratio)
 
 
 def _describe(

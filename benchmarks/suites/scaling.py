@@ -20,7 +20,7 @@ from benchmarks.solvers.ours import Ours
 from benchmarks.timing import Measurement, race
 
 SIZES = 1_000, 10_000, 100_000
-CAP = 30.0
+CAP = 20.0
 # Clarabel has allocated all that it needs by its first iteration, so its weighing stops early.
 WEIGHING_CAP = 1.0
 
@@ -62,7 +62,7 @@ def run(selection: Selection) -> Report:
         for name, each in (Ours.name, ours), (Clarabel.name, peer):
             point = [size, each.seconds, each.peak_bytes, each.is_right]
             series.setdefault(family, {}).setdefault(name, []).append(point)
-    return Report(targets, [Table("Sparse GPs", header, rows)], series)
+    return Report(targets, [Table("Sparse GPs", header, rows, f"The cap is {CAP:g} s.")], series)
 
 
 def _measure(family: str, size: int) -> tuple[Measurement, Measurement]:
