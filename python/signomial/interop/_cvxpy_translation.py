@@ -65,6 +65,10 @@ class Translation:
     def define(self, small: Expression, large: Expression) -> None:
         self._add("definition", small <= large if self._is_dgp else small == large)
 
+    def _symbol_name(self, name: str) -> str:
+        # "p[0]" would clash with an element of the array p.
+        return self._names.unique(f"({name})" if name.endswith("]") else name)
+
     def _add(self, label: str, constraint: Constraint) -> str:
         name = self._names.unique(label)
         self._rows[name] = constraint
@@ -121,7 +125,7 @@ class Translation:
         if not node.parameters():
             return as_expression(_value(node))
         # CVXPY evaluates it at each solve, so any function of parameters will do.
-        parameter = Parameter(self._names.unique(clip(node.name())), _value(node))
+        parameter = Parameter(self._symbol_name(clip(node.name())), _value(node))
         self._parameters.append((node, parameter))
         return parameter
 
@@ -142,7 +146,7 @@ class Translation:
             upper_half = np.minimum(places, places.swapaxes(-1, -2))
             distinct, inverse = np.unique(upper_half, return_inverse=True)
             places, shape = inverse.reshape(source.shape), distinct.shape
-        variable = Variable(self._names.unique(name), shape)
+        variable = Variable(self._symbol_name(name), shape)
         self.variables[source.id] = variable, places
         whole = variable if shape == source.shape else variable[places]
         for side, bound in zip(("lower", "upper"), bounds, strict=True):

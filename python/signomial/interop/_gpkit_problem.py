@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ class GPkitProblem(Problem):
         if hasattr(type(key), "as_hmapslt1"):
             if key not in self._constraint_names:
                 raise ModelError(
-                    f"{describe(key)} is not one of the model's single constraints; keep the "
+                    f"{describe(key)} is not one of the model's constraints; keep the "
                     "object that the model was given, or ask by name"
                 )
             return self._constraint_names[key]
@@ -103,6 +104,14 @@ class GPkitProblem(Problem):
         sweep = super().sweep(values, **self._keywords(keywords))
         sweep.__class__ = _Sweep
         return sweep
+
+    def _ask(self, question: Callable[[Any], Any], key: Any) -> Any:
+        """The answer for one of GPkit's objects; a constraint between arrays gets an array."""
+        elements = getattr(key, "constraints", None)
+        if not isinstance(elements, np.ndarray):
+            return question(self[key])
+        answers = np.stack([question(self[each]) for each in elements.flat], axis=-1)
+        return answers.reshape(answers.shape[:-1] + elements.shape)
 
     def _symbol(self, key: Any) -> Expression:
         if key in self._symbols:
@@ -144,13 +153,13 @@ class GPkitSolution(Solution):
         return self[key] * (gpkit.ureg.Quantity(1.0) if units is None else units)
 
     def sensitivity(self, key: Any, **keywords: Any) -> Any:
-        return super().sensitivity(self._problem[key], **keywords)
+        return self._problem._ask(partial(super().sensitivity, **keywords), key)
 
     def slack(self, constraint: Any) -> Any:
-        return super().slack(self._problem[constraint])
+        return self._problem._ask(super().slack, constraint)
 
     def dual(self, constraint: Any) -> Any:
-        return super().dual(self._problem[constraint])
+        return self._problem._ask(super().dual, constraint)
 
     def weights(self, constraint: Any = None) -> Any:
         return super().weights(self._problem[constraint])
@@ -176,7 +185,7 @@ class _Sweep(Sweep):
         return super().__getitem__(self._problem[key] if found is None else found)
 
     def sensitivity(self, key: Any) -> Any:
-        return super().sensitivity(self._problem[key])
+        return self._problem._ask(super().sensitivity, key)
 
     def _solution(self, point: int) -> Solution:
         return _fluent(super()._solution(point))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ from signomial._extras import require
 from signomial._model.compiler import FlatProblem
 from signomial._model.parameter import Parameter
 from signomial._model.text import clip
-from signomial.interop._gpkit_constants import IS_CORE, Constants
+from signomial.interop._gpkit_constants import Constants
 from signomial.interop._names import Names
 
 nomials = require("gpkit.nomials", extra="gpkit")
 
+MODEL_PATH = re.compile(r"\b(?:[A-Za-z_]\w*\.)+")
 Term = tuple[float, dict[Any, float]]  # a coefficient, and the exponent of each of GPkit's keys
 
 
@@ -27,10 +29,10 @@ def variable_label(key: Any) -> str:
 
 
 def constraint_label(constraint: Any) -> str:
-    """The constraint as GPkit prints it, on one short line."""
-    # GPkit 1.1 would put its model's whole path before each variable.
-    text = str(constraint) if IS_CORE else constraint.str_without({"units", "lineage"})
-    return clip(" ".join(text.split()))
+    """Such as "Wing: p ≥ 1.9": the text, without the paths of variables that would fill it."""
+    text = MODEL_PATH.sub("", " ".join(str(constraint).split()))
+    lineage = getattr(constraint, "lineage", None)
+    return clip(f"{lineage[-1][0]}: {text}" if lineage else text)
 
 
 class Translation:

@@ -156,6 +156,8 @@ def _number(node: Any, evaluate: Callable[[], Any] | None = None) -> float:
 
 
 def _check_components(model: Any) -> None:
+    if not model.is_constructed():
+        raise ModelError("the model is abstract; solve the result of its create_instance()")
     understood = pyomo.Block, pyomo.Constraint, pyomo.Objective, pyomo.Suffix
     for kind in model.collect_ctypes(active=True):
         if kind not in understood and issubclass(kind, components.ActiveComponent):

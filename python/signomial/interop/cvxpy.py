@@ -34,6 +34,7 @@ _STATUSES = {
 }
 # Keywords of the stock path that only steer its own compilation.
 _IGNORED = ("enforce_dpp", "ignore_dpp", "canon_backend", "bibtex")
+_OTHER_MODES = ("qcp", "nlp", "requires_grad")
 _translations: WeakKeyDictionary[Any, Translation] = WeakKeyDictionary()
 
 
@@ -48,6 +49,9 @@ def _solve(
 ) -> Any:
     if solver is not None:
         raise ModelError(f'method="signomial" takes the place of solver={solver!r}; give only one')
+    for name in _OTHER_MODES:
+        if options.pop(name, False):
+            raise ModelError(f'{name}=True does not work with method="signomial"; leave one out')
     options = {name: value for name, value in options.items() if name not in _IGNORED}
     if signomial_method is not None:  # CVXPY keeps method= for itself
         options["method"] = signomial_method

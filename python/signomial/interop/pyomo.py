@@ -73,7 +73,10 @@ class _Loader(_loaders.SolutionLoader):  # type: ignore[name-defined,misc]
         if not self._solution._outcome.is_solved:
             raise _errors.NoReducedCostsError(self._solution.message)
         costs = reduced_costs(self._solution)
-        return self._by_variable(costs, vars_to_load, lambda variable: 0.0)
+        # A variable held at zero was never part of the problem, so its cost is not known.
+        return self._by_variable(
+            costs, vars_to_load, lambda ours: 0.0 if isinstance(ours, Variable) else np.nan
+        )
 
     def get_duals(self, cons_to_load: Iterable[Any] | None = None) -> dict[Any, float]:
         if not self._solution._outcome.is_solved:

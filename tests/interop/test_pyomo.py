@@ -1,0 +1,214 @@
+import io
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+import scipy.optimize
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
+from random_gps import monomial, posynomial, random_gp
+
+import signomial as sg
+import signomial.interop.pyomo
+
+
+def new_model():
+    model = pyo.ConcreteModel()
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
+
+
+def rectangle():
+    model = new_model()
+    model.x, model.y = pyo.Var(domain=pyo.PositiveReals), pyo.Var(domain=pyo.PositiveReals)
+    model.least = pyo.Param(initialize=4, mutable=True)
+    model.cost = pyo.Objective(expr=model.x + model.y)
+    model.area = pyo.Constraint(expr=model.x * model.y >= model.least)
+    return model
+
+
+def solve(model, **keywords):
+    return pyo.SolverFactory("signomial").solve(model, **keywords)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_agrees_with_scipy_and_meets_the_kkt_conditions(seed):
+    program, model, sign = random_gp(seed), new_model(), (-1) ** seed
+    model.x = pyo.Var(range(program.size), domain=pyo.NonNegativeReals)
+    cost, *others = (posynomial(*each, model.x) for each in program.posynomials)
+    model.cost = pyo.Objective(expr=sign * cost, sense=pyo.minimize if sign > 0 else pyo.maximize)
+    model.rows = pyo.ConstraintList()
+    for row in [each <= 1 for each in others]:
+        model.rows.add(row)
+    for each in program.equalities:
+        model.rows.add(monomial(*each, model.x) == 1)
+    pyo.assert_optimal_termination(solve(model))
+
+    def log_of(terms):
+        return lambda y: np.log(posynomial(*terms, np.exp(y)))
+
+    rows = [*program.posynomials[1:], *((np.array([c]), a[None]) for c, a in program.equalities)]
+    lows = [-np.inf] * len(others) + [0] * len(program.equalities)
+    limits = [
+        scipy.optimize.NonlinearConstraint(log_of(row), low, 0)
+        for row, low in zip(rows, lows, strict=True)
+    ]
+    found = scipy.optimize.minimize(
+        log_of(program.posynomials[0]),
+        np.zeros(program.size),
+        method="SLSQP",
+        jac="3-point",
+        constraints=limits,
+        tol=1e-13,
+    )
+    assert pyo.value(model.cost) == pytest.approx(sign * np.exp(found.fun), rel=1e-7)
+    assert [each.value for each in model.x.values()] == pytest.approx(np.exp(found.x), rel=1e-4)
+
+    # At scipy's point, the gradient of the cost is the duals times those of the tight rows.
+    cost_slope, *slopes = (c * np.exp(a @ found.x) @ a for c, a in [program.posynomials[0], *rows])
+    tight = np.array([log_of(row)(found.x) > -1e-6 for row in rows])
+    duals = np.zeros(len(rows))
+    duals[tight] = np.linalg.lstsq(np.array(slopes)[tight].T, sign * cost_slope, rcond=None)[0]
+    assert [model.dual[row] for row in model.rows.values()] == pytest.approx(
+        duals, rel=1e-4, abs=1e-4
+    )
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_duals_and_reduced_costs_have_the_signs_that_highs_gives(sense):
+    model = new_model()
+    model.x = pyo.Var(range(4), bounds=lambda _, i: (0.5, 2 if i == 3 else 9))
+    x = model.x
+    model.cost = pyo.Objective(
+        expr=int(sense) * (2 * x[0] + 3 * x[1] + 7 * x[2] - x[3]), sense=sense
+    )
+    model.range = pyo.Constraint(expr=(6, x[0] + x[1] + x[2], 8))
+    model.tie = pyo.Constraint(expr=x[0] == x[1] + 1)
+    solve(model)
+    ours = [model.dual[model.range], model.dual[model.tie], *map(model.rc.get, x.values())]
+    assert ours == pytest.approx(int(sense) * np.array([2.5, -0.5, 0, 0, 4.5, -1]), abs=1e-6)
+    SolverFactory("highs").solve(model)
+    theirs = [model.dual[model.range], model.dual[model.tie], *map(model.rc.get, x.values())]
+    assert ours == pytest.approx(theirs, abs=1e-6)
+
+
+def test_a_variable_at_zero_has_its_reduced_cost():
+    model = new_model()
+    model.x = pyo.Var([0, 1], domain=pyo.NonNegativeReals)
+    model.cost = pyo.Objective(expr=2 * model.x[0] + 5 * model.x[1])
+    model.enough = pyo.Constraint(expr=model.x[0] + model.x[1] >= 3)
+    with pytest.warns(sg.ModelWarning, match=r"x\[1\]"):
+        pyo.assert_optimal_termination(solve(model))
+    assert [each.value for each in model.x.values()] == pytest.approx([3, 0], abs=1e-6)
+    assert (model.dual[model.enough], model.rc[model.x[1]]) == pytest.approx((2, 3), rel=1e-5)
+
+
+def test_parameters_fixed_variables_blocks_and_named_expressions():
+    model = rectangle()
+    model.part = pyo.Block()
+    model.part.power = pyo.Var(initialize=2)
+    model.part.power.fix()
+    model.part.none = pyo.Var(bounds=(0, 0))
+    model.part.gone = pyo.Var(bounds=(3, 5))
+    model.part.side = pyo.Expression(expr=pyo.sqrt(model.x**model.part.power + model.part.none))
+    model.part.wide = pyo.Constraint(
+        expr=model.part.side * model.part.gone**0 >= pyo.exp(model.part.power - 2) * 6
+    )
+    model.off = pyo.Constraint(expr=pyo.sin(model.x) <= 0)
+    model.off.deactivate()
+    model.least = 12
+    solve(model)
+    assert (model.x.value, model.y.value, model.part.none.value) == pytest.approx((6, 2, 0))
+    assert model.dual[model.area] == pytest.approx(1 / 6)
+    # With variables on both sides, fixed or not, Pyomo holds a >= b as b - a <= 0.
+    assert model.dual[model.part.wide] == pytest.approx(12 / 36 - 1)
+
+
+def test_values_are_the_start_of_a_signomial_model():
+    model = new_model()
+    model.x = pyo.Var([0, 1], bounds=(0.5, None))
+    model.cost = pyo.Objective(expr=model.x[0] + 1.1 * model.x[1])
+    model.circle = pyo.Constraint(expr=model.x[0] ** 2 + model.x[1] ** 2 >= 4)
+    for far in 0, 1:
+        model.x[far], model.x[1 - far] = 3, 0.5
+        results = SolverFactory("signomial").solve(model)
+        assert model.x[far].value == pytest.approx(np.sqrt(3.75))
+        assert results.objective_bound is None  # a local optimum bounds nothing
+    solve(model, options={"starts": 16})
+    assert model.x[0].value == pytest.approx(np.sqrt(3.75))
+
+
+def test_the_new_interface():
+    model, log = rectangle(), io.StringIO()
+    results = SolverFactory("signomial").solve(model, load_solutions=False, tee=log)
+    assert results.termination_condition is TerminationCondition.convergenceCriteriaSatisfied
+    assert results.solution_status is SolutionStatus.optimal
+    assert 4 - 1e-6 < results.objective_bound <= results.incumbent_objective < 4 + 1e-6
+    assert "optimal" in log.getvalue().lower()
+    assert model.x.value is None
+    assert results.solution_loader.get_vars([model.y])[model.y] == pytest.approx(2)
+    assert results.solution_loader.get_duals([model.area]) == {model.area: pytest.approx(0.5)}
+    assert ".".join(map(str, results.solver_version)) == sg.__version__
+
+
+def test_the_classic_interface_can_load_later():
+    model = rectangle()
+    results = solve(model, load_solutions=False)
+    assert model.x.value is None
+    model.solutions.load_from(results)
+    assert (model.x.value, model.dual[model.area]) == pytest.approx((2, 0.5))
+
+
+def test_an_infeasible_model():
+    model = rectangle()
+    model.small = pyo.Constraint(expr=model.x + model.y <= 3)
+    results = solve(model)
+    assert results.solver.termination_condition == pyo.TerminationCondition.infeasible
+    assert "small" in results.solver.message
+    assert model.x.value is None
+    with pytest.raises(NoOptimalSolutionError, match="small"):
+        SolverFactory("signomial").solve(model)
+    results = SolverFactory("signomial").solve(model, raise_exception_on_nonoptimal_result=False)
+    with pytest.raises(NoSolutionError):
+        results.solution_loader.load_vars()
+
+
+def test_other_ends():
+    model, ends = rectangle(), pyo.TerminationCondition
+    assert solve(model, timelimit=0).solver.termination_condition == ends.maxTimeLimit
+    results = solve(model, options={"max_iterations": 1})
+    assert results.solver.termination_condition == ends.maxIterations
+    model.cost.set_value(-model.x * model.y)
+    assert solve(model).solver.termination_condition == ends.unbounded
+    model.x.setlb(2)
+    model.x.setub(1)
+    assert solve(model).solver.termination_condition == ends.infeasible
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda m: setattr(m.x, "domain", pyo.Reals), "in cost: the variable x may be negative"),
+        (lambda m: setattr(m.y, "domain", pyo.PositiveIntegers), "the variable y is discrete"),
+        (lambda m: m.area.set_value(pyo.log(m.x) >= 1), "in area: .* the function log"),
+        (lambda m: m.area.set_value(m.x**m.y >= 1), "in area: the exponent y holds a variable"),
+        (lambda m: m.x.fix(None), "x has no real value"),
+        (lambda m: m.add_component("more", pyo.Objective(expr=m.x)), "cost, more are all active"),
+        (
+            lambda m: m.add_component("sos", pyo.SOSConstraint(rule=lambda m: [m.x, m.y], sos=1)),
+            "the SOSConstraint sos",
+        ),
+    ],
+)
+def test_refusals_name_the_cause(change, words):
+    model = rectangle()
+    change(model)
+    with pytest.raises(sg.ModelError, match=words):
+        solve(model)
+
+
+def test_an_abstract_model_is_refused():
+    with pytest.raises(sg.ModelError, match="create_instance"):
+        solve(pyo.AbstractModel())
