@@ -39,8 +39,8 @@ dist: .venv/.dev ## build an abi3 wheel and an sdist in dist/
 	$(BIN)/maturin build --release --locked --interpreter $(BIN)/python --out dist
 	$(BIN)/maturin sdist --out dist
 
-bench: .venv/.dev ## time the solver against its peers; options go in ARGS
-	$(BIN)/python -m benchmarks $(ARGS)
+bench: .venv/.dev ## time the solver against its peers and update docs/performance.md; or give ARGS
+	$(BIN)/python -m benchmarks $(or $(ARGS),all --write-docs)
 
 paper: .venv/.dev ## compute the paper's tables and figures; options go in ARGS
 	$(BIN)/python -m benchmarks.paper $(ARGS)
