@@ -1,5 +1,8 @@
 """Where sampled starts lie."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy.stats import qmc
@@ -48,3 +51,11 @@ def test_more_dimensions_than_sobol_has(monkeypatch):
     x = sg.Variable("x", shape=5, lower=1, upper=10)
     starts = sample(sg.Problem(maximize=x.sum()))
     assert span(starts[:, 4]) == pytest.approx([0, 1], abs=0.05)
+
+
+def test_a_gp_does_not_wait_for_scipy_stats():
+    code = (
+        "import sys, signomial; signomial.parse('minimize x + 1 / x').solve(starts=8); "
+        "print('scipy.stats' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -133,7 +133,7 @@ class Multistart:
                 f"{outcome.objective:.8g}",
                 outcome.status,
                 f"{count:,}",
-                f"{count / len(self):.1%}",
+                f"{100 * count / len(self):.3g}%",
             )
             rows.append([str(place), *summary, *map(tables.number, points[place])])
         return rows, notes

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
@@ -54,36 +53,41 @@ class SampledStarts:
     snapshot: Snapshot
     engine: Engine
 
-    @cached_property
-    def box(self) -> tuple[Floats, Floats]:
-        form = self.snapshot.form
-        centre = self.engine.centre(form, self.snapshot.complete(np.log(self.own)))
-        low, high = search_box(form, centre)
-        return low[: len(self.own)], high[: len(self.own)]
-
     def open(self) -> Reader:
-        if self.count == 1 or not len(self.own):
-            return lambda count: np.tile(self.own, (count, 1))
+        samples: Reader | None = None
+        is_first = True
+
+        def read(count: int) -> Floats:
+            nonlocal samples, is_first
+            rows = np.tile(self.own, (count, 1))
+            sampled, is_first = rows[is_first:], False
+            if sampled.size:
+                # Only now: scipy.stats is slow to import, and a GP has no use for it.
+                samples = samples or self._sampler()
+                sampled[:] = samples(len(sampled))
+            return rows
+
+        return read
+
+    def _sampler(self) -> Reader:
         from scipy.stats import qmc
 
-        low, high = self.box
+        form = self.snapshot.form
+        centre = self.engine.centre(form, self.snapshot.complete(np.log(self.own)))
+        low, high = (each[: len(self.own)] for each in search_box(form, centre))
         covered = min(len(low), qmc.Sobol.MAXDIM)
         sobol = qmc.Sobol(covered, seed=self.seed)
         beyond = np.random.default_rng(self.seed)  # for the dimensions that Sobol's tables lack
+        # The own start takes the first point's place. This also spares the user scipy's warning
+        # that a first draw should be a power of two.
+        sobol.random(1)
 
         def draw(count: int) -> Floats:
             unit = np.hstack([sobol.random(count), beyond.random((count, len(low) - covered))])
             points: Floats = np.exp(np.clip(low + unit * (high - low), -LOG_RANGE, LOG_RANGE))
             return points
 
-        def read(count: int) -> Floats:
-            if sobol.num_generated:
-                return draw(count)
-            # A first draw of one also spares the user scipy's warning about powers of two.
-            draw(1)
-            return np.vstack([self.own, draw(count - 1)]) if count > 1 else self.own[None].copy()
-
-        return read
+        return draw
 
 
 Starts = ListedStarts | SampledStarts

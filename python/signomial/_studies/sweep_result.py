@@ -16,6 +16,7 @@ from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
 from signomial._extras import require
 from signomial._files import replacing
+from signomial._model.checks import describe
 from signomial._model.constraint import Constraint
 from signomial._model.expression import Expression
 from signomial._model.variable import Variable
@@ -143,6 +144,8 @@ class Sweep:
         `columns` lists variables, names or expressions, or maps headings to them. The default is
         every variable.
         """
+        if not isinstance(path, str | os.PathLike):
+            raise ModelError(f"to_csv takes the name of a file, not {describe(path)}")
         parts = tables.as_csv(self._columns(columns))
         with replacing(path) as stream:
             stream.writelines(part.encode("utf-8", "backslashreplace") for part in parts)
