@@ -44,7 +44,7 @@ PAGE = ROOT / "docs" / "performance.md"
 def main() -> None:
     given = _arguments()
     selection = Selection(given.problems, tuple(given.only), tuple(given.without), given.quick)
-    targets = []
+    targets, is_anything_measured = [], False
     for name in given.suites or (() if given.write_docs else SUITES):
         began = time.perf_counter()
         report = SUITES[name](selection)
@@ -52,11 +52,14 @@ def main() -> None:
         for table in report.tables:
             print(table.markdown(), end="\n\n", flush=True)
         targets += report.targets
+        is_anything_measured |= bool(report.tables)
         if selection.is_whole:
             report.machine = describe_machine()
             report.save(RESULTS / f"{name}.json")
     if targets:
         print(target_table(targets).markdown())
+    if given.only and not is_anything_measured:
+        raise SystemExit(f"nothing in these suites is called {' or '.join(given.only)}")
     if given.write_docs:
         paths = {name: RESULTS / f"{name}.json" for name in SUITES}
         reports = {name: Report.load(path) for name, path in paths.items() if path.exists()}

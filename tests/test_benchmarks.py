@@ -87,6 +87,10 @@ def test_planted_optima_are_optimal(kind, program):
     assert costs.sum() == pytest.approx(program.reference.objective, rel=1e-6)
 
 
+def test_ipopt_with_numpys_derivatives_reaches_a_planted_optimum():
+    assert attempt(DenseIpopt(families.dense(8, 60), "monotone", CAP)).verdict == "right"
+
+
 def test_families_have_their_stated_shapes():
     dense = families.dense(8, 60)
     assert dense.exponents[dense.coefficients > 0].nnz == 8 * 60
@@ -129,9 +133,8 @@ def test_ipopts_derivatives_match_automatic_ones(kind, program):
     pairs = [
         (written["jac_g"](point, [])[1], jacobian),
         (written["hess_lag"](point, [], 0.7, multipliers), hessian),
+        (written["grad_f"](point, [])[1], gradient),
     ]
-    if kind is Ipopt:
-        pairs.append((written["grad_f"](point, [])[1], gradient))
     for found, wanted in pairs:
         assert found.full() == pytest.approx(wanted.full(), abs=1e-10)
 

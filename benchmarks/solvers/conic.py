@@ -18,6 +18,10 @@ from benchmarks.solvers.base import Solver, UnsupportedError
 
 # The tolerance for a second try, when the peer's default leaves its answer short of right.
 TIGHT = 1e-10
+# Clarabel often gives up for want of progress. These keep it going: it stays with its primal-dual
+# scaling down to a shorter step, and keeps further from the boundary.
+PATIENT_STEP = 1e-3
+CAUTIOUS_FRACTION = 0.9
 # ECOS's default of 100 iterations ends some solves that would succeed.
 ECOS_ITERATIONS = 500
 
@@ -120,7 +124,7 @@ def _posynomials(program: Program) -> tuple[Any, Floats, Any]:
 class Clarabel(Solver):
     name = "Clarabel"
     variants = ("log", "sum")
-    rescues = ("log, tight", "sum, tight")
+    rescues = ("sum, patient", "log, patient", "log, tight", "sum, tight")
 
     def prepare(self) -> None:
         form = conic_form(self.program, log_objective="log" in self.variant, bound_last=True)
@@ -131,6 +135,9 @@ class Clarabel(Solver):
         settings.verbose, settings.max_threads, settings.time_limit = False, 1, self.cap
         if "tight" in self.variant:
             settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = TIGHT
+        if "patient" in self.variant:
+            settings.min_switch_step_length = PATIENT_STEP
+            settings.max_step_fraction = CAUTIOUS_FRACTION
         quadratic = sparse.csc_matrix((len(form.cost),) * 2)
         self._arguments = quadratic, form.cost, form.matrix, form.offsets, cones, settings
 

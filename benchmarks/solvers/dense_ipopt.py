@@ -1,4 +1,4 @@
-"""Ipopt for dense problems, with its Jacobian and Hessian formed by NumPy's BLAS.
+"""Ipopt for dense problems, with its functions and derivatives formed by NumPy's BLAS.
 
 casadi's scalar arithmetic takes seconds an iteration there, which is no fault of Ipopt's.
 """
@@ -35,31 +35,54 @@ class DenseIpopt(Ipopt):
         self._upper = np.tril_indices(size)  # by symmetry, the upper triangle in column order
 
         point, rows = [Sparsity.dense(size), Sparsity.dense(0)], Sparsity.dense(count - 1)
+        one = Sparsity.dense(1)
         derivatives = {
-            "jac_g": _Callback(self._jacobian, point, [rows, Sparsity.dense(count - 1, size)]),
+            "cache": {
+                "nlp_f": _Callback("nlp_f", self._cost, point, [one]),
+                "nlp_g": _Callback("nlp_g", self._limits, point, [rows]),
+            },
+            "grad_f": _Callback("grad_f", self._gradient, point, [one, Sparsity.dense(size)]),
+            "jac_g": _Callback(
+                "jac_g", self._jacobian, point, [rows, Sparsity.dense(count - 1, size)]
+            ),
             "hess_lag": _Callback(
-                self._hessian, [*point, Sparsity.dense(1), rows], [Sparsity.upper(size)]
+                "hess_lag", self._hessian, [*point, one, rows], [Sparsity.upper(size)]
             ),
         }
+        # These expressions give the shapes. The functions above stand in for all their uses.
         y = casadi.MX.sym("y", size)
         terms = casadi.exp(casadi.DM(self._exponents) @ y + self._logs)
         logs = casadi.log(constant(adder(self._rows, count)) @ terms)
         return LogModel({"x": y, "f": logs[0], "g": logs[1:]}, derivatives, list(range(1, count)))
 
-    def _evaluate(self, y: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each row's logarithm, each term's share of its row, and each row's gradient."""
+    def _evaluate(self, y: Floats) -> tuple[Floats, Floats]:
+        """Each row's logarithm, and each term's share of its row."""
         terms = np.exp(self._exponents @ y + self._logs)
         sums = np.bincount(self._rows, terms)
-        shares = terms / sums[self._rows]
-        return np.log(sums), shares, (adder(self._rows, len(sums)) * shares) @ self._exponents
+        return np.log(sums), terms / sums[self._rows]
+
+    def _gradients(self, shares: Floats) -> Floats:
+        weighted = adder(self._rows, len(self.program.equality)) * shares
+        return np.asarray(weighted @ self._exponents)
+
+    def _cost(self, y: Floats, _: Floats) -> list[Floats]:
+        return [self._evaluate(y)[0][:1]]
+
+    def _limits(self, y: Floats, _: Floats) -> list[Floats]:
+        return [self._evaluate(y)[0][1:]]
+
+    def _gradient(self, y: Floats, _: Floats) -> list[Floats]:
+        logs, shares = self._evaluate(y)
+        count = self.program.row_starts[1]
+        return [logs[:1], shares[:count] @ self._exponents[:count]]
 
     def _jacobian(self, y: Floats, _: Floats) -> list[Floats]:
-        logs, _, gradients = self._evaluate(y)
-        return [logs[1:], gradients[1:].ravel("F")]
+        logs, shares = self._evaluate(y)
+        return [logs[1:], self._gradients(shares)[1:].ravel("F")]
 
     def _hessian(self, y: Floats, _: Floats, cost: Floats, multipliers: Floats) -> list[Floats]:
-        _, shares, gradients = self._evaluate(y)
-        weights = np.r_[cost, multipliers]
+        shares = self._evaluate(y)[1]
+        gradients, weights = self._gradients(shares), np.r_[cost, multipliers]
         hessian = (self._exponents.T * (weights[self._rows] * shares)) @ self._exponents
         hessian -= (gradients.T * weights) @ gradients
         return [hessian[self._upper]]
@@ -67,11 +90,15 @@ class DenseIpopt(Ipopt):
 
 class _Callback(casadi.Callback):
     def __init__(
-        self, function: Callable[..., list[Floats]], inputs: list[Any], outputs: list[Any]
+        self,
+        name: str,
+        function: Callable[..., list[Floats]],
+        inputs: list[Any],
+        outputs: list[Any],
     ) -> None:
         super().__init__()
         self.function, self.inputs, self.outputs = function, inputs, outputs
-        self.construct(function.__name__.strip("_"), {})
+        self.construct(name, {})
 
     def get_n_in(self) -> int:
         return len(self.inputs)

@@ -24,6 +24,8 @@ ENOUGH_SECONDS = 5.0
 
 
 def run(selection: Selection) -> Report:
+    if not selection.wants("batch"):
+        return Report()
     programs = families.small_batch(100 if selection.quick else COUNT)
     sample = programs[:SAMPLE]
     is_term = programs[0].coefficients > 0

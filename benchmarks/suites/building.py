@@ -35,6 +35,8 @@ def _growth(x: Any, count: int) -> Any:
 
 
 def run(selection: Selection) -> Report:
+    if not selection.wants("build"):
+        return Report()
     small = 100 if selection.quick else CONSTRAINTS
     entries: list[tuple[str, Callable[[int], object], int]] = [
         ("gpkit-core", build_gpkit, small),

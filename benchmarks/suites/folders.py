@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import geometric_mean
 
 from benchmarks import families
+from benchmarks.judge import Verdict
 from benchmarks.program import Program
 from benchmarks.report import Report, Table, Target, cell, figure
 from benchmarks.selection import Selection, progress
@@ -113,7 +114,11 @@ def _mean_target(work: str, needed: float, rows: list[Row], peers: tuple[str, ..
     mean, count = _mean(rows, peers)
     lost = sum(row.ratio(peers) == 0 for row in rows)
     detail = f"({count} of {len(rows)} problems{f'; only a peer is right on {lost}' * bool(lost)})"
-    return [Target.at_least(work, needed, mean, detail)] if rows else []
+    target = Target.at_least(work, needed, mean, detail)
+    # A worse local optimum is listed as a loss. Having no answer at all misses the target.
+    if any(row.ratio(peers) == 0 and row.found[Ours.name].verdict != Verdict.LOCAL for row in rows):
+        target = replace(target, is_met=False)
+    return [target] if rows else []
 
 
 def _ratio_cell(ratio: float) -> str:

@@ -15,6 +15,8 @@ MODULES = "signomial", "numpy"
 
 
 def run(selection: Selection) -> Report:
+    if not selection.wants("import"):
+        return Report()
     repeats = 2 if selection.quick else REPEATS
     times = np.min([[_import_seconds(name) for name in MODULES] for _ in range(repeats)], axis=0)
     rows = [[f"`{name}`", duration(seconds)] for name, seconds in zip(MODULES, times, strict=True)]

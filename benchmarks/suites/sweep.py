@@ -86,6 +86,8 @@ def _wing(variable: Callable[[str], Any], stall_speed: Any) -> tuple[Any, list[A
 
 
 def run(selection: Selection) -> Report:
+    if not selection.wants("sweep"):
+        return Report()
     values = np.linspace(*RANGE, 10 if selection.quick else POINTS)
     peers = {
         "gpkit-core": (sweep_gpkit, 50, Gpkit.accuracy),
