@@ -84,7 +84,9 @@ class Follower:
         self._after_batch = after_batch
         run, everywhere = self.dispatcher.run, np.arange(self.grid.size)
         follows = run.options.method == "auto"
-        doubtful = self._anchors() if follows and not self._is_geometric() else everywhere
+        # A user who asks for many starts wants them at every point.
+        is_sparse = follows and len(self.starts) == 1 and not self._is_geometric()
+        doubtful = self._anchors() if is_sparse else everywhere
         while len(doubtful) and not run.is_over:
             fresh = self._solve_cold(doubtful)
             if (self._codes == OPTIMAL).all():
