@@ -74,7 +74,7 @@ class Engine:
             record = bench.workspace.solve(run.limits, near)
         else:
             starts = _no_start(form) if log_start is None else log_start[None]
-            record = self._solve_batch(bench, run, None, starts, near, None)[0]
+            record = _solve_alike(bench, run, None, starts, near, None, is_search=False)[0]
         self._idle.append(bench)
         return Outcome(record, len(form.lower))
 
@@ -176,6 +176,7 @@ def _solve_alike(
     starts: Floats,
     near: bool,
     looseness: Floats | None,
+    is_search: bool = True,
 ) -> Floats:
     """The records of the points that suit the bench's presolve; the others' status is negative."""
     workspace, options = bench.workspace, run.options
@@ -194,5 +195,7 @@ def _solve_alike(
     if options.method == "condensation":
         paper_method.solve(population, scales, records)
     else:
-        default_method.solve(population, scales, near, records)
+        # Among many starts, each must answer for its own basin.
+        restarts = coefficients is not None or not is_search
+        default_method.solve(population, scales, near, restarts, records)
     return records

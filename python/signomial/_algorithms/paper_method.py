@@ -57,17 +57,16 @@ def solve(population: Population, looseness: Floats | float, records: Floats) ->
 
     # Step 0. Presolve has made each row a ratio of posynomials.
     first_z_tol = epsilon if is_capped else options.z_tol or FIRST_Z_TOL
-    population.alpha = options.alpha if options.inner == "fixed_reduction" else None
+    alpha = options.alpha if options.inner == "fixed_reduction" else None
     population.controls[:, STEP_CAP] = options.inner_iterations or 0
-    population.centres = population.centres[:, :0]
     population.controls[:, Z_TOL] = np.maximum(looseness * first_z_tol, epsilon)
     population.controls[:, PENALTY] = FIRST_PENALTY
     population.controls[:, DAMPING] = EQUALITY_DAMPING if layout["has_equalities"] else LEAST_DAMPING
     last_move = np.zeros_like(population.y)
 
-    while len(population):
+    for rounds in range(1, options.max_rounds + 1):
         # Steps 1 and 2.
-        move = population.advance()
+        move = population.advance(is_anchored=False, alpha=alpha)
         z_tol, reports = population.controls[:, Z_TOL], population.reports
 
         # Step 3a.
@@ -89,11 +88,13 @@ def solve(population: Population, looseness: Floats | float, records: Floats) ->
             population.controls[falls, STEP_CAP] = 0
             population.state[population.controls[:, STEP_CAP] > 0] = 0
 
-        is_over = population.rounds >= options.max_rounds or population.run.is_over
+        is_over = rounds == options.max_rounds or population.run.is_over
         if is_over or is_done.any():
             found = population.select(is_done | is_over)
             records[found.index] = _judge(found, is_done[is_done | is_over])
             population, move = population.select(~is_done & (not is_over)), move[~is_done]
+        if not len(population):
+            return
         last_move = move
 
 

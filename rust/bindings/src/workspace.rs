@@ -7,7 +7,7 @@ use numpy::{
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use signomial::outer::{self, Handover, Round, Task};
+use signomial::outer::{self, Handover, Round, RoundReport, Task};
 use signomial::{Arrays, Program, Solver, Watcher, sensitivity};
 
 use crate::limits::Limits;
@@ -219,6 +219,11 @@ impl Workspace {
         Ok(fields)
     }
 
+    /// The start of a point that has none.
+    fn balance<'py>(&self, py: Python<'py>, limits: &Limits) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_vec(py, py.detach(|| outer::balance(&self.solver, &limits.settings())))
+    }
+
     fn begin(
         &mut self,
         py: Python,
@@ -236,7 +241,7 @@ impl Workspace {
     }
 
     /// `controls` has z_tol, the penalty, the damping, the objective's offset and a cap on steps; `reports` gets
-    /// the status, the steps so far, the violation, the slack and the stationarity.
+    /// the status, the violation, the slack, the stationarity, and the steps and rounds so far.
     fn round(
         &mut self,
         py: Python,
@@ -280,12 +285,15 @@ impl Workspace {
         let jobs = rounds.zip(rows_mut(&mut reports)?);
         self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, (round, out), watcher| {
             let (status, report, steps) = outer::round(solver, &limits.settings(), round, watcher);
+            let RoundReport { violation, slack, stationarity } = report;
+            let (steps, rounds) = (out[4] + steps as f64, out[5] + 1.0);
             out.copy_from_slice(&[
                 record::code(status),
-                out[1] + steps as f64,
-                report.violation,
-                report.slack,
-                report.stationarity,
+                violation,
+                slack,
+                stationarity,
+                steps,
+                rounds,
             ]);
         })
     }

@@ -5,29 +5,48 @@
 //! leaves the optimum alone, keeps such variables moderate, and holds a variable that is on its way
 //! to zero at a size where its derivative can still be felt.
 
+/// The pull far from the centre, over `z`: weak enough to cost no iterations, strong enough to keep
+/// idle variables within a few orders of magnitude of where their constraints bind.
+const STRENGTH: f64 = 0.3;
 /// The distance in `ln x` over which the pull builds up to its full strength.
 const RADIUS: f64 = 1.0;
+/// In `ln x`: a variable this far out may have collapsed, and one that is merely tracking the
+/// barrier steps by about 1 at most.
+const REMOTE: f64 = 10.0;
+const LONG_WAY: f64 = 2.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Anchor {
     /// Variables beyond its length are not pulled.
     pub centre: Vec<f64>,
-    /// The pull far from the centre, over `z`.
-    pub strength: f64,
 }
 
 impl Anchor {
+    /// Pulls the first `variables` towards zero, until the centre is set.
+    pub fn new(variables: usize) -> Self {
+        Self { centre: vec![0.0; variables] }
+    }
+
     /// The energy of the pull, for `z = 1`.
     pub fn energy(&self, y: &[f64]) -> f64 {
         let distances = self.centre.iter().zip(y).map(|(centre, y)| soft_distance(y - centre));
-        self.strength * distances.sum::<f64>()
+        STRENGTH * distances.sum::<f64>()
+    }
+
+    /// Whether a step brings a remote variable a long way back. Nothing else acts on that variable
+    /// yet, so whether the objective wants it larger is still unknown.
+    pub fn is_recalling(&self, y: &[f64], step: &[f64]) -> bool {
+        let offsets = self.centre.iter().zip(y).map(|(centre, y)| centre - y);
+        offsets
+            .zip(step)
+            .any(|(offset, step)| offset.abs() > REMOTE && step * offset.signum() > LONG_WAY)
     }
 
     /// For `z = 1`, sets the energy's gradient and the curvature of a parabola that lies above it.
     pub fn linearise(&self, y: &[f64], gradient: &mut [f64], curvature: &mut [f64]) {
         let places = self.centre.iter().zip(y).zip(gradient).zip(curvature);
         for (((centre, y), gradient), curvature) in places {
-            *curvature = self.strength / soft_distance(y - centre);
+            *curvature = STRENGTH / soft_distance(y - centre);
             *gradient = *curvature * (y - centre);
         }
     }

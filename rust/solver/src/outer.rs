@@ -70,9 +70,10 @@ pub fn layout(solver: &mut Solver, settings: &Settings) -> Layout {
         ..Layout::default()
     };
     let Some(condensed) = &solver.methods.condensed else { return layout };
-    layout.objective_places = condensed.sides.supports.starts.get(1).map_or(0, |&end| end as usize);
-    let mut places = condensed.sides.places.iter().map(|&place| place as usize);
-    for side in &condensed.sides.terms {
+    layout.objective_places =
+        condensed.template.sides.supports.starts.get(1).map_or(0, |&end| end as usize);
+    let mut places = condensed.template.sides.places.iter().map(|&place| place as usize);
+    for side in &condensed.template.sides.terms {
         for term in side.clone() {
             let (columns, exponents) = standard.exponents.row(term);
             let (columns, exponents) = if columns.is_empty() {
@@ -97,7 +98,7 @@ pub fn side_coefficients(solver: &Solver, logs: &mut [f64]) {
         .methods
         .condensed
         .iter()
-        .flat_map(|condensed| condensed.sides.terms.iter().cloned().flatten());
+        .flat_map(|condensed| condensed.template.sides.terms.iter().cloned().flatten());
     for (log, term) in logs.iter_mut().zip(terms) {
         *log = solver.presolve.standard.log_coefficients[term];
     }
@@ -118,6 +119,13 @@ pub fn start(solver: &Solver, settings: &Settings, log_x: &[f64], y: &mut [f64])
     let wishes: Vec<_> =
         log_x.iter().enumerate().filter(|(_, log)| log.is_finite()).map(wish).collect();
     centre(&solver.presolve.standard, &wishes, settings.backend, y);
+}
+
+/// The start of a point that has none.
+pub fn balance(solver: &Solver, settings: &Settings) -> Vec<f64> {
+    let mut y = vec![0.0; solver.presolve.standard.variables];
+    centre(&solver.presolve.standard, &[], settings.backend, &mut y);
+    y
 }
 
 /// A point in the user's terms.

@@ -8,8 +8,9 @@ use crate::status::Status;
 
 /// The most by which a point called feasible may break a constraint, over its largest term.
 pub(crate) const FEASIBLE: f64 = 2e-7;
-/// The largest gradient of the Lagrangian in `ln x` at a point called optimal, over the largest weight.
-const STATIONARY: f64 = 1e-6;
+/// At a point called optimal, the most that the Lagrangian's derivatives by `ln x`, or a multiplier
+/// times its slack, may be as a share of the largest weight.
+const KKT: f64 = 1e-6;
 /// `exp` overflows or vanishes soon beyond this.
 pub(crate) const LARGEST_LOG: f64 = 700.0;
 /// A share of the largest entry of a proof or direction below which an entry is rounding.
@@ -130,7 +131,7 @@ impl Checker {
         let is_feasible = measure.violation <= FEASIBLE && max_abs(&solution.log_x) <= LARGEST_LOG;
         let is_borne_out = match answer.status {
             Status::Unbounded => is_feasible,
-            status if status.is_solved() => is_feasible && self.stationarity(program) <= STATIONARY,
+            status if status.is_solved() => is_feasible && self.kkt_residual(program) <= KKT,
             _ => true,
         };
         solution.status = if is_borne_out { answer.status } else { Status::NumericalError };
@@ -166,10 +167,15 @@ impl Checker {
         if presolve.inverts_objective() { -log_sum } else { log_sum }
     }
 
-    fn stationarity(&mut self, program: &Program) -> f64 {
+    fn kkt_residual(&mut self, program: &Program) -> f64 {
         self.gradient.fill(0.0);
         program.exponents.add_combination(&self.weights, &mut self.gradient);
-        max_abs(&self.gradient) / max_abs(&self.weights).max(1.0)
+        let mut residual = max_abs(&self.gradient);
+        for terms in (1..program.rows()).map(|row| program.terms_of(row)) {
+            let slack = -self.values[terms.clone()].iter().sum::<f64>();
+            residual = larger(residual, slack * max_abs(&self.weights[terms]));
+        }
+        residual / max_abs(&self.weights).max(1.0)
     }
 
     fn write_weights(&self, program: &Program, solution: &mut Solution) {

@@ -94,6 +94,11 @@ impl Standard {
             ..self.rows.partition_point(|row| row.kind <= kind)
     }
 
+    /// The constraints that have a Q.
+    pub fn signomial_rows(&self) -> Range<usize> {
+        1..self.rows_of(Kind::SignomialEquality).end
+    }
+
     /// The terms of consecutive rows.
     pub fn terms_of(&self, rows: Range<usize>) -> Range<usize> {
         let end_before = |row: usize| row.checked_sub(1).map_or(0, |last| self.rows[last].end);

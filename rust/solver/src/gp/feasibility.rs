@@ -17,11 +17,7 @@ pub(super) struct Relaxation {
 }
 
 /// Minimises `t >= -1` such that no constraint is off by more than `exp(t)`.
-pub(super) fn least_relaxation(
-    gp: &Gp,
-    pull: f64,
-    budget: &mut Budget,
-) -> Result<Relaxation, Ending> {
+pub(super) fn least_relaxation(gp: &Gp, budget: &mut Budget) -> Result<Relaxation, Ending> {
     let (t, first) = (gp.variables as u32, gp.objective().end);
     let mut relaxed = Gp::empty(gp.variables + 1, &gp.exponents);
     let push = |relaxed: &mut Gp, i: usize, sign: f64| {
@@ -38,7 +34,7 @@ pub(super) fn least_relaxation(
     relaxed.terms = relaxed.exponents.len();
     relaxed.cost[t as usize] = 1.0;
 
-    let anchor = Anchor { centre: vec![0.0; gp.variables], strength: pull };
+    let anchor = Anchor::new(gp.variables);
     let mut path = Path::new(&relaxed, budget.settings.backend, anchor);
     path.start_cold(&relaxed);
     let ending = path.follow(&relaxed, Goal::Optimum(TOLERANCE), budget);

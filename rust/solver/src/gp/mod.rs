@@ -19,9 +19,6 @@ use crate::status::Status;
 use data::Gp;
 use path::{Ending, Goal, Path};
 
-/// The anchor's strength: weak enough to cost no iterations, strong enough to keep idle variables
-/// within a few orders of magnitude of where their constraints bind.
-const PULL: f64 = 0.3;
 /// Constraints that must be relaxed by more than this share are infeasible. Those that need less
 /// have no interior, and are solved with this much room.
 const THIN: f64 = 1e-9;
@@ -58,7 +55,7 @@ pub(crate) struct Geometric {
 impl Geometric {
     pub fn new(standard: &Standard, backend: Backend) -> Self {
         let gp = Gp::new(standard);
-        let anchor = Anchor { centre: vec![0.0; gp.variables], strength: tune!("PULL", PULL) };
+        let anchor = Anchor::new(gp.variables);
         Self { path: Path::new(&gp, backend, anchor), gp, is_warm: false }
     }
 
@@ -106,7 +103,7 @@ impl Geometric {
             ending = path.follow(gp, goal, budget);
         }
         if ending == Ending::Stalled {
-            let relaxation = match feasibility::least_relaxation(gp, PULL, budget) {
+            let relaxation = match feasibility::least_relaxation(gp, budget) {
                 Ok(relaxation) => relaxation,
                 Err(Ending::Stopped(status)) => return Err(status),
                 Err(_) => return Err(Status::NumericalError),

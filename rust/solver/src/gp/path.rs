@@ -91,6 +91,7 @@ impl Path {
         let mut least_error = ACCEPTABLE_FACTOR * tolerance;
         let mut best = None;
         self.system.kkt.restart();
+        self.pull.fill(0.0);
         for steps in 0.. {
             self.residuals.update(gp, &mut self.at);
             self.anchor.linearise(&self.at.y, &mut self.pull, &mut self.system.kkt.diagonal);

@@ -111,8 +111,7 @@ fn project_on_cone(
         return Ok(None);
     }
     (cone.damping, cone.rest) = (1.0, vec![0.0; cone.variables]);
-    let mut path =
-        Path::new(&cone, budget.settings.backend, Anchor { centre: Vec::new(), strength: 0.0 });
+    let mut path = Path::new(&cone, budget.settings.backend, Anchor::new(0));
     path.start_at_point(&cone, 1.0);
     budget.shows_points = false;
     let ending = path.follow(&cone, Goal::Optimum(CONE_TOLERANCE), budget);

@@ -52,6 +52,15 @@ enum Factor {
     Sparse(Box<Sparse>),
 }
 
+impl Factor {
+    fn solve(&mut self, x: &mut [f64]) {
+        match self {
+            Self::Dense(dense) => dense.solve(x),
+            Self::Sparse(sparse) => sparse.solve(x),
+        }
+    }
+}
+
 /// The numbers that a back end assembles.
 struct Parts<'a> {
     vectors: &'a SparseRows,
@@ -115,13 +124,11 @@ impl Kkt {
         }
     }
 
-    /// Factors the matrix with `shift` added to its diagonal, and says whether that is positive
-    /// definite (where the equalities hold). Only then may it be solved with.
-    pub fn factor_shifted(&mut self, shift: f64, damping: f64) -> bool {
+    /// Factors the matrix with its diagonal raised by the share `damping`, and says whether that is
+    /// positive definite (where the equalities hold). Only then may it be solved with.
+    pub fn factor_damped(&mut self, damping: f64) -> bool {
         let (variables, border) = self.pivots.split_at_mut(self.diagonal.len());
-        for (pivot, diagonal) in variables.iter_mut().zip(&self.diagonal) {
-            *pivot = diagonal + shift;
-        }
+        variables.copy_from_slice(&self.diagonal);
         self.folded_weights.copy_from_slice(&self.weights);
         let mut negative = 0;
         for (pivot, &j) in border.iter_mut().zip(&self.border) {
@@ -149,7 +156,7 @@ impl Kkt {
 
     /// Factors a matrix that is positive semidefinite but for rounding, damping it as needed.
     pub fn factor(&mut self) -> bool {
-        while !self.factor_shifted(0.0, self.damping) {
+        while !self.factor_damped(self.damping) {
             if self.damping >= MOST_DAMPING {
                 return false;
             }
@@ -180,6 +187,15 @@ impl Kkt {
         self.correct(step);
     }
 
+    /// Solves for a force alone, and finds only `x`: the multipliers and the offsets are ignored.
+    pub fn solve_for_x(&mut self, step: &mut Step) {
+        let n = self.diagonal.len();
+        self.work[..n].copy_from_slice(&step.force);
+        self.work[n..].fill(0.0);
+        self.factor.solve(&mut self.work);
+        step.x.copy_from_slice(&self.work[..n]);
+    }
+
     /// Improves a solution until its residual is below `tolerance` or stops falling. Working on
     /// the multipliers recovers the digits that folding large weights has lost.
     pub fn refine(&mut self, step: &mut Step, tolerance: f64) {
@@ -197,10 +213,9 @@ impl Kkt {
     /// Leaves of `step.x` the part that only `ridge`, the diagonal, resists: each pass shrinks the
     /// rest by the ridge over its curvature.
     pub fn project_on_null_space(&mut self, step: &mut Step, ridge: f64, passes: usize) {
-        step.offsets.fill(0.0);
         for _ in 0..passes {
             step.force.iter_mut().zip(&step.x).for_each(|(force, x)| *force = ridge * x);
-            self.solve(step);
+            self.solve_for_x(step);
         }
     }
 
@@ -223,10 +238,7 @@ impl Kkt {
 
     /// Adds to `step` the solution for the right-hand side in `work`.
     fn correct(&mut self, step: &mut Step) {
-        match &mut self.factor {
-            Factor::Dense(dense) => dense.solve(&mut self.work),
-            Factor::Sparse(sparse) => sparse.solve(&mut self.work),
-        }
+        self.factor.solve(&mut self.work);
         let (x, border) = self.work.split_at(self.diagonal.len());
         add_scaled(1.0, x, &mut step.x);
         self.vectors.multiply(x, &mut self.products);

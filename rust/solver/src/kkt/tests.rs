@@ -55,7 +55,8 @@ fn negative_curvature_is_detected_and_a_shift_mends_it() {
             let mut kkt = system(n, count, length, backend);
             kkt.weights[count] = -1e5;
             assert!(!kkt.factor(), "{n} {backend:?}");
-            assert!(kkt.factor_shifted(1e5 * n as f64, LEAST_DAMPING));
+            kkt.diagonal.fill(1e5 * n as f64);
+            assert!(kkt.factor_damped(LEAST_DAMPING));
         }
     }
 }

@@ -31,6 +31,8 @@ pub(super) struct Curvature {
     places: Vec<u32>,
     /// For each variable, the size of the curvature that is not convex.
     pub concavity: Vec<f64>,
+    /// For each variable, the size of the rest.
+    pub convexity: Vec<f64>,
 }
 
 const NONE: u32 = u32::MAX;
@@ -68,13 +70,29 @@ impl Curvature {
             rows.push(Vectors { means, gradient });
         }
         let kkt = Kkt::new(standard.variables, vectors, 0..0, backend);
-        Self { step: kkt.new_step(), kkt, rows, places, concavity: vec![0.0; standard.variables] }
+        Self {
+            step: kkt.new_step(),
+            kkt,
+            rows,
+            places,
+            concavity: vec![0.0; standard.variables],
+            convexity: vec![0.0; standard.variables],
+        }
     }
 
-    /// The index of a row's gradient among the KKT system's vectors.
+    /// `sum = Σ factor(k) · gradient of row k`
     #[inline]
-    pub fn gradient(&self, row: usize) -> usize {
-        self.rows[row].gradient as usize
+    pub fn combine_gradients(&self, factor: impl Fn(usize) -> f64, sum: &mut [f64]) {
+        sum.fill(0.0);
+        for (k, own) in self.rows.iter().enumerate() {
+            self.kkt.vectors.add_row(own.gradient as usize, factor(k), sum);
+        }
+    }
+
+    /// The change in a row that the last solve's step makes.
+    #[inline]
+    pub fn last_change(&self, row: usize) -> f64 {
+        self.kkt.vectors.dot(self.rows[row].gradient as usize, &self.step.x)
     }
 
     pub fn set_gradients(&mut self, standard: &Standard, point: &Point, objective: &Objective) {
@@ -113,6 +131,7 @@ impl Curvature {
         let weights = &mut self.kkt.weights;
         weights.fill(0.0);
         self.concavity.fill(0.0);
+        self.convexity.fill(0.0);
         for (k, (row, own)) in standard.rows.iter().zip(&self.rows).enumerate() {
             let [p, q] = if k == 0 { objective.weights } else { [multipliers[k]; 2] };
             let is_plain = k == 0 && objective.bend.is_some();
@@ -122,10 +141,10 @@ impl Curvature {
                 }
                 for i in side {
                     weights[i] = multiplier * point.shares[i];
-                    if multiplier < 0.0 {
-                        for (j, a) in standard.exponents.entries(i) {
-                            self.concavity[j as usize] -= weights[i] * a * a;
-                        }
+                    let sizes =
+                        if multiplier < 0.0 { &mut self.concavity } else { &mut self.convexity };
+                    for (j, a) in standard.exponents.entries(i) {
+                        sizes[j as usize] += weights[i].abs() * a * a;
                     }
                 }
                 if !is_plain {

@@ -3,9 +3,12 @@
 pub(crate) mod centre;
 pub(crate) mod condensed;
 mod curvature;
+mod direction;
+mod merit;
 pub(crate) mod newton;
 mod point;
 mod price;
-
-/// The anchor's strength: about that of the barrier on a variable's own bound at zero.
-const PULL: f64 = 0.5;
+mod runaway;
+mod search;
+pub(crate) mod template;
+mod verdict;

@@ -28,6 +28,29 @@ pub(super) struct Objective {
     pub log_unit: Option<f64>,
 }
 
+impl Objective {
+    /// `log_scale` is given exactly when the objective is a difference.
+    pub fn new([log_p, log_q]: [f64; 2], log_scale: Option<f64>) -> Self {
+        let Some(log_scale) = log_scale else {
+            return Self { value: log_p - log_q, weights: [1.0; 2], bend: None, log_unit: None };
+        };
+        let top = log_p.max(log_q).max(log_scale);
+        let [p, q, scale] = [log_p, log_q, log_scale].map(|log| (log - top).exp());
+        let unit = ((p - q).powi(2) + scale * scale).sqrt().max(f64::EPSILON);
+        Self {
+            value: (((p - q).abs() + unit).ln() + top - log_scale).copysign(p - q),
+            weights: [p / unit, q / unit],
+            bend: Some((q - p) / unit),
+            log_unit: Some(top + unit.ln()),
+        }
+    }
+
+    /// What turns multipliers for an objective in another unit into multipliers for this one.
+    pub fn factor_from(&self, log_unit: Option<f64>) -> f64 {
+        self.log_unit.zip(log_unit).map_or(1.0, |(own, other)| (other - own).exp())
+    }
+}
+
 impl Point {
     pub fn new(standard: &Standard) -> Self {
         Self {
@@ -59,26 +82,8 @@ impl Point {
         (1..standard.rows.len()).map(|row| self.violation_of(standard, row)).fold(0.0, larger)
     }
 
-    /// `log_scale` is given exactly when the objective is a difference.
     pub fn objective(&self, log_scale: Option<f64>) -> Objective {
-        let Some(log_scale) = log_scale else {
-            return Objective {
-                value: self.value(0),
-                weights: [1.0; 2],
-                bend: None,
-                log_unit: None,
-            };
-        };
-        let [log_p, log_q] = self.sides[0];
-        let top = log_p.max(log_q).max(log_scale);
-        let [p, q, scale] = [log_p, log_q, log_scale].map(|log| (log - top).exp());
-        let unit = (p - q).hypot(scale).max(f64::EPSILON);
-        Objective {
-            value: (((p - q).abs() + unit).ln() + top - log_scale).copysign(p - q),
-            weights: [p / unit, q / unit],
-            bend: Some((q - p) / unit),
-            log_unit: Some(top + unit.ln()),
-        }
+        Objective::new(self.sides[0], log_scale)
     }
 
     /// The logarithm of the size of a `P - Q` objective, at least `share` of its terms'.

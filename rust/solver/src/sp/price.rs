@@ -6,7 +6,7 @@
 //! ordinary cases. An inequality has `low = 0`; an equality's range is centred on its multiplier.
 
 /// A step may shrink a multiplier's distance to an end of its range to this share, no further.
-const LEAST_SHRINK: f64 = 1e-3;
+const LEAST_SHRINK: f64 = 0.02;
 /// A multiplier's distance to each end stays within this factor of what the slacks imply.
 const MOST_DRIFT: f64 = 1e8;
 
@@ -58,6 +58,12 @@ impl Price {
         self.high - self.low
     }
 
+    /// Whether the multiplier presses against an end of its range that is a penalty.
+    pub fn is_saturated(&self) -> bool {
+        self.below_high < 0.2 * self.above_low
+            || (self.low != 0.0 && self.above_low < 0.2 * self.below_high)
+    }
+
     fn z(&self) -> f64 {
         self.bend * self.range()
     }
@@ -82,8 +88,8 @@ impl Price {
     pub fn tangent(&mut self, c: f64) -> Tangent {
         let (s, t) = self.slacks(c);
         let (above_low, below_high) = (self.z() / s, self.z() / t);
-        self.above_low = self.above_low.max(above_low / tune!("DRIFT", MOST_DRIFT));
-        self.below_high = self.below_high.max(below_high / tune!("DRIFT", MOST_DRIFT));
+        self.above_low = self.above_low.max(above_low / MOST_DRIFT);
+        self.below_high = self.below_high.max(below_high / MOST_DRIFT);
         Tangent {
             slope: if c > 0.0 { self.high - below_high } else { self.low + above_low },
             stiffness: 1.0 / (s / self.above_low + t / self.below_high),
@@ -98,13 +104,13 @@ impl Price {
         let change = tangent.slope + tangent.stiffness * dc - self.multiplier();
         let ds = (self.z() / tangent.s - change) / self.above_low - 1.0;
         let dt = (self.z() / tangent.t + change) / self.below_high - 1.0;
-        1.0 / (-ds).max(-dt * tune!("TWALL", 1.0)).max(1e-300)
+        1.0 / (-ds).max(-dt).max(f64::MIN_POSITIVE)
     }
 
     /// Moves the multiplier a share of the way to `wanted`, staying inside the range.
     #[inline]
     pub fn advance(&mut self, wanted: f64, share: f64) {
-        let least = tune!("SHRINK", LEAST_SHRINK);
+        let least = LEAST_SHRINK;
         let change = share * (wanted - self.multiplier());
         let change =
             change.max((least - 1.0) * self.above_low).min((1.0 - least) * self.below_high);

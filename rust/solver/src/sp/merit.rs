@@ -1,0 +1,137 @@
+//! The function that Newton's method minimises: the objective, each row's price, and the anchor.
+
+use super::point::Point;
+use super::price::Price;
+use crate::anchor::Anchor;
+use crate::standard::Standard;
+
+/// Sensitivities of real models are below 10 or so, and a penalty must exceed them.
+const FIRST_PENALTY: f64 = 100.0;
+const FIRST_EQUALITY_REACH: f64 = 5.0;
+/// A row that is violated at this price cannot be met nearby: the objective no longer counts.
+const MOST_PENALTY: f64 = 1e9;
+/// The range of a price, as a multiple of its multiplier and of `z`. A wider one would be safer,
+/// but makes the merit reject steps along curved constraints.
+const INEQUALITY_MARGIN: f64 = 10.0;
+const EQUALITY_MARGIN: f64 = 5.0;
+const BARRIER_MARGIN: f64 = 1e3;
+/// An equality's range may shrink to this share at each fall of `z`.
+const RELIEF: f64 = 0.1;
+/// The factor by which a penalty that proves too low is raised.
+const RAISE: f64 = 5.0;
+/// An equality bends over this share of `z`.
+const EQUALITY_BEND: f64 = 0.1;
+/// A sharper bend would make a row so stiff that the Newton matrix loses the other directions.
+/// The rest of the way to zero is made by centring the price on its multiplier.
+const LEAST_BEND: f64 = 1e-8;
+/// Only near the end is a large multiplier a sign that its inequality binds.
+const PINNING_Z: f64 = 1e-5;
+/// The scale of a `P - Q` objective may fall by this much in logs at each fall of `z`.
+const SCALE_FALL: f64 = 1.5;
+
+#[derive(Clone)]
+pub(super) struct Merit {
+    /// The barrier parameter.
+    pub z: f64,
+    pub anchor: Anchor,
+    /// The logarithm of the scale of a `P - Q` objective.
+    pub log_scale: Option<f64>,
+    /// For each row; the objective's is not used.
+    pub prices: Vec<Price>,
+}
+
+impl Merit {
+    pub fn new(standard: &Standard) -> Self {
+        Self {
+            z: 0.0,
+            anchor: Anchor::new(standard.variables),
+            log_scale: None,
+            prices: vec![Price::default(); standard.rows.len()],
+        }
+    }
+
+    /// `multipliers` are a round's, with the unit of a `P - Q` objective first; or there are none.
+    pub fn begin(&mut self, standard: &Standard, point: &Point, z: f64, multipliers: &[f64]) {
+        self.z = z;
+        self.log_scale = standard.objective_is_difference().then(|| point.log_size(1.0));
+        let unit = point.objective(self.log_scale).factor_from(multipliers.first().copied());
+        for k in 1..standard.rows.len() {
+            let (range, guess) = if standard.rows[k].is_equality() {
+                (2.0 * FIRST_EQUALITY_REACH, 0.0)
+            } else {
+                (FIRST_PENALTY, z / (-point.value(k)).max(z.sqrt()))
+            };
+            let given = multipliers.get(k).map(|given| given * unit);
+            self.reprice(
+                standard,
+                k,
+                given.filter(|given| given.is_finite()).unwrap_or(guess),
+                range,
+            );
+        }
+    }
+
+    pub fn value(&self, point: &Point) -> f64 {
+        let prices = self.prices.iter().zip(&point.sides).skip(1);
+        let prices: f64 = prices.map(|(price, [p, q])| price.value(p - q)).sum();
+        point.objective(self.log_scale).value + self.z * self.anchor.energy(&point.y) + prices
+    }
+
+    /// Lowers the barrier, and fits the scale and the prices to the point.
+    pub fn lower_z(&mut self, standard: &Standard, point: &Point, z: f64) {
+        let before = point.objective(self.log_scale).log_unit;
+        self.log_scale = self.log_scale.map(|old| point.log_size(0.0).max(old - SCALE_FALL));
+        let unit = point.objective(self.log_scale).factor_from(before);
+        self.z = z;
+        for k in 1..standard.rows.len() {
+            let price = self.prices[k];
+            let relief = if standard.rows[k].is_equality() { RELIEF } else { 1.0 };
+            self.reprice(standard, k, unit * price.multiplier(), relief * price.range());
+        }
+    }
+
+    /// Raises the barrier, and with it the multipliers of the inequalities that do not bind.
+    pub fn raise_z(&mut self, standard: &Standard, point: &Point, z: f64) {
+        self.z = z;
+        for k in 1..standard.rows.len() {
+            let mut multiplier = self.prices[k].multiplier();
+            if !standard.rows[k].is_equality() {
+                multiplier = multiplier.max(z / (-point.value(k)).max(1.0));
+            }
+            self.reprice(standard, k, multiplier, self.prices[k].range());
+        }
+    }
+
+    /// Centres each price on its multiplier, which takes up the last of the violation.
+    pub fn recentre(&mut self, standard: &Standard) {
+        for k in 1..standard.rows.len() {
+            self.reprice(standard, k, self.prices[k].multiplier(), self.prices[k].range());
+        }
+    }
+
+    /// Raises a row's penalty, and says whether it could still be raised.
+    pub fn raise_penalty(&mut self, standard: &Standard, k: usize) -> bool {
+        let price = self.prices[k];
+        self.reprice(standard, k, price.multiplier(), RAISE * price.range());
+        price.range() < MOST_PENALTY
+    }
+
+    fn reprice(&mut self, standard: &Standard, k: usize, multiplier: f64, least_range: f64) {
+        let (z, multiplier) = (self.z, multiplier.clamp(-MOST_PENALTY, MOST_PENALTY));
+        let least_range = least_range.max(BARRIER_MARGIN * z);
+        self.prices[k] = if standard.rows[k].is_equality() {
+            let reach = (EQUALITY_MARGIN * multiplier.abs()).max(0.5 * least_range);
+            Price::equality(
+                multiplier,
+                reach.min(MOST_PENALTY),
+                (EQUALITY_BEND * z).max(LEAST_BEND),
+            )
+        } else if z < PINNING_Z.min(LEAST_BEND * multiplier) {
+            // Its slack would be below the least bend: hold it at zero, with a multiplier above 0.
+            Price::equality(multiplier, multiplier, LEAST_BEND)
+        } else {
+            let penalty = (INEQUALITY_MARGIN * multiplier).max(least_range).max(1.0);
+            Price::inequality(multiplier, penalty.min(MOST_PENALTY), z)
+        };
+    }
+}
