@@ -32,6 +32,7 @@ class Limits:
         backend: str,
         threads: int,
         watcher: Callable[[float, float, float, Floats], bool] | None,
+        reduction: float | None,
     ) -> Self: ...
 
 @final
@@ -55,11 +56,10 @@ class Workspace:
     def set_coefficients(self, coefficients: Floats) -> bool: ...
     def solve(self, limits: Limits, warm: bool) -> Floats: ...
     def solve_batch(self, limits: Limits, coefficients: Floats) -> Floats: ...
+    @property
+    def has_pseudo_dual(self) -> bool: ...
     def pseudo_dual(
-        self,
-        limits: Limits,
-        coefficients: Floats | None,
-        options: tuple[int | None, float, float, bool],
+        self, limits: Limits, options: tuple[int | None, float, float, bool]
     ) -> Floats: ...
     def layout(self, limits: Limits) -> _Layout: ...
     def balance(self, limits: Limits) -> Floats: ...
@@ -75,7 +75,6 @@ class Workspace:
         self,
         limits: Limits,
         coefficients: Floats | None,
-        alpha: float | None,
         log_values: Floats,
         exponents: Floats,
         controls: Floats,

@@ -150,6 +150,11 @@ class Engine:
             return _solve_alike(bench, run, None, starts, near, looseness)
         count, form = len(coefficients), bench.form
         records = np.empty((count, HEADER + 4 * len(form.lower) + len(form.coefficients)))
+        if run.options.method == "pseudo_dual":  # for study only: it has no batched form
+            for record, own in zip(records, coefficients, strict=True):
+                bench.load(replace(form, coefficients=own))
+                record[:] = paper_method.solve_pseudo_dual(bench.workspace, run)
+            return records
         left = np.arange(count)
         # A point that needs another presolve, as when a coefficient changes sign, waits its turn.
         while len(left):
@@ -181,7 +186,7 @@ def _solve_alike(
     """The records of the points that suit the bench's presolve; the others' status is negative."""
     workspace, options = bench.workspace, run.options
     if options.method == "pseudo_dual":
-        return paper_method.solve_pseudo_dual(workspace, run, coefficients, len(starts))
+        return paper_method.solve_pseudo_dual(workspace, run)[None].repeat(len(starts), axis=0)
     if workspace.is_geometric:
         if coefficients is None:
             return workspace.solve(run.limits, near)[None].repeat(len(starts), axis=0)

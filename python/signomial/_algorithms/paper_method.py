@@ -11,6 +11,7 @@ from signomial._algorithms.outcome import (
     STATUS,
 )
 from signomial._algorithms.population import (
+    ANCHOR_RANGE,
     DAMPING,
     ENDING,
     PENALTY,
@@ -23,6 +24,7 @@ from signomial._algorithms.population import (
 )
 from signomial._algorithms.run import Run
 from signomial._arrays import Flags, Floats
+from signomial._errors import ModelError
 from signomial._native import Workspace
 
 # The looser of the paper's two values.
@@ -32,6 +34,8 @@ SETTLED = 1e-3
 # So has one whose Lagrangian is this flat, as a share of z_tol: a variable on its way to zero
 # moves by the same share for ever.
 FLAT = 1e-3
+# A point that has not settled under a cap after this many rounds is going round in circles.
+CAPPED_ROUNDS = 200
 # At the last z_tol, only the KKT conditions count. The check that follows allows ten times this.
 STATIONARY = 1e-7
 FEASIBLE = 1e-8
@@ -57,7 +61,6 @@ def solve(population: Population, looseness: Floats | float, records: Floats) ->
 
     # Step 0. Presolve has made each row a ratio of posynomials.
     first_z_tol = epsilon if is_capped else options.z_tol or FIRST_Z_TOL
-    alpha = options.alpha if options.inner == "fixed_reduction" else None
     population.controls[:, STEP_CAP] = options.inner_iterations or 0
     population.controls[:, Z_TOL] = np.maximum(looseness * first_z_tol, epsilon)
     population.controls[:, PENALTY] = FIRST_PENALTY
@@ -66,7 +69,9 @@ def solve(population: Population, looseness: Floats | float, records: Floats) ->
 
     for rounds in range(1, options.max_rounds + 1):
         # Steps 1 and 2.
-        move = population.advance(is_anchored=False, alpha=alpha)
+        # An anchor at the point itself holds nothing back, so only strays feel it.
+        offsets = (population.y - population.centres).clip(-ANCHOR_RANGE, ANCHOR_RANGE)
+        move = population.advance(population.centres + offsets)
         z_tol, reports = population.controls[:, Z_TOL], population.reports
 
         # Step 3a.
@@ -85,7 +90,7 @@ def solve(population: Population, looseness: Floats | float, records: Floats) ->
         z_tol[falls] = np.maximum(z_tol[falls] * options.z_factor, epsilon)
         if is_capped:
             # With a cap in place of z_tol, it is the cap that is lifted once a point has settled.
-            population.controls[falls, STEP_CAP] = 0
+            population.controls[falls | (rounds > CAPPED_ROUNDS), STEP_CAP] = 0
             population.state[population.controls[:, STEP_CAP] > 0] = 0
 
         is_over = rounds == options.max_rounds or population.run.is_over
@@ -104,6 +109,7 @@ def _steer(
     """Adapts the penalty and the damping. Returns the starts that have settled where infeasible."""
     controls, reports = population.controls, population.reports
     is_infeasible = has_settled & (reports[:, SLACK] > np.maximum(controls[:, Z_TOL], FEASIBLE))
+    is_infeasible &= controls[:, STEP_CAP] == 0
     controls[is_infeasible, PENALTY] *= 10
     is_wild = distance > LONG_MOVE
     if population.stage.layout["has_equalities"]:
@@ -122,15 +128,13 @@ def _judge(population: Population, is_done: Flags) -> Floats:
     return records
 
 
-def solve_pseudo_dual(
-    workspace: Workspace, run: Run, coefficients: Floats | None, count: int
-) -> Floats:
-    """Section 5.2. The method has no primal start, so every start gets the same record."""
-    options = run.options
-    run.phase = "pseudo_dual"
-    records = workspace.pseudo_dual(
-        run.limits,
-        coefficients,
-        (options.sigma0, options.alpha, options.step_factor, options.two_phase),
-    )
-    return records.repeat(count, axis=0) if coefficients is None else records
+def solve_pseudo_dual(workspace: Workspace, run: Run) -> Floats:
+    """Section 5.2: path following on the pseudo-dual, which has no primal start."""
+    if not workspace.has_pseudo_dual:
+        raise ModelError(
+            'method="pseudo_dual" needs an objective, and no equalities that presolve cannot '
+            "remove; use the default method"
+        )
+    options, run.phase = run.options, "pseudo_dual"
+    chosen = options.sigma0, options.alpha, options.step_factor, options.two_phase
+    return workspace.pseudo_dual(run.limits, chosen)

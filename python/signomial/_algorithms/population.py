@@ -86,10 +86,10 @@ class Population:
         self.reports.fill(0)
         self.has_advanced = False
 
-    def advance(self, *, is_anchored: bool = True, alpha: float | None = None) -> Floats:
+    def advance(self, centres: Floats | None = None) -> Floats:
         """Steps 1 and 2: condenses, and solves each GP to its z_tol. Returns each point's move.
 
-        With `alpha`, the GPs are solved by the paper's own iteration.
+        `centres` replace the anchors' own for this round.
         """
         condenser, before = self.stage.condenser, self.y.copy()
         log_values, exponents = condenser.condense(self.side_logs, self.y)
@@ -100,11 +100,10 @@ class Population:
         workspace.round(
             run.limits,
             self.coefficients,
-            alpha,
             log_values,
             exponents,
             self.controls,
-            self.centres if is_anchored else self.centres[:, :0],
+            self.centres if centres is None else centres,
             self.y,
             self.state,
             self.multipliers,

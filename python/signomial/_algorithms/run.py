@@ -47,6 +47,7 @@ class Run:
             options.backend,
             options.threads or 0,
             None if observer is None else self.show,
+            options.alpha if options.inner == "fixed_reduction" else None,
         )
 
     @property

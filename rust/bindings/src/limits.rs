@@ -25,9 +25,11 @@ impl Limits {
         backend: &str,
         threads: usize,
         watcher: Option<Py<PyAny>>,
+        reduction: Option<f64>,
     ) -> Self {
         let mut settings = Settings::default();
         (settings.tolerance, settings.max_iterations) = (tolerance, max_iterations);
+        settings.reduction = reduction;
         settings.backend = match backend {
             "dense" => Backend::Dense,
             "sparse" => Backend::Sparse,

@@ -7,7 +7,7 @@ use numpy::{
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use signomial::outer::{self, Handover, Round, RoundReport, Task};
+use signomial::outer::{self, Handover, PseudoDualOptions, Round, RoundReport, Task};
 use signomial::{Arrays, Program, Solver, Watcher, sensitivity};
 
 use crate::limits::Limits;
@@ -77,6 +77,17 @@ impl Workspace {
                 }
             },
         )
+    }
+
+    fn solve_once<'py>(
+        &mut self,
+        py: Python<'py>,
+        limits: &Limits,
+        work: impl Fn(&mut Solver, &mut Vec<f64>, Watcher) + Sync,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let mut records = [vec![0.0; self.record_length()]];
+        team::run(py, limits, &mut self.solver, &mut records, work)?;
+        Ok(PyArray1::from_slice(py, &records[0]))
     }
 
     fn new_records<'py>(&self, py: Python<'py>, count: usize) -> Table<'py> {
@@ -168,11 +179,9 @@ impl Workspace {
         limits: &Limits,
         warm: bool,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let mut record = vec![0.0; record::length(self.solver.program())];
-        team::run(py, limits, &mut self.solver, &mut [&mut record], |solver, record, watcher| {
+        self.solve_once(py, limits, |solver, record, watcher| {
             record::write(solver.solve_watched(&limits.settings(), warm, watcher), record);
-        })?;
-        Ok(PyArray1::from_slice(py, &record))
+        })
     }
 
     fn solve_batch<'py>(
@@ -198,6 +207,27 @@ impl Workspace {
             }
         })?;
         Ok(records)
+    }
+
+    #[getter]
+    fn has_pseudo_dual(&self) -> bool {
+        outer::has_pseudo_dual(&self.solver)
+    }
+
+    fn pseudo_dual<'py>(
+        &mut self,
+        py: Python<'py>,
+        limits: &Limits,
+        options: (Option<f64>, f64, f64, bool),
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let (sign, alpha, step_factor, two_phase) = options;
+        let options = PseudoDualOptions { sign, alpha, step_factor, two_phase };
+        self.solve_once(py, limits, |solver, record, watcher| {
+            record::write(
+                outer::pseudo_dual(solver, &limits.settings(), &options, watcher),
+                record,
+            );
+        })
     }
 
     fn layout<'py>(&mut self, py: Python<'py>, limits: &Limits) -> PyResult<Bound<'py, PyDict>> {
@@ -247,7 +277,7 @@ impl Workspace {
         py: Python,
         limits: &Limits,
         coefficients: Option<PyReadonlyArray2<f64>>,
-        alpha: Option<f64>,
+
         log_values: PyReadonlyArray2<f64>,
         exponents: PyReadonlyArray2<f64>,
         controls: PyReadonlyArray2<f64>,
@@ -273,7 +303,6 @@ impl Workspace {
                     z_tol,
                     penalty,
                     damping,
-                    alpha,
                     step_cap,
                     centre,
                     y,

@@ -27,6 +27,9 @@ pub struct Settings {
     pub time_limit: Option<Duration>,
     /// Read when a solver first factors its program.
     pub backend: Backend,
+    /// The α of the paper's own iteration, to solve GPs by that. For study, and not stable.
+    #[doc(hidden)]
+    pub reduction: Option<f64>,
 }
 
 impl Default for Settings {
@@ -36,6 +39,7 @@ impl Default for Settings {
             max_iterations: 1000,
             time_limit: None,
             backend: Backend::Automatic,
+            reduction: None,
         }
     }
 }

@@ -1,8 +1,10 @@
 //! Geometric programs: path following on the dual, and a verdict on how it ends.
 
+pub(crate) mod big_m;
 pub(crate) mod data;
 mod feasibility;
 pub(crate) mod path;
+pub(crate) mod pseudo_dual;
 mod recession;
 mod residuals;
 mod start;
@@ -94,7 +96,14 @@ impl Geometric {
     ) -> Result<Status, Status> {
         let Self { gp, path, .. } = self;
         let mut ending = Ending::Stalled;
-        if warm && self.is_warm {
+        if let Some(alpha) = budget.settings.reduction {
+            ending =
+                big_m::BigM::new(gp, budget.settings.backend).solve(gp, goal, alpha, budget, path);
+            if ending == Ending::Reached {
+                // The artificial GP's optimum is this one's only if its M was large enough.
+                ending = path.follow(gp, goal, budget);
+            }
+        } else if warm && self.is_warm {
             path.start_warm(gp, 0.0);
             ending = path.follow(gp, goal, budget);
         }

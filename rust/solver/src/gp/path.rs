@@ -21,7 +21,7 @@ const RUNAWAY: f64 = 3000.0;
 /// Weights this large suggest that the dual is unbounded, which is then tested.
 const LARGE_WEIGHT: f64 = 1e3;
 /// A run is given up after this many steps in which neither z nor the residuals have halved.
-const PATIENCE: usize = 30;
+const PATIENCE: f64 = 30.0;
 /// Keeps the matrix definite in directions that change no term.
 const LEAST_CURVATURE: f64 = 1e-14;
 
@@ -50,6 +50,10 @@ pub(crate) struct Path {
     pub anchor: Anchor,
     /// The most of the way to the boundary that a step may go.
     pub boldness: f64,
+    /// The paper's α: one plain Newton step to `(1 - α) z` replaces the predictor and corrector.
+    pub reduction: Option<f64>,
+    /// Ends a run after this many steps, wherever it is.
+    pub step_cap: Option<usize>,
     pub accuracy: Accuracy,
     pub(super) residuals: Residuals,
     pub(super) system: System,
@@ -66,6 +70,8 @@ impl Path {
             at: Variables::new(gp),
             anchor,
             boldness: 1.0,
+            reduction: None,
+            step_cap: None,
             accuracy: Accuracy { gap: f64::NAN, violation: f64::NAN, dual_violation: f64::NAN },
             residuals: Residuals::new(gp),
             system: System::new(gp, backend),
@@ -87,11 +93,11 @@ impl Path {
             Goal::Optimum(tolerance) => (0.0, tolerance),
             Goal::Centre(z_tol) => (z_tol, budget.settings.tolerance),
         };
-        let mut progress = Progress::default();
+        let mut progress = Progress::new(PATIENCE / self.reduction.unwrap_or(1.0));
         let mut least_error = ACCEPTABLE_FACTOR * tolerance;
         let mut best = None;
         self.system.kkt.restart();
-        self.pull.fill(0.0);
+
         for steps in 0.. {
             self.residuals.update(gp, &mut self.at);
             self.anchor.linearise(&self.at.y, &mut self.pull, &mut self.system.kkt.diagonal);
@@ -129,6 +135,9 @@ impl Path {
                     progress.hurry();
                 }
             }
+            if self.step_cap == Some(steps) {
+                return Ending::Reached;
+            }
             let largest_weight = max_abs(&self.at.delta);
             if largest_weight > LARGE_WEIGHT
                 && self.residuals.proves_infeasibility(gp, &self.at, tolerance)
@@ -140,11 +149,15 @@ impl Path {
             }
 
             let dual_residual = max_abs(&self.residuals.orthogonality);
-            let is_lost = max_abs(&self.at.y) > RUNAWAY || largest_weight.is_infinite();
+            let is_lost = max_abs(&self.at.y[..self.anchor.centre.len()]) > RUNAWAY
+                || largest_weight.is_infinite();
             if is_lost || progress.has_stalled(z + dual_residual) || !self.factor(gp, z) {
                 break;
             }
-            let target = self.predict(gp, z, z_floor, tolerance);
+            let target = match self.reduction {
+                Some(alpha) => self.aim_at(((1.0 - alpha) * z).max(z_floor)),
+                None => self.predict(gp, z, z_floor, tolerance),
+            };
             let alpha = self.correct(gp, z, target, dual_residual, tolerance);
             if tune!("DEBUG", 0.0) > 0.0 {
                 eprint!(" sigma {:.1e} alpha {alpha:.4}", target / z);
@@ -176,13 +189,18 @@ impl Path {
         }
     }
 
+    /// Sets the changes that take every `δ s` to `z`, and returns it.
+    fn aim_at(&mut self, z: f64) -> f64 {
+        for ((change, delta), s) in self.changes.iter_mut().zip(&self.at.delta).zip(&self.at.s) {
+            *change = z / delta - s;
+        }
+        z
+    }
+
     /// Tries the step to `z_floor`. Returns the `z` to aim at, and leaves the changes that reach it.
     fn predict(&mut self, gp: &Gp, z: f64, z_floor: f64, tolerance: f64) -> f64 {
         let terms = gp.terms;
-        let (delta, s) = (&self.at.delta[..terms], &self.at.s[..terms]);
-        for (i, change) in self.changes[..terms].iter_mut().enumerate() {
-            *change = z_floor / delta[i] - s[i];
-        }
+        self.aim_at(z_floor);
         self.set_force(z_floor);
         self.system.solve(gp, &self.at, &self.residuals, &self.changes, None, &mut self.step);
         let alpha = self.at.distance_to_boundary(&self.step).min(1.0);
@@ -241,26 +259,25 @@ impl Path {
 /// Notices when a run no longer gets anywhere.
 struct Progress {
     least: f64,
-    idle: usize,
-}
-
-impl Default for Progress {
-    fn default() -> Self {
-        Self { least: f64::INFINITY, idle: 0 }
-    }
+    idle: f64,
+    patience: f64,
 }
 
 impl Progress {
+    fn new(patience: f64) -> Self {
+        Self { least: f64::INFINITY, idle: 0.0, patience }
+    }
+
     fn has_stalled(&mut self, error: f64) -> bool {
         if error < 0.5 * self.least {
-            (self.least, self.idle) = (error, 0);
+            (self.least, self.idle) = (error, 0.0);
         }
-        self.idle += 1;
-        self.idle > PATIENCE
+        self.idle += 1.0;
+        self.idle > self.patience
     }
 
     /// With an acceptable answer in hand, a step that fails to improve it counts for many.
     fn hurry(&mut self) {
-        self.idle += PATIENCE / 3;
+        self.idle += self.patience / 3.0;
     }
 }

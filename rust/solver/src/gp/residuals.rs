@@ -6,6 +6,8 @@ use crate::math::{add_scaled, dot, larger, log_sum_into_shares, max_abs};
 
 /// A slack within this factor of the value that its equation gives is set to that value.
 const RESET_FACTOR: f64 = 10.0;
+/// Near the end of the path the Newton matrix is too ill-conditioned to do reliably better.
+const ATTAINABLE_RESIDUAL: f64 = 1e-9;
 /// Two points that doubles can hold are no further apart than this in `ln x`.
 const WIDEST_RANGE: f64 = 1500.0;
 
@@ -143,7 +145,7 @@ impl Residuals {
         let force = &mut self.work[..gp.variables];
         force.copy_from_slice(&self.orthogonality);
         add_scaled(z, pull, force);
-        let rounding = 1e3 * f64::EPSILON * max_abs(&at.delta).max(1.0);
+        let rounding = ATTAINABLE_RESIDUAL + 1e3 * f64::EPSILON * max_abs(&at.delta);
         let residual = max_abs(force).max(max_abs(&self.logs[gp.equalities()]));
         residual <= z * (tolerance + max_abs(pull)) + rounding
     }

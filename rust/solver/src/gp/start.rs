@@ -2,10 +2,14 @@
 
 use super::data::Gp;
 use super::path::Path;
-use crate::math::{larger, log_sum_into_shares};
+use crate::math::{larger, log_sum_into_shares, max_abs};
 
 /// Far below the weight of any term, so that it only settles directions that change none.
 const FIT_RIDGE: f64 = 1e-9;
+/// A fit beyond this in `ln x` has followed a direction that the terms barely determine, and is
+/// made again with a ridge that keeps it where doubles have room.
+const FAR: f64 = 200.0;
+const FIRM_RIDGE: f64 = 1e-2;
 /// A term this far below its limit, in logs, is a remote bound that should not sway the fit.
 const REMOTE: f64 = 8.0;
 const MOST_REFITS: usize = 3;
@@ -17,7 +21,10 @@ impl Path {
         self.system.kkt.restart();
         self.system.kkt.weights[..gp.terms].fill(1.0);
         for _ in 0..=tune!("REFITS", MOST_REFITS as f64) as usize {
-            self.fit(gp);
+            self.fit(gp, FIT_RIDGE);
+            if max_abs(&self.at.y) > FAR {
+                self.fit(gp, FIRM_RIDGE);
+            }
             gp.evaluate(&self.at.y, &mut self.residuals.logs);
             let mut changed = false;
             for (weight, log) in self
@@ -44,7 +51,7 @@ impl Path {
     }
 
     /// Least squares on the logarithms of the terms, with the weights that the system holds.
-    fn fit(&mut self, gp: &Gp) {
+    fn fit(&mut self, gp: &Gp, ridge: f64) {
         let (system, count) = (&mut self.system, gp.exponents.len());
         system.step.force.fill(0.0);
         system.step.offsets[..count].copy_from_slice(&gp.log_coefficients);
@@ -60,7 +67,7 @@ impl Path {
             system.step.offsets[count] = gp.log_coefficients[gp.objective()].iter().sum();
         }
         system.form_sums(gp);
-        system.kkt.diagonal.fill(FIT_RIDGE);
+        system.kkt.diagonal.fill(ridge);
         if system.kkt.factor() {
             system.kkt.solve(&mut system.step);
             self.at.y.copy_from_slice(&system.step.x);
@@ -114,10 +121,8 @@ impl Path {
             .iter()
             .zip(&self.residuals.slack)
             .map(|(delta, residual)| delta.min(1.0) * residual.abs());
-        let upset = upsets.fold(
-            tune!("WARMD", 0.1) * crate::math::max_abs(&self.residuals.orthogonality),
-            larger,
-        );
+        let upset =
+            upsets.fold(tune!("WARMD", 0.1) * max_abs(&self.residuals.orthogonality), larger);
         let z = z.max(tune!("WARM", 0.1) * upset.min(1.0));
         for (delta, s) in at.delta.iter_mut().zip(&mut at.s) {
             if *delta * *s < z {

@@ -127,6 +127,15 @@ impl Kkt {
     /// Factors the matrix with its diagonal raised by the share `damping`, and says whether that is
     /// positive definite (where the equalities hold). Only then may it be solved with.
     pub fn factor_damped(&mut self, damping: f64) -> bool {
+        self.factor_counting(damping, true)
+    }
+
+    /// Factors a matrix whatever the signs of its pivots, so long as none is zero.
+    pub fn factor_indefinite(&mut self) -> bool {
+        self.factor_counting(LEAST_DAMPING, false)
+    }
+
+    fn factor_counting(&mut self, damping: f64, must_be_definite: bool) -> bool {
         let (variables, border) = self.pivots.split_at_mut(self.diagonal.len());
         variables.copy_from_slice(&self.diagonal);
         self.folded_weights.copy_from_slice(&self.weights);
@@ -147,11 +156,12 @@ impl Kkt {
             diagonal: &self.pivots,
             damping,
         };
+        let most = if must_be_definite { negative } else { usize::MAX };
         let found = match &mut self.factor {
-            Factor::Dense(dense) => dense.factor(&parts, negative),
-            Factor::Sparse(sparse) => sparse.factor(&parts, negative),
+            Factor::Dense(dense) => dense.factor(&parts, most),
+            Factor::Sparse(sparse) => sparse.factor(&parts, most),
         };
-        found == Some(negative)
+        found.is_some_and(|found| found == negative || !must_be_definite)
     }
 
     /// Factors a matrix that is positive semidefinite but for rounding, damping it as needed.

@@ -8,6 +8,7 @@ use super::point::Point;
 use super::template::{Factor, Template};
 use crate::anchor::Anchor;
 use crate::budget::Budget;
+use crate::gp::big_m::BigM;
 use crate::gp::path::{Ending, Goal, Path};
 use crate::math::{larger, max_abs};
 use crate::settings::Backend;
@@ -28,11 +29,10 @@ pub struct Round<'a> {
     pub penalty: f64,
     /// The weight of the squared step.
     pub damping: f64,
-    /// The α of the paper's own inner iteration, to use in place of the predictor-corrector.
-    pub alpha: Option<f64>,
+
     /// The most steps to take, wherever that leaves the GP.
     pub step_cap: Option<usize>,
-    /// Where the anchor pulls to; empty for no pull.
+    /// Where the anchor pulls to.
     pub centre: &'a [f64],
     /// The point; then the GP's solution.
     pub y: &'a mut [f64],
@@ -59,6 +59,7 @@ pub(crate) struct Condensed {
     /// The GP's exponents without the monomials.
     fixed_exponents: Vec<f64>,
     path: Path,
+    big_m: Option<Box<BigM>>,
     point: Point,
     weights: Vec<f64>,
     gradient: Vec<f64>,
@@ -68,8 +69,9 @@ impl Condensed {
     pub fn new(standard: &Standard, backend: Backend) -> Self {
         let template = Template::new(standard);
         Self {
-            path: Path::new(&template.gp, backend, Anchor::new(0)),
+            path: Path::new(&template.gp, backend, Anchor::new(standard.variables)),
             fixed_exponents: template.gp.exponents.values.clone(),
+            big_m: None,
             point: Point::new(standard),
             weights: vec![0.0; standard.exponents.len()],
             gradient: vec![0.0; standard.variables],
@@ -91,19 +93,25 @@ impl Condensed {
         self.load(standard, round);
         let (n, goal) = (standard.variables, Goal::Centre(round.z_tol));
         let mut ending = Ending::Stalled;
-        if round.state.first().is_some_and(|&delta| delta > 0.0) {
+        self.path.step_cap = round.step_cap;
+        if let Some(alpha) = budget.settings.reduction {
+            let gp = &self.template.gp;
+            let big_m =
+                self.big_m.get_or_insert_with(|| Box::new(BigM::new(gp, budget.settings.backend)));
+            ending = big_m.solve(gp, goal, alpha, budget, &mut self.path);
+        } else if round.state.first().is_some_and(|&delta| delta > 0.0) {
             self.path.at.read(round.state);
             self.path.at.y[..n].copy_from_slice(round.y);
             self.path.start_warm(&self.template.gp, round.z_tol);
             ending = self.path.follow(&self.template.gp, goal, budget);
         }
-        if ending == Ending::Stalled {
+        if ending == Ending::Stalled && budget.settings.reduction.is_none() {
             self.start(standard, round);
             ending = self.path.follow(&self.template.gp, goal, budget);
         }
 
         let at = &self.path.at;
-        if max_abs(&at.y).is_finite() {
+        if !matches!(ending, Ending::Stopped(_)) && max_abs(&at.y).is_finite() {
             round.y.copy_from_slice(&at.y[..n]);
         }
         at.write(round.state);
@@ -147,8 +155,7 @@ impl Condensed {
         gp.damping = round.damping;
         gp.rest.copy_from_slice(round.y);
         self.path.load(gp);
-        self.path.anchor.centre.clear();
-        self.path.anchor.centre.extend(round.centre);
+        self.path.anchor.centre.copy_from_slice(round.centre);
     }
 
     /// Starts at the point, with slacks that cover its violations and weights that pay their price.
