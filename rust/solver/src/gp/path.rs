@@ -6,12 +6,18 @@ use super::system::System;
 use super::variables::Variables;
 use crate::anchor::Anchor;
 use crate::budget::Budget;
-use crate::math::max_abs;
+use crate::math::{larger, max_abs};
 use crate::settings::Backend;
 use crate::status::Status;
 
 /// The constraints are met this much more closely than the objective, since a violation buys cost.
 const VIOLATION_SHARE: f64 = 0.1;
+/// Aiming at a gap much below the tolerance would only make the matrix worse conditioned.
+const GAP_SHARE: f64 = 0.3;
+/// The share of the way to the boundary that a step goes: the more, the faster z is falling.
+const TO_BOUNDARY: [f64; 2] = [0.95, 0.9999];
+/// A step is refined until its residual is this share of the iterate's own error.
+const STEP_ACCURACY: f64 = 1e-2;
 /// When rounding ends progress, an iterate within this factor of the tolerance is still an answer.
 const ACCEPTABLE_FACTOR: f64 = 20.0;
 /// Each `δ s` within this share of `z` counts as on the central path.
@@ -59,6 +65,7 @@ pub(crate) struct Path {
     pub(super) system: System,
     step: Variables,
     best: Variables,
+
     /// The change wanted in each `δ s`, over δ.
     changes: Vec<f64>,
     pull: Vec<f64>,
@@ -77,6 +84,7 @@ impl Path {
             system: System::new(gp, backend),
             step: Variables::new(gp),
             best: Variables::new(gp),
+
             changes: vec![0.0; gp.terms],
             pull: vec![0.0; gp.variables],
         }
@@ -93,6 +101,8 @@ impl Path {
             Goal::Optimum(tolerance) => (0.0, tolerance),
             Goal::Centre(z_tol) => (z_tol, budget.settings.tolerance),
         };
+        let least_z =
+            if z_floor > 0.0 { z_floor } else { GAP_SHARE * tolerance / gp.terms.max(1) as f64 };
         let mut progress = Progress::new(PATIENCE / self.reduction.unwrap_or(1.0));
         let mut least_error = ACCEPTABLE_FACTOR * tolerance;
         let mut best = None;
@@ -156,9 +166,14 @@ impl Path {
             }
             let target = match self.reduction {
                 Some(alpha) => self.aim_at(((1.0 - alpha) * z).max(z_floor)),
-                None => self.predict(gp, z, z_floor, tolerance),
+                None => self.predict(gp, z, z_floor, least_z),
             };
-            let alpha = self.correct(gp, z, target, dual_residual, tolerance);
+            let alpha = self.correct(
+                gp,
+                z,
+                target,
+                STEP_ACCURACY * (dual_residual + z).max(0.1 * tolerance),
+            );
             if tune!("DEBUG", 0.0) > 0.0 {
                 eprint!(" sigma {:.1e} alpha {alpha:.4}", target / z);
             }
@@ -197,49 +212,42 @@ impl Path {
         z
     }
 
-    /// Tries the step to `z_floor`. Returns the `z` to aim at, and leaves the changes that reach it.
-    fn predict(&mut self, gp: &Gp, z: f64, z_floor: f64, tolerance: f64) -> f64 {
-        let terms = gp.terms;
+    /// Tries the step to `z_floor`, and sets the changes for the real step from how that went.
+    /// Returns the `z` that they aim at, which is at least `least`.
+    fn predict(&mut self, gp: &Gp, z: f64, z_floor: f64, least: f64) -> f64 {
         self.aim_at(z_floor);
         self.set_force(z_floor);
         self.system.solve(gp, &self.at, &self.residuals, &self.changes, None, &mut self.step);
         let alpha = self.at.distance_to_boundary(&self.step).min(1.0);
-        let sigma = (self.at.z_after(&self.step, alpha) / z.max(f64::MIN_POSITIVE))
-            .min(1.0)
-            .powf(tune!("POW", 3.0));
-        let least = if z_floor > 0.0 {
-            z_floor
-        } else {
-            tune!("LEAST", 0.1) * tolerance / terms.max(1) as f64
-        };
+        let sigma =
+            (self.at.z_after(&self.step, alpha) / z.max(f64::MIN_POSITIVE)).min(1.0).powi(3);
         let target = (sigma * z).max(least);
 
+        // The real step will bend much as this one does: in each product δ s, and in ln(δ/λ).
+        let terms = gp.terms;
         let (delta, s) = (&self.at.delta[..terms], &self.at.s[..terms]);
         let (d_delta, d_s) = (&self.step.delta[..terms], &self.step.s[..terms]);
-        let weight = alpha.powf(tune!("CORR", 1.0));
+        let trust = alpha.sqrt();
         for (i, change) in self.changes[..terms].iter_mut().enumerate() {
-            *change = (target - weight * d_delta[i] * d_s[i]) / delta[i] - s[i];
+            *change = (target - trust * d_delta[i] * d_s[i]) / delta[i] - s[i];
         }
-        // The slacks' equations have a second-order term too, from the logarithm of δ/λ.
-        let bend = tune!("BEND", 0.0) * weight;
+        // (α r - ln(1 + α r)) / α, in a form that stays mild when a weight grows manyfold.
+        let bend = |r: f64| 0.5 * alpha * r * r / (1.0 + 2.0 / 3.0 * alpha * larger(0.0, r));
+        let summed = gp.singles().start;
+        for (i, residual) in self.residuals.slack[..summed].iter_mut().enumerate() {
+            *residual -= bend(d_delta[i] / delta[i]);
+        }
         let growths = &self.system.step.multipliers[gp.exponents.len()..];
-        for (k, sum) in gp.sums().enumerate() {
-            let growth = if k == 0 && gp.has_objective { 0.0 } else { growths[k] };
-            for i in sum {
-                let own = d_delta[i] / delta[i];
-                self.residuals.slack[i] -= bend
-                    * (own * own / (1.0 + tune!("BENDSAT", 0.67) * alpha * own.max(0.0))
-                        - growth * growth
-                            / (1.0 + tune!("BENDSAT", 0.67) * alpha * growth.max(0.0)));
-            }
+        for (sum, &growth) in gp.sums().zip(growths).skip(usize::from(gp.has_objective)) {
+            let common = bend(growth);
+            self.residuals.slack[sum].iter_mut().for_each(|residual| *residual += common);
         }
         target
     }
 
-    /// Finds the step to `target`, and returns its length.
-    fn correct(&mut self, gp: &Gp, z: f64, target: f64, dual_residual: f64, tolerance: f64) -> f64 {
+    /// Finds the step to `target`, refined to `accuracy`, and returns its length.
+    fn correct(&mut self, gp: &Gp, z: f64, target: f64, accuracy: f64) -> f64 {
         self.set_force(target);
-        let accuracy = (1e-3 * (dual_residual + z)).max(1e-3 * tolerance);
         self.system.solve(
             gp,
             &self.at,
@@ -248,11 +256,8 @@ impl Path {
             Some(accuracy),
             &mut self.step,
         );
-        let reach = self.at.distance_to_boundary(&self.step);
-        let share = (1.0 - (target / z).max(tune!("KEEPZ", 1.0) * z.sqrt().min(1.0)))
-            .clamp(tune!("LO", 0.9), tune!("HI", 0.99))
-            .min(self.boldness);
-        (share * reach).min(1.0)
+        let share = (1.0 - target / z).clamp(TO_BOUNDARY[0], TO_BOUNDARY[1]).min(self.boldness);
+        (share * self.at.distance_to_boundary(&self.step)).min(1.0)
     }
 }
 

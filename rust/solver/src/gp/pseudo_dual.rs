@@ -83,7 +83,7 @@ impl PseudoDual {
         options: &PseudoDualOptions,
         budget: &mut Budget,
     ) -> Result<Stationary, Status> {
-        self.at.s.fill(tune!("PS", FIRST_SLACK));
+        self.at.s.fill(FIRST_SLACK);
         if options.two_phase {
             self.start_feasible(budget)?;
         } else {

@@ -4,8 +4,8 @@ use super::data::Gp;
 use super::variables::Variables;
 use crate::math::{add_scaled, dot, larger, log_sum_into_shares, max_abs};
 
-/// A slack within this factor of the value that its equation gives is set to that value.
-const RESET_FACTOR: f64 = 10.0;
+/// A slack is set to the value that its equation gives if that changes it by a factor in this range.
+const RESET_RANGE: [f64; 2] = [0.1, 100.0];
 /// Near the end of the path the Newton matrix is too ill-conditioned to do reliably better.
 const ATTAINABLE_RESIDUAL: f64 = 1e-9;
 /// Two points that doubles can hold are no further apart than this in `ln x`.
@@ -48,8 +48,7 @@ impl Residuals {
         self.update_slacks(gp, at);
         for (s, residual) in at.s.iter_mut().zip(&mut self.slack) {
             let exact = *residual;
-            let is_near = (exact * tune!("RESET", RESET_FACTOR) > *s)
-                & (exact < tune!("RESETUP", RESET_FACTOR) * *s);
+            let is_near = (exact > RESET_RANGE[0] * *s) & (exact < RESET_RANGE[1] * *s);
             *s = if is_near { exact } else { *s };
             *residual = exact - *s;
         }

@@ -13,6 +13,10 @@ const FIRM_RIDGE: f64 = 1e-2;
 /// A term this far below its limit, in logs, is a remote bound that should not sway the fit.
 const REMOTE: f64 = 8.0;
 const MOST_REFITS: usize = 3;
+/// Dual weights are sensitivities, which are mostly somewhat below 1.
+const FIRST_Z: f64 = 0.3;
+/// A warm start backs off to a `z` of this share of the residuals that the change has caused.
+const UPSET_SHARE: f64 = 0.1;
 
 impl Path {
     /// Starts where the terms of each sum are most nearly equal and the constraints nearly tight.
@@ -20,7 +24,7 @@ impl Path {
     pub fn start_cold(&mut self, gp: &Gp) {
         self.system.kkt.restart();
         self.system.kkt.weights[..gp.terms].fill(1.0);
-        for _ in 0..=tune!("REFITS", MOST_REFITS as f64) as usize {
+        for _ in 0..=MOST_REFITS {
             self.fit(gp, FIT_RIDGE);
             if max_abs(&self.at.y) > FAR {
                 self.fit(gp, FIRM_RIDGE);
@@ -36,8 +40,7 @@ impl Path {
                 .take(gp.terms)
                 .skip(gp.objective().end)
             {
-                let wanted =
-                    if *log < -tune!("REMOTE", REMOTE) { (1.0 / log).powi(2) } else { 1.0 };
+                let wanted = if *log < -REMOTE { (1.0 / log).powi(2) } else { 1.0 };
                 changed |= wanted < 0.1 * *weight || wanted > 10.0 * *weight;
                 *weight = wanted;
             }
@@ -47,7 +50,7 @@ impl Path {
         }
         let anchored = self.anchor.centre.len();
         self.anchor.centre.copy_from_slice(&self.at.y[..anchored]);
-        self.start_at_point(gp, tune!("Z0", 1.0));
+        self.start_at_point(gp, FIRST_Z);
     }
 
     /// Least squares on the logarithms of the terms, with the weights that the system holds.
@@ -78,37 +81,23 @@ impl Path {
 
     /// Chooses weights and slacks of about `δ s = z` for the current `y`.
     pub fn start_at_point(&mut self, gp: &Gp, z: f64) {
-        let (at, logs) = (&mut self.at, &mut self.residuals.logs);
-        gp.evaluate(&at.y, logs);
-        at.delta.copy_from_slice(logs);
-        at.delta[gp.equalities()].fill(0.0);
-        let mut violation = logs[gp.singles()].iter().copied().fold(0.0, larger);
-        let mix = tune!("MIX", 1.0);
-        for (k, sum) in gp.sums().enumerate() {
-            let count = sum.len() as f64;
-            let log_sum = log_sum_into_shares(&mut at.delta[sum.clone()]);
-            at.delta[sum].iter_mut().for_each(|share| *share += mix * (1.0 / count - *share));
-            if k == 0 && gp.has_objective {
-                at.y0 = -log_sum;
-            } else {
-                violation = larger(violation, log_sum);
-            }
+        let at = &mut self.at;
+        for sum in gp.sums() {
+            at.delta[sum.clone()].fill(1.0 / sum.len() as f64);
         }
-        at.delta[gp.singles()].fill(1.0);
+        at.delta[gp.equalities()].fill(0.0);
+        at.y0 = 0.0;
         self.residuals.update_slacks(gp, at);
-        let exact = &self.residuals.slack;
-        let least = tune!("S0", 1.0) + tune!("SV", 1.0) * violation;
-        let z = z * least;
         if gp.has_objective {
-            let lift = least * (gp.objective().len() as f64).powf(tune!("OBJP", 0.0));
-            at.y0 -= lift;
-            for i in gp.objective() {
-                at.s[i] = (exact[i] + lift).max(least);
-            }
+            at.y0 = -log_sum_into_shares(&mut self.residuals.logs[gp.objective()]);
+            self.residuals.slack[gp.objective()].iter_mut().for_each(|slack| *slack -= at.y0);
+            at.y0 -= 1.0;
+        }
+        for (s, exact) in at.s.iter_mut().zip(&self.residuals.slack) {
+            *s = 1.0 + larger(0.0, *exact);
         }
         for i in gp.objective().end..gp.terms {
-            at.s[i] = (exact[i] + tune!("SHIFT", 0.0) * least).max(least);
-            at.delta[i] = z / at.s[i] * at.delta[i].powf(tune!("DP", 0.0));
+            at.delta[i] = z / at.s[i];
         }
     }
 
@@ -121,9 +110,8 @@ impl Path {
             .iter()
             .zip(&self.residuals.slack)
             .map(|(delta, residual)| delta.min(1.0) * residual.abs());
-        let upset =
-            upsets.fold(tune!("WARMD", 0.1) * max_abs(&self.residuals.orthogonality), larger);
-        let z = z.max(tune!("WARM", 0.1) * upset.min(1.0));
+        let upset = upsets.fold(UPSET_SHARE * max_abs(&self.residuals.orthogonality), larger);
+        let z = z.max(UPSET_SHARE * upset.min(1.0));
         for (delta, s) in at.delta.iter_mut().zip(&mut at.s) {
             if *delta * *s < z {
                 let (small, large) = if *delta < *s { (delta, s) } else { (s, delta) };

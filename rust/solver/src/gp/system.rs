@@ -17,6 +17,7 @@ pub(super) struct System {
     /// Its vectors are the GP's terms and equalities, then each sum's `u`.
     pub kkt: Kkt,
     pub step: Step,
+
     /// For each exponent of a term in a sum, its place in that sum's `u`.
     places: Vec<u32>,
 }
@@ -95,6 +96,7 @@ impl System {
         for ((offset, change), residual) in offsets.iter_mut().zip(changes).zip(&residuals.slack) {
             *offset = change - residual;
         }
+
         offsets[gp.equalities()].copy_from_slice(&residuals.logs[gp.equalities()]);
         for (offset, sum) in sum_offsets.iter_mut().zip(gp.sums()) {
             *offset = dot(&self.kkt.weights[sum.clone()], &offsets[sum]);
