@@ -1,0 +1,128 @@
+"""On SPs with a planted feasible point, whatever is claimed is true."""
+
+import numpy as np
+import planted
+import pytest
+from claims import SOLVED, assert_feasible, assert_kkt, assert_stationary
+from hypothesis import given, settings
+from planted import generators
+
+import signomial as sg
+
+ATTAINED = "optimal", "locally_optimal"
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"backend": "sparse"}, {"method": "condensation"}], ids=str
+)
+@settings(max_examples=60)
+@given(rng=generators)
+def test_within_bounds_a_kkt_point_is_found(options, rng):
+    model = planted.sp(rng).rescaled(rng, 10)
+    solution = model.solve(**options)
+    assert solution.status in ATTAINED
+    assert_kkt(model, solution)
+    if solution.status == "optimal":
+        assert solution.objective <= model.planted_value + 1e-6 * abs(model.planted_value)
+
+
+@given(generators)
+def test_the_weights_are_multipliers_of_the_users_rows(rng):
+    model = planted.sp(rng).rescaled(rng, 10)
+    assert_stationary(model, model.solve())
+
+
+@given(generators)
+def test_without_bounds_no_claim_is_untrue(rng):
+    model = planted.sp(rng, box=np.inf).rescaled(rng, 10)
+    solution = model.solve()
+    assert solution.status != "infeasible"
+    if solution.status in ATTAINED:
+        assert_kkt(model, solution)
+    elif solution.status == "unattained":
+        assert_feasible(model, solution)
+    elif solution.status == "unbounded":
+        assert model.violation(solution._outcome.log_x) <= 1e-6
+
+
+@given(generators)
+def test_units_and_order_do_not_change_the_verdict(rng):
+    model = planted.sp(rng)
+    status = model.solve().status
+    for other in model.rescaled(rng, 1000), model.shuffled(rng):
+        solution = other.solve()
+        assert solution.status == status
+        assert_kkt(other, solution)
+
+
+@given(generators)
+def test_as_many_equalities_as_variables(rng):
+    model = planted.sp(rng, equalities=False)
+    rows = [planted.signomial_row(rng, model.size, is_equality=True) for _ in range(model.size)]
+    model = model.with_rows(*rows).rescaled(rng, 10)
+    solution = model.solve()
+    assert solution.status in ATTAINED
+    assert_kkt(model, solution)
+
+
+@settings(max_examples=8)
+@given(generators)
+def test_rows_with_hundreds_of_terms_on_both_sides(rng):
+    model = planted.sp(rng, terms=300).rescaled(rng, 10)
+    solution = model.solve()
+    assert solution.status == "locally_optimal"
+    assert_kkt(model, solution)
+
+
+@pytest.mark.parametrize("start", [np.nan, 1e-30], ids=["no start", "collapsed"])
+@settings(max_examples=50)
+@given(rng=generators)
+def test_exactly_the_variables_that_should_vanish_do(start, rng):
+    model, optimum = planted.projection(rng)
+    solution = model.solve(start=np.full(model.size, start))
+    vanishing = {name for name, x in zip(model.names, optimum, strict=True) if x == 0}
+    assert solution.status == ("unattained" if vanishing else "locally_optimal")
+    assert list(solution.x.values()) == pytest.approx(optimum, abs=1e-5)
+    assert solution.diagnosis.missing_bounds == dict.fromkeys(vanishing, "lower")
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("minimize x^2 - 2 x + y + 1/y", 1),
+        ("minimize 5 + x^4 - 2 x^2 + y + 1/y", 6),
+        ("maximize 2 x + y\nsubject to\nx^2 + y^2 <= 5", 5),
+        ("minimize y\nsubject to\ny + x >= 3\nx <= 2", 1),
+        ("minimize y\nsubject to\ny + 2 x == 3 + x^2", 2),
+    ],
+)
+def test_a_collapsed_variable_is_released_when_raising_it_helps(text, value):
+    solution = sg.parse(text).solve(start={"x": 1e-30})
+    assert solution.status in SOLVED
+    assert solution.objective == pytest.approx(value, rel=1e-6)
+    assert solution["x"] > 0.9
+
+
+def test_a_flow_that_a_constraint_caps_is_not_said_to_run_to_infinity():
+    """Haverly's pooling problem. At each of its local optima some flows vanish."""
+    solution = sg.parse("""
+        minimize 6 a + 16 b + cx - 5 cy - 9 px - 15 py
+        subject to
+          px + py == a + b
+          q px + q py == 3 a + b
+          q px <= 0.5 cx + 2.5 px
+          q py + 0.5 cy <= 1.5 py
+          px + cx <= 100
+          py + cy <= 200
+    """).solve()
+    assert solution.status == "unattained"
+    assert set(solution.diagnosis.missing_bounds.values()) == {"lower"}
+
+
+def test_a_cost_that_runs_away_along_an_equality_is_unbounded():
+    problem = sg.parse("""
+        maximize y^1.2 / x^0.7
+        subject to
+          0.6 / y^0.1 + 0.8 y^1.5 == 0.06 x^1.6 + 0.2 / y^1.5
+    """)
+    assert problem.solve().status == "unbounded"
