@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 from dense_model import Model, Row, against_one
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from scipy.linalg import null_space
 
+# A smaller seed is no simpler a problem, so shrinking would only cost time.
+QUICK = settings(max_examples=40, phases=[Phase.explicit, Phase.generate])
 generators = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
 

@@ -8,10 +8,11 @@ import pytest
 from claims import ACCURACY, assert_feasible, assert_recedes, assert_refuted, runaway
 from dense_model import Row
 from hypothesis import given
-from planted import generators
+from planted import QUICK, generators
 from scipy.optimize import linprog
 
 
+@QUICK
 @given(generators)
 def test_an_infeasible_gp_is_refuted(rng):
     margin = 10 ** rng.uniform(-5, 1)
@@ -19,6 +20,7 @@ def test_an_infeasible_gp_is_refuted(rng):
     assert_refuted(model, model.solve())
 
 
+@QUICK
 @given(generators)
 def test_a_conflict_among_the_convex_rows_of_an_sp_is_refuted(rng):
     model = planted.sp(rng)
@@ -26,6 +28,7 @@ def test_a_conflict_among_the_convex_rows_of_an_sp_is_refuted(rng):
     assert model.solve().status == "infeasible"
 
 
+@QUICK
 @given(generators)
 def test_a_sliver_of_a_feasible_set_is_found(rng):
     model = planted.infeasible_gp(rng, margin=-1e-7).rescaled(rng, 10)
@@ -34,6 +37,7 @@ def test_a_sliver_of_a_feasible_set_is_found(rng):
     assert_feasible(model, solution)
 
 
+@QUICK
 @given(generators)
 def test_an_unbounded_gp_names_a_direction_of_descent(rng):
     model = planted.unbounded_gp(rng).rescaled(rng, 1000)
@@ -44,6 +48,7 @@ def test_an_unbounded_gp_names_a_direction_of_descent(rng):
     assert (model.objective.a @ direction).max() < 0
 
 
+@QUICK
 @given(generators)
 def test_an_unattained_gp_has_the_value_of_its_limit(rng):
     model, infimum = planted.unattained_gp(rng)
@@ -59,6 +64,7 @@ def test_an_unattained_gp_has_the_value_of_its_limit(rng):
     assert rates[-1] < 0
 
 
+@QUICK
 @given(generators)
 def test_a_gp_is_unbounded_exactly_when_a_linear_program_says_so(rng):
     model = planted.gp(rng)

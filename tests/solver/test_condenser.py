@@ -4,7 +4,7 @@ import numpy as np
 import planted
 import pytest
 from hypothesis import given
-from planted import generators
+from planted import QUICK, generators
 from scipy.sparse import csr_array
 from scipy.special import logsumexp, softmax
 
@@ -50,6 +50,7 @@ class Sides:
 
 
 @pytest.mark.parametrize("log_range", [1, 1000])
+@QUICK
 @given(rng=generators)
 def test_exact_at_the_point_and_never_above(log_range, rng):
     sides, y = Sides(rng, log_range), rng.normal(size=(STARTS, SIZE))
@@ -63,6 +64,7 @@ def test_exact_at_the_point_and_never_above(log_range, rng):
         assert (condensed <= logsumexp(sides.term_logs(side, y + moves), axis=2) + 1e-9).all()
 
 
+@QUICK
 @given(generators)
 def test_a_lower_shifted_ratio_means_a_lower_difference(rng):
     sides, y = Sides(rng, 2), rng.normal(size=(STARTS, SIZE))

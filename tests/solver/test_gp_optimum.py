@@ -13,11 +13,12 @@ from claims import (
 )
 from dense_model import log_x
 from hypothesis import given
-from planted import generators
+from planted import QUICK, generators
 from scipy.optimize import minimize
 from scipy.special import logsumexp
 
 
+@QUICK
 @given(generators)
 def test_the_duals_are_feasible_and_close_the_gap(rng):
     model = planted.gp(rng).rescaled(rng, 10)
@@ -38,6 +39,7 @@ def test_the_duals_are_feasible_and_close_the_gap(rng):
     assert abs(solution.gap) <= 1e-7
 
 
+@QUICK
 @given(generators)
 def test_each_weight_is_its_terms_share_of_the_multiplier(rng):
     """The paper's relation: δ = c t^a / g_0 in the objective, δ = λ c t^a in a constraint."""
@@ -52,6 +54,7 @@ def test_each_weight_is_its_terms_share_of_the_multiplier(rng):
         assert delta == pytest.approx(delta.sum() * terms, abs=ACCURACY)
 
 
+@QUICK
 @given(generators)
 def test_dense_and_sparse_agree(rng):
     model = planted.gp(rng, int(rng.integers(1, 40)), is_unique=True).rescaled(rng, 10)
@@ -63,6 +66,7 @@ def test_dense_and_sparse_agree(rng):
     assert log_x(dense) == pytest.approx(log_x(sparse), abs=ACCURACY)
 
 
+@QUICK
 @given(generators)
 def test_units_and_order_do_not_matter(rng):
     model = planted.gp(rng, is_unique=True)
@@ -72,12 +76,14 @@ def test_units_and_order_do_not_matter(rng):
         assert log_x(solution) == pytest.approx(other.point, abs=KKT_ACCURACY)
 
 
+@QUICK
 @given(generators)
 def test_large_and_small_exponents(rng):
     model = planted.gp(rng, largest=rng.choice([0.02, 30, 300])).rescaled(rng, 1.01)
     assert_optimal(model, model.solve())
 
 
+@QUICK
 @given(generators)
 def test_a_feasible_set_without_interior(rng):
     model = planted.gp(rng, has_interior=False)

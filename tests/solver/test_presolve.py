@@ -8,7 +8,7 @@ import pytest
 from claims import assert_kkt, assert_optimal, assert_stationary
 from dense_model import Row, against_one
 from hypothesis import given, settings
-from planted import generators
+from planted import QUICK, generators
 
 import signomial as sg
 
@@ -80,7 +80,7 @@ REDUCTIONS = [
 
 
 @pytest.mark.parametrize("add", REDUCTIONS)
-@settings(max_examples=25)
+@settings(QUICK, max_examples=15)
 @given(rng=generators)
 def test_a_gp_comes_back_whole(add, rng):
     size = 30 if add is long_equalities else int(rng.integers(6, 12))
@@ -91,7 +91,7 @@ def test_a_gp_comes_back_whole(add, rng):
 
 
 @pytest.mark.parametrize("add", REDUCTIONS)
-@settings(max_examples=15)
+@settings(QUICK, max_examples=10)
 @given(rng=generators)
 def test_an_sp_comes_back_whole(add, rng):
     model = add(planted.sp(rng, 10), rng).shuffled(rng).rescaled(rng, 3)

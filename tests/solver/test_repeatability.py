@@ -7,7 +7,7 @@ import numpy as np
 import planted
 import pytest
 from hypothesis import given, settings
-from planted import generators
+from planted import QUICK, generators
 
 import signomial as sg
 
@@ -19,7 +19,7 @@ def bits(solution):
 
 
 @pytest.mark.parametrize("generate", [planted.gp, planted.sp, INEQUALITIES, planted.infeasible_gp])
-@settings(max_examples=8)
+@settings(QUICK, max_examples=8)
 @given(rng=generators)
 def test_after_other_methods_and_options(generate, rng):
     model = generate(rng).rescaled(rng, 10)
@@ -48,7 +48,7 @@ def with_parameters(values):
     return sg.Problem(minimize=x + p[0] * y + 1 / (y * z), subject_to=rows)
 
 
-@settings(max_examples=30)
+@settings(QUICK, max_examples=30)
 @given(generators)
 def test_after_coefficients_change_size_and_sign(rng):
     problem = with_parameters(np.ones(4))

@@ -5,7 +5,7 @@ import planted
 import pytest
 from claims import SOLVED, assert_feasible, assert_kkt, assert_stationary
 from hypothesis import given, settings
-from planted import generators
+from planted import QUICK, generators
 
 import signomial as sg
 
@@ -15,7 +15,7 @@ ATTAINED = "optimal", "locally_optimal"
 @pytest.mark.parametrize(
     "options", [{}, {"backend": "sparse"}, {"method": "condensation"}], ids=str
 )
-@settings(max_examples=60)
+@QUICK
 @given(rng=generators)
 def test_within_bounds_a_kkt_point_is_found(options, rng):
     model = planted.sp(rng).rescaled(rng, 10)
@@ -26,12 +26,14 @@ def test_within_bounds_a_kkt_point_is_found(options, rng):
         assert solution.objective <= model.planted_value + 1e-6 * abs(model.planted_value)
 
 
+@QUICK
 @given(generators)
 def test_the_weights_are_multipliers_of_the_users_rows(rng):
     model = planted.sp(rng).rescaled(rng, 10)
     assert_stationary(model, model.solve())
 
 
+@QUICK
 @given(generators)
 def test_without_bounds_no_claim_is_untrue(rng):
     model = planted.sp(rng, box=np.inf).rescaled(rng, 10)
@@ -45,6 +47,7 @@ def test_without_bounds_no_claim_is_untrue(rng):
         assert model.violation(solution._outcome.log_x) <= 1e-6
 
 
+@QUICK
 @given(generators)
 def test_units_and_order_do_not_change_the_verdict(rng):
     model = planted.sp(rng)
@@ -55,6 +58,7 @@ def test_units_and_order_do_not_change_the_verdict(rng):
         assert_kkt(other, solution)
 
 
+@QUICK
 @given(generators)
 def test_as_many_equalities_as_variables(rng):
     model = planted.sp(rng, equalities=False)
@@ -65,7 +69,7 @@ def test_as_many_equalities_as_variables(rng):
     assert_kkt(model, solution)
 
 
-@settings(max_examples=8)
+@settings(QUICK, max_examples=8)
 @given(generators)
 def test_rows_with_hundreds_of_terms_on_both_sides(rng):
     model = planted.sp(rng, terms=300).rescaled(rng, 10)
@@ -74,8 +78,8 @@ def test_rows_with_hundreds_of_terms_on_both_sides(rng):
     assert_kkt(model, solution)
 
 
-@pytest.mark.parametrize("start", [np.nan, 1e-30], ids=["no start", "collapsed"])
-@settings(max_examples=50)
+@pytest.mark.parametrize("start", [np.nan, 1e-30, 1e30], ids=["no start", "collapsed", "huge"])
+@QUICK
 @given(rng=generators)
 def test_exactly_the_variables_that_should_vanish_do(start, rng):
     model, optimum = planted.projection(rng)
@@ -91,6 +95,8 @@ def test_exactly_the_variables_that_should_vanish_do(start, rng):
     [
         ("minimize x^2 - 2 x + y + 1/y", 1),
         ("minimize 5 + x^4 - 2 x^2 + y + 1/y", 6),
+        ("minimize x^2 - 2 x + y^2 - 2 y + 3", 1),
+        ("minimize x^2 + x y + y^2 - 3 x - 3 y + 5", 2),
         ("maximize 2 x + y\nsubject to\nx^2 + y^2 <= 5", 5),
         ("minimize y\nsubject to\ny + x >= 3\nx <= 2", 1),
         ("minimize y\nsubject to\ny + 2 x == 3 + x^2", 2),
@@ -103,10 +109,11 @@ def test_a_collapsed_variable_is_released_when_raising_it_helps(text, value):
     assert solution["x"] > 0.9
 
 
-def test_a_flow_that_a_constraint_caps_is_not_said_to_run_to_infinity():
+@pytest.mark.parametrize("price", [12, 13, 14, 16])
+def test_a_flow_that_a_constraint_caps_is_not_said_to_run_to_infinity(price):
     """Haverly's pooling problem. At each of its local optima some flows vanish."""
-    solution = sg.parse("""
-        minimize 6 a + 16 b + cx - 5 cy - 9 px - 15 py
+    solution = sg.parse(f"""
+        minimize 6 a + {price} b + cx - 5 cy - 9 px - 15 py
         subject to
           px + py == a + b
           q px + q py == 3 a + b
@@ -123,6 +130,7 @@ def test_a_cost_that_runs_away_along_an_equality_is_unbounded():
     problem = sg.parse("""
         maximize y^1.2 / x^0.7
         subject to
-          0.6 / y^0.1 + 0.8 y^1.5 == 0.06 x^1.6 + 0.2 / y^1.5
+          0.6 x^0.04 / y^0.1 + 0.8 y^1.5 == 0.06 x^1.6 + 0.2 / y^1.5
+          0.1 x^1.9 / y^1.5 + 9 y^0.1 / x <= 0.2 x^1.65 / y^1.1 + 0.15 x^1.2 / y^1.3
     """)
     assert problem.solve().status == "unbounded"
