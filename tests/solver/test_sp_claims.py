@@ -109,11 +109,11 @@ def test_a_collapsed_variable_is_released_when_raising_it_helps(text, value):
     assert solution["x"] > 0.9
 
 
-@pytest.mark.parametrize("price", [12, 13, 14, 16])
+@pytest.mark.parametrize("price", [11, 13, 16, 19])
 def test_a_flow_that_a_constraint_caps_is_not_said_to_run_to_infinity(price):
     """Haverly's pooling problem. At each of its local optima some flows vanish."""
     solution = sg.parse(f"""
-        minimize 6 a + {price} b + cx - 5 cy - 9 px - 15 py
+        minimize 6 a + {price} b + cx - 4.5 cy - 8 px - 15 py
         subject to
           px + py == a + b
           q px + q py == 3 a + b
@@ -134,3 +134,25 @@ def test_a_cost_that_runs_away_along_an_equality_is_unbounded():
           0.1 x^1.9 / y^1.5 + 9 y^0.1 / x <= 0.2 x^1.65 / y^1.1 + 0.15 x^1.2 / y^1.3
     """)
     assert problem.solve().status == "unbounded"
+
+
+@pytest.mark.parametrize("start", [1e6, 1e10, 1e30])
+def test_a_huge_start_does_not_loosen_the_answer(start):
+    problem = sg.parse("minimize x^2 + x y + y^2 - 3 x - 3 y + 5")
+    solution = problem.solve(start={"x": start})
+    assert solution.status == "locally_optimal"
+    assert solution.objective == pytest.approx(2, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("seed", "factor", "options"),
+    [(90, 1.5, {"largest": 30}), (213, 1.5, {"largest": 30}), (174, 10, {"box": np.inf})],
+)
+def test_no_false_optimum_where_the_cost_spans_many_orders(seed, factor, options):
+    rng = np.random.default_rng(seed)
+    model = planted.sp(rng, **options).rescaled(rng, factor)
+    solution = model.solve()
+    assert solution.status in (*SOLVED, "unbounded")
+    if solution.status in ATTAINED:
+        assert_kkt(model, solution)
+        assert_stationary(model, solution)
