@@ -113,6 +113,18 @@ def test_a_round_stops_on_the_central_path(z_tol, inner):
     assert abs(math.log(first.x["y"])) < 0.12 * z_tol
 
 
+@pytest.mark.parametrize("start", [(37, 37), (35.8, 28.7), (36.65, 27.9), (22, 21)])
+def test_both_inner_iterations_stop_at_the_same_central_point_of_t1(start):
+    for z_tol in np.geomspace(0.04, 1e-4, 30):
+        stops = []
+        for inner in "predictor_corrector", "fixed_reduction":
+            options = {"z_tol": z_tol, "inner": inner, "max_rounds": 1}
+            _, seen = condense(problem("t1"), start=np.array(start, float), **options)
+            stops.append(next(each.x for each in seen if each.phase == "round"))
+        # The point lies a few z from the boundary, and is central to within 5% of that.
+        assert stops[0] == pytest.approx(stops[1], rel=z_tol), z_tol
+
+
 @pytest.mark.parametrize("z_factor", [0.5, 0.1, 0.01])
 def test_z_tol_falls_by_z_factor_once_the_point_has_settled(z_factor):
     solution, seen = condense(problem("t1"), z_tol=1e-2, z_factor=z_factor)

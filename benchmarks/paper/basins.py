@@ -105,7 +105,7 @@ def curve(folder: Path) -> list[str]:
         paragraph(
             f"The best value for every problem is {listed(map(short, best))}."
             if best
-            else "No one of these values is best for every problem.",
+            else "None of these values is best for every problem.",
             f"The loosest, {short(CURVE_Z_TOLS[-1])}, does worse than {short(TIGHT)} on",
             f"{listed(worse)}. The default method [varies z_tol over its starts](multistart.md).",
         ),
@@ -124,6 +124,7 @@ def figures(folder: Path) -> list[str]:
             "Figure 2 is the feasible region. Figures 3 and 4 show the first two condensed GPs.",
             "Each one's region lies inside the true one, and its central path runs down to its",
             "optimum. `z_tol` says where on the path to stop, and the next GP is condensed there.",
+            "The paths are traced by the paper's own [inner iteration](#the-inner-iteration).",
         ),
         pictures.condensed_programs(folder),
         paragraph(f"Followed to the end, the rounds reach {listed(ends)}."),

@@ -19,7 +19,7 @@ OF_THE_PAPER = "t1", *published.TABLE_2
 # The paper gives the number of its starts and, for t1, their spacing, but not where they lie.
 T1_STEPS = 20 + 0.4 * np.arange(58)
 D4A_STEPS = np.linspace(0.1, 10, 48)
-CURVE_Z_TOLS = 1e-5, 1e-4, 3e-4, 1e-3, 2e-3, 3e-3, 5e-3, 1e-2, 0.015, 0.02, 0.03, 0.04, 0.05
+CURVE_Z_TOLS = 1e-4, 3e-4, 1e-3, 2e-3, 3e-3, 5e-3, 1e-2, 0.015, 0.02, 0.03, 0.04, 0.05
 
 program = cache(example)
 

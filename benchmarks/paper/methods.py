@@ -78,12 +78,14 @@ def table_2() -> list[str]:
 def pseudo_dual() -> list[str]:
     condensed = {name: solve(name, method="condensation") for name in OF_THE_PAPER}
     rows, solved = [_tally("Condensation", condensed)], set()
+    refuted: set[str] = set()
     for two_phase in False, True:
         for factor in STEP_FACTORS:
             options = {"method": "pseudo_dual", "step_factor": factor, "two_phase": two_phase}
             found = {name: solve(name, **options) for name in OF_THE_PAPER}
             rows.append(_tally(f"{'Two-phase' if two_phase else 'All ones'}, {factor}", found))
             solved.add(frozenset(_best_of(found)))
+            refuted |= {name for name, end in found.items() if _kind_of_end(name, end) == "refuted"}
     ever, most, rival = frozenset.union(*solved), max(map(len, solved)), len(_best_of(condensed))
     return [
         "## The pseudo-dual",
@@ -99,7 +101,7 @@ def pseudo_dual() -> list[str]:
                 "Start, step factor",
                 "Best value",
                 "Other KKT point",
-                "Other claim",
+                "Fails the check",
                 "No claim",
                 "Problems at the best value",
             ],
@@ -109,8 +111,9 @@ def pseudo_dual() -> list[str]:
             f"The best setting reaches the best value on {most} of the problems, and all settings",
             f"together on {len(ever)}, against {rival} by condensation. That",
             f"{'agrees' if most < rival else 'does not agree'} with the paper's advice.",
-            "A limit that is approached as variables run off (`unattained`) is no KKT point, and",
-            "counts as another claim.",
+            f"A claim fails the check on {listed(sorted(refuted))}."
+            if refuted
+            else "Every claim passes the check.",
         ),
     ]
 
@@ -135,6 +138,11 @@ def inner_iterations() -> list[str]:
                 f"{failures('t1', **options):,}",
             ]
         )
+    capped = [
+        global_count("t1", **options) / len(search("t1", **options))
+        for options in INNER_ITERATIONS
+        if "inner_iterations" in options
+    ]
     return [
         "## The inner iteration",
         paragraph(
@@ -157,6 +165,11 @@ def inner_iterations() -> list[str]:
             ["Inner iteration", "Best value", "No claim", "Steps", "t1: global", "t1: failed"],
             rows,
         ),
+        paragraph(
+            "The choice of cap matters:" * (max(capped) > 2 * min(capped)),
+            f"t1's global share runs from {min(capped):.0%} to {max(capped):.0%} over these caps.",
+        ),
+        "### Nearly singular systems",
         paragraph(
             "The paper falls back to conjugate gradients when a Newton system is nearly singular.",
             "We always factor it: the diagonal is raised by a small share, which grows until the",
@@ -182,8 +195,8 @@ def _findings() -> list[str]:
         tight = published.TABLE_1_Z_TOLS[1]
         if end.status == "iteration_limit":
             notes.append(
-                f"On {name} it creeps: after {end.iterations:,} Newton steps it is a share of "
-                f"{excess} above the best value, where the default method takes "
+                f"On {name} it creeps: its relative error is still {excess} after "
+                f"{end.iterations:,} Newton steps, where the default method takes "
                 f"{solve(name).iterations}."
             )
         elif is_best(program(name), solve(name, method="condensation", z_tol=tight)):
@@ -196,7 +209,7 @@ def _findings() -> list[str]:
         ours, theirs = solve(name).objective, published.TABLE_2[name].objectives[0]
         if abs(theirs - ours) > max(PRINTED, RELATIVE * abs(ours)):
             side = "above" if theirs > ours else "below"
-            differences.append(f"{name} (a share of {short(abs(theirs / ours - 1))} {side} ours)")
+            differences.append(f"{name} ({short(abs(theirs / ours - 1))} {side} ours)")
     return [
         paragraph(
             "Each file states its best known value. The default method reaches it on",
@@ -205,7 +218,7 @@ def _findings() -> list[str]:
             *notes,
         ),
         paragraph(
-            f"The PFA column agrees with the default method, to a share of {short(RELATIVE)} or to",
+            f"The PFA column agrees with the default method, to a relative {short(RELATIVE)} or to",
             f"its last digit, on {len(by_default) - len(differences)} problems.",
             f"It differs on {listed(differences)}. The paper's data may have differed slightly."
             * bool(differences),
@@ -223,12 +236,12 @@ def _tally(label: str, found: dict[str, sg.Solution]) -> list[str]:
     best = [name for name, kind in kinds.items() if kind == "best"]
     others = [name for name in found if name not in best]
     names = f"all but {listed(others)}" if len(best) > len(others) > 0 else listed(best)
-    return [label, *(str(counts[kind]) for kind in ("best", "local", "other", "none")), names]
+    return [label, *(str(counts[kind]) for kind in ("best", "local", "refuted", "none")), names]
 
 
 def _kind_of_end(name: str, solution: sg.Solution) -> str:
     if solution.status not in CLAIMS_A_POINT:
         return "none"
     if not is_kkt_point(program(name), point_of(program(name), solution)):
-        return "other"
+        return "refuted"
     return "best" if is_best(program(name), solution) else "local"

@@ -36,9 +36,11 @@ INK, PALE = "#1A1A1A", "#E3E9EF"
 DPI = 130
 WHOLE_REGION = (18, 42), (19, 39)
 NEAR_THE_START = (30, 40), (22, 38)
+D4A_BOX = (0, 10.1), (0, 10.1)
+SHARE_TICKS = 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.02, 0.05
 MESH = 300
 # A central path is drawn from this z down, through this many points.
-PATH_TOP, PATH_POINTS = 0.04, 30
+PATH_TOP, PATH_POINTS = 0.05, 30
 
 
 def region(folder: Path) -> str:
@@ -66,7 +68,7 @@ def basin_maps(folder: Path) -> str:
 
 
 def d4a_maps(folder: Path) -> str:
-    figure = _maps(["d4a"], tuple(published.D4A))
+    figure = _maps(["d4a"], tuple(published.D4A), D4A_BOX)
     return _save(figure, folder, "basins-d4a", "The optimum that each start reaches on D4A")
 
 
@@ -82,6 +84,7 @@ def share_curve(folder: Path) -> str:
     ax.set(xscale="log", xlabel="z_tol", ylabel="Starts that reach the global optimum (%)")
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color=PALE)
+    ax.set_xticks(SHARE_TICKS, [short(z) for z in SHARE_TICKS])
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
     return _save(figure, folder, "share", "The share of starts that reach the global optimum")
 
@@ -122,10 +125,15 @@ def condensed_programs(folder: Path) -> str:
 
 
 def _round(start: Floats, z_tol: float) -> list[float]:
-    """Where the GP condensed at `start` stops."""
+    """Where the paper's own iteration stops on the GP condensed at `start`."""
     seen: list[sg.Progress] = []
     problem("t1").solve(
-        method="condensation", start=start, z_tol=z_tol, max_rounds=1, callback=seen.append
+        method="condensation",
+        inner="fixed_reduction",
+        start=start,
+        z_tol=z_tol,
+        max_rounds=1,
+        callback=seen.append,
     )
     return next(list(each.x.values()) for each in seen if each.phase == "round")
 
@@ -144,10 +152,10 @@ def _condensed_excess(point: Floats, t1: Floats, t2: Floats) -> Floats:
     return excess
 
 
-def _maps(names: list[str], z_tols: tuple[float, ...]) -> Figure:
+def _maps(names: list[str], z_tols: tuple[float, ...], limits: Any = None) -> Figure:
     figure, panels = _panels(len(names), len(z_tols), (9.6, 2.7 * len(names) + 0.3))
     for ax, (name, z) in zip(panels, [(n, z) for n in names for z in z_tols], strict=True):
-        sg.plot.basins(search(name, z_tol=z), ax=ax)
+        sg.plot.basins(search(name, z_tol=z), limits=limits, ax=ax)
         if legend := ax.get_legend():
             legend.get_title().set(text="optimum (share)", size="small")
         _title(ax, f"{name}, z_tol {short(z)}")
@@ -167,7 +175,7 @@ def _save(figure: Figure, folder: Path, name: str, description: str) -> str:
     pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
     # A palette makes the file a third of the size.
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
-    image = image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    image = image.quantize(method=Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
     link, draft = f"figures/paper-{name}.png", folder / "figures" / "paper.tmp"
     image.save(draft, "PNG", optimize=True)
     draft.replace(folder / link)
