@@ -60,6 +60,7 @@ _HOMES = {
 }
 
 if _TYPE_CHECKING:
+    from signomial import interop as interop
     from signomial import plot as plot
     from signomial._direct import GeometricProgram, GPResult, solve_gp
     from signomial._studies.multistart_result import Multistart
@@ -67,8 +68,8 @@ if _TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "plot":
-            return _import_module("signomial.plot")
+        if name in ("interop", "plot"):
+            return _import_module(f"signomial.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'signomial' has no attribute {name!r}")
         value = globals()[name] = getattr(_import_module(f"signomial.{_HOMES[name]}"), name)

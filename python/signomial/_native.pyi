@@ -3,10 +3,12 @@ from typing import Literal, Self, TypedDict, final, type_check_only
 
 from signomial._arrays import Flags, Floats, Indices
 
-__all__ = ["IS_RELEASE_BUILD", "VERSION", "Limits", "Workspace"]
+__all__ = ["IS_RELEASE_BUILD", "VERSION", "Limits", "Workspace", "time_newton_matrix"]
 
 VERSION: str
 IS_RELEASE_BUILD: bool
+
+def time_newton_matrix(exponents: Floats) -> float: ...
 
 @type_check_only
 class _Layout(TypedDict):

@@ -6,7 +6,6 @@ the first attempt leaves without an answer gets further ones, each more wary tha
 
 from __future__ import annotations
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -23,22 +22,30 @@ from signomial._algorithms.population import (
 )
 from signomial._arrays import Flags, Floats
 
-def T(k, d): return float(os.environ.get(k, d))
-
 # The barrier holds the objective about z_tol above its optimum for each constraint, so z_tol is
 # the paper's 1e-2 for a handful of them and falls in proportion beyond.
-LOOSE_Z_TOL = T("ZT", 1e-2)
-HANDFUL = T("ZM", 10)
+LOOSE_Z_TOL = 1e-2
+HANDFUL = 10
 # Following an optimum of a nearby problem, z_tol starts at this share, to stay in its basin.
 NEAR_SHARE = 1e-3
 
 # Newton's method takes over when the violation is below this, in logs, and no variable moved by
 # more than this in ln x.
-NEARLY_FEASIBLE = T("HAND", 0.05)
-SHORT_MOVE = T("MOVE", 1.0)
+NEARLY_FEASIBLE = 0.05
+SHORT_MOVE = 1.0
 # A slack, or an error of a condensed equality, that matters.
 NOTABLE = 0.1
 MOST_PENALTY = 1e5
+# A round that leaves more than this share of the violation has stalled.
+STALLED = 0.5
+# The factors by which the controls move. Damping falls more slowly than it rises, or it would cycle.
+PENALTY_RISE = 3
+DAMPING_RISE, DAMPING_FALL = 4, 2
+
+# Between attempts without an answer, a later one wins if its violation is below this share.
+NEARER = 0.99
+# A local minimum of the violation is news until some point's is below this share of it.
+MUCH_NEARER = 0.1
 
 # Restarts from scattered points, this far from the first in ln x. Each costs a whole solve, so a
 # problem gets as many as its size leaves of a fixed allowance of terms.
@@ -55,7 +62,7 @@ class Attempt(NamedTuple):
 
 
 FOLLOW = Attempt(rounds=0, penalty=0.0, damping=0.0, looseness=NEAR_SHARE)
-FIRST = Attempt(rounds=int(T("ROUNDS", 5)), penalty=T("PEN", 30.0), damping=T("DAMP", 0.3))
+FIRST = Attempt(rounds=5, penalty=30.0, damping=0.3)
 # From where Newton's method stalled, back to condensation.
 RESUME = Attempt(rounds=10, penalty=100.0, damping=1.0, looseness=0.1)
 # Feasibility first, in short moves: for an objective that runs away while a constraint is broken.
@@ -104,7 +111,7 @@ def _make(attempt: Attempt, population: Population) -> Floats:
             population.update(condensing)
         if not goes_on.any() or population.run.was_stopped:
             break
-        _steer(condensing, reports[:, VIOLATION] > 0.5 * violation)
+        _steer(condensing, reports[:, VIOLATION] > STALLED * violation)
         violation = reports[goes_on, VIOLATION]
         if not goes_on.all():
             condensing = condensing.select(goes_on)
@@ -116,26 +123,30 @@ def _steer(population: Population, has_stalled: Flags) -> None:
     controls, reports = population.controls, population.reports
     is_too_cheap = has_stalled & (reports[:, SLACK] > NOTABLE) & (controls[:, PENALTY] < MOST_PENALTY)
     error = reports[:, VIOLATION] - reports[:, SLACK]
-    controls[is_too_cheap, PENALTY] *= 3
-    controls[has_stalled & (error > NOTABLE), DAMPING] *= 4
-    controls[error < NOTABLE**2, DAMPING] /= T("DDOWN", 2)
+    controls[is_too_cheap, PENALTY] *= PENALTY_RISE
+    controls[has_stalled & (error > NOTABLE), DAMPING] *= DAMPING_RISE
+    controls[error < NOTABLE**2, DAMPING] /= DAMPING_FALL
 
 
 def _better(earlier: Floats, later: Floats) -> Floats:
     """For each start the record that says more, with the work of both."""
     status, violation = outcome.STATUS, outcome.VIOLATION
-    is_nearer = later[:, violation] < 0.99 * earlier[:, violation]
-    # A local minimum of the violation is news only until some point does better.
-    explains = (later[:, status] == outcome.LOCALLY_INFEASIBLE) & (
-        (earlier[:, status] > later[:, status]) & (earlier[:, violation] > 0.1 * later[:, violation])
-    )
-    stands = (earlier[:, status] == outcome.LOCALLY_INFEASIBLE) & (
-        (later[:, status] > earlier[:, status]) & (later[:, violation] > 0.1 * earlier[:, violation])
-    )
-    wins = (later[:, status] <= outcome.INFEASIBLE) | explains | (is_nearer & ~stands)
+    is_nearer = later[:, violation] < NEARER * earlier[:, violation]
+    wins = (later[:, status] <= outcome.INFEASIBLE) | _explains(later, earlier)
+    wins |= is_nearer & ~_explains(earlier, later)
     chosen = np.where(wins[:, None], later, earlier)
     work = [outcome.ITERATIONS, outcome.ROUNDS]
     chosen[:, work] = earlier[:, work] + later[:, work]
     is_cut_short = (later[:, status] == outcome.TIME_LIMIT) & (chosen[:, status] > outcome.LOCALLY_INFEASIBLE)
     chosen[is_cut_short, status] = outcome.TIME_LIMIT
     return chosen
+
+
+def _explains(own: Floats, other: Floats) -> Flags:
+    """Where `own` is locally infeasible, and `other` claims nothing and is not much nearer."""
+    explains: Flags = (
+        (own[:, outcome.STATUS] == outcome.LOCALLY_INFEASIBLE)
+        & (other[:, outcome.STATUS] > outcome.LOCALLY_INFEASIBLE)
+        & (other[:, outcome.VIOLATION] > MUCH_NEARER * own[:, outcome.VIOLATION])
+    )
+    return explains

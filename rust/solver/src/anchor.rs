@@ -5,15 +5,15 @@
 //! leaves the optimum alone, keeps such variables moderate, and holds a variable that is on its way
 //! to zero at a size where its derivative can still be felt.
 
+use crate::math::larger;
+
 /// The pull far from the centre, over `z`: weak enough to cost no iterations, strong enough to keep
 /// idle variables within a few orders of magnitude of where their constraints bind.
 const STRENGTH: f64 = 0.3;
 /// The distance in `ln x` over which the pull builds up to its full strength.
 const RADIUS: f64 = 1.0;
-/// In `ln x`: a variable this far out may have collapsed, and one that is merely tracking the
-/// barrier steps by about 1 at most.
-const REMOTE: f64 = 10.0;
-const LONG_WAY: f64 = 2.0;
+/// A variable this far from the centre in `ln x` may be on its way to zero or infinity.
+pub(crate) const REMOTE: f64 = 6.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Anchor {
@@ -33,13 +33,19 @@ impl Anchor {
         STRENGTH * distances.sum::<f64>()
     }
 
-    /// Whether a step brings a remote variable a long way back. Nothing else acts on that variable
-    /// yet, so whether the objective wants it larger is still unknown.
-    pub fn is_recalling(&self, y: &[f64], step: &[f64]) -> bool {
-        let offsets = self.centre.iter().zip(y).map(|(centre, y)| centre - y);
-        offsets
-            .zip(step)
-            .any(|(offset, step)| offset.abs() > REMOTE && step * offset.signum() > LONG_WAY)
+    /// The largest distance of a variable from the centre; infinite if one is NaN.
+    pub fn distance(&self, y: &[f64]) -> f64 {
+        let distances = self.centre.iter().zip(y).map(|(centre, y)| (y - centre).abs());
+        distances.fold(
+            0.0,
+            |most, distance| if distance.is_nan() { f64::INFINITY } else { larger(most, distance) },
+        )
+    }
+
+    /// How fast a move takes a variable away from the centre; 0 unless it is far out already.
+    pub fn outward(&self, j: usize, y: &[f64], step: &[f64]) -> f64 {
+        let offset = y[j] - self.centre[j];
+        if offset.abs() > REMOTE { step[j] * offset.signum() } else { 0.0 }
     }
 
     /// For `z = 1`, sets the energy's gradient and the curvature of a parabola that lies above it.

@@ -1,5 +1,4 @@
-//! A solver for geometric and signomial programs.
-
+#![doc = include_str!("../README.md")]
 #![warn(missing_docs)]
 
 #[macro_use]
@@ -26,6 +25,8 @@ mod sp;
 mod sparse_rows;
 mod standard;
 mod status;
+#[doc(hidden)]
+pub mod timing;
 
 pub use builder::{Builder, Term};
 pub use error::Error;

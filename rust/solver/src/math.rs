@@ -1,8 +1,17 @@
 //! Small operations on slices of numbers.
 
+/// Sums in several lanes, which lets the compiler use vector instructions.
 #[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    let length = a.len().min(b.len());
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) =
+        (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
+    let mut lanes = [0.0; 4];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
+    }
+    let blocks = (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+    a_rest.iter().zip(b_rest).fold(blocks, |sum, (a, b)| sum + a * b)
 }
 
 /// `sum += factor · x`

@@ -211,6 +211,7 @@ pub fn pseudo_dual<'a>(
     options: &PseudoDualOptions,
     watcher: Watcher,
 ) -> &'a Solution {
+    let centre = balance(solver, settings);
     let sense = if solver.program.maximize { -1.0 } else { 1.0 };
     solver.conclude(settings, watcher, |presolve, methods, budget| {
         let (standard, answer) = (&presolve.standard, &mut methods.answer);
@@ -229,7 +230,7 @@ pub fn pseudo_dual<'a>(
                         y: &found.y,
                         multipliers: &found.multipliers,
                         z: found.z,
-                        centre: &found.y,
+                        centre: &centre,
                     };
                     Newton::new(standard, settings.backend).judge(standard, &from, budget, answer);
                 }

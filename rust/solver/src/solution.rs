@@ -175,7 +175,8 @@ impl Checker {
             let slack = -self.values[terms.clone()].iter().sum::<f64>();
             residual = larger(residual, slack * max_abs(&self.weights[terms]));
         }
-        residual / max_abs(&self.weights).max(1.0)
+        let largest = max_abs(&self.weights);
+        if largest.is_finite() { residual / largest.max(1.0) } else { f64::INFINITY }
     }
 
     fn write_weights(&self, program: &Program, solution: &mut Solution) {

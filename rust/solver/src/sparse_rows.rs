@@ -2,6 +2,11 @@
 
 use std::ops::Range;
 
+use crate::math;
+
+/// From this length, a row without gaps is worth handing to the vector instructions.
+const SHORTEST_RUN: usize = 8;
+
 #[derive(Clone, Debug)]
 pub(crate) struct SparseRows {
     pub starts: Vec<u32>,
@@ -95,28 +100,79 @@ impl SparseRows {
 
     #[inline]
     pub fn dot(&self, row: usize, x: &[f64]) -> f64 {
-        self.entries(row).map(|(j, a)| a * x[j as usize]).sum()
+        let (columns, values) = self.row(row);
+        dot(columns, values, x)
     }
 
     #[inline]
     pub fn add_row(&self, row: usize, factor: f64, sum: &mut [f64]) {
-        for (j, a) in self.entries(row) {
-            sum[j as usize] += factor * a;
-        }
+        let (columns, values) = self.row(row);
+        add_scaled(factor, columns, values, sum);
     }
 
     /// `products[i] = row i · x`, for as many rows as `products` has room for.
     pub fn multiply(&self, x: &[f64], products: &mut [f64]) {
-        for (row, product) in products.iter_mut().enumerate() {
-            *product = self.dot(row, x);
+        for (product, (columns, values)) in products.iter_mut().zip(self.rows()) {
+            *product = dot(columns, values, x);
         }
     }
 
     /// `sum += Σ factors[i] · row i`, over as many rows as there are factors.
     pub fn add_combination(&self, factors: &[f64], sum: &mut [f64]) {
-        for (row, &factor) in factors.iter().enumerate() {
-            self.add_row(row, factor, sum);
+        for (&factor, (columns, values)) in factors.iter().zip(self.rows()) {
+            add_scaled(factor, columns, values, sum);
         }
+    }
+
+    #[inline]
+    pub fn rows(&self) -> impl Iterator<Item = (&[u32], &[f64])> {
+        let values = &self.values[..self.columns.len()];
+        self.starts.windows(2).map(move |ends| {
+            let span = ends[0] as usize..ends[1] as usize;
+            (&self.columns[span.clone()], &values[span])
+        })
+    }
+}
+
+/// The range that increasing `columns` cover, if it is long and has no gaps.
+#[inline]
+fn as_run(columns: &[u32]) -> Option<Range<usize>> {
+    let first = *columns.first()? as usize;
+    let is_run = columns.len() >= SHORTEST_RUN
+        && columns[columns.len() - 1] as usize + 1 == first + columns.len();
+    is_run.then_some(first..first + columns.len())
+}
+
+// Most rows have one to three entries, for which a loop's own overhead would be most of the work.
+#[inline(always)]
+#[allow(clippy::inline_always)]
+pub(crate) fn dot(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
+    let at = |j: u32| x[j as usize];
+    match (columns, values) {
+        (&[i], &[a]) => a * at(i),
+        (&[i, j], &[a, b]) => a * at(i) + b * at(j),
+        (&[i, j, k], &[a, b, c]) => a * at(i) + b * at(j) + c * at(k),
+        _ => match as_run(columns) {
+            Some(run) => math::dot(values, &x[run]),
+            None => columns.iter().zip(values).map(|(&j, a)| a * at(j)).sum(),
+        },
+    }
+}
+
+/// `sum[columns] += factor · values`, for increasing columns.
+#[inline(always)]
+#[allow(clippy::inline_always)]
+pub(crate) fn add_scaled(factor: f64, columns: &[u32], values: &[f64], sum: &mut [f64]) {
+    match (columns, values) {
+        (&[i], &[a]) => sum[i as usize] += factor * a,
+        (&[i, j], &[a, b]) => {
+            sum[i as usize] += factor * a;
+            sum[j as usize] += factor * b;
+        }
+        _ => match as_run(columns) {
+            Some(run) => math::add_scaled(factor, values, &mut sum[run]),
+            None => columns.iter().zip(values).for_each(|(&j, a)| sum[j as usize] += factor * a),
+        },
     }
 }
 

@@ -18,6 +18,8 @@ const GAP_SHARE: f64 = 0.3;
 const TO_BOUNDARY: [f64; 2] = [0.95, 0.9999];
 /// A step is refined until its residual is this share of the iterate's own error.
 const STEP_ACCURACY: f64 = 1e-2;
+/// A step this short is given up for one that only centres.
+const BLOCKED: f64 = 0.03;
 /// When rounding ends progress, an iterate within this factor of the tolerance is still an answer.
 const ACCEPTABLE_FACTOR: f64 = 20.0;
 /// Each `δ s` within this share of `z` counts as on the central path.
@@ -168,12 +170,14 @@ impl Path {
                 Some(alpha) => self.aim_at(((1.0 - alpha) * z).max(z_floor)),
                 None => self.predict(gp, z, z_floor, least_z),
             };
-            let alpha = self.correct(
-                gp,
-                z,
-                target,
-                STEP_ACCURACY * (dual_residual + z).max(0.1 * tolerance),
-            );
+            let accuracy = STEP_ACCURACY * (dual_residual + z).max(0.1 * tolerance);
+            let mut alpha = self.correct(gp, z, target, accuracy);
+            if alpha < BLOCKED {
+                // The second-order terms can pin a pair to the boundary; a plain step frees it.
+                self.residuals.update(gp, &mut self.at);
+                let target = self.aim_at(z.max(z_floor));
+                alpha = self.correct(gp, z, target, accuracy);
+            }
             if tune!("DEBUG", 0.0) > 0.0 {
                 eprint!(" sigma {:.1e} alpha {alpha:.4}", target / z);
             }

@@ -10,7 +10,7 @@ use super::variables::Variables;
 use crate::kkt::{Kkt, Step};
 use crate::math::dot;
 use crate::settings::Backend;
-use crate::sparse_rows::SparseRows;
+use crate::sparse_rows::{SparseRows, add_scaled};
 
 #[derive(Clone)]
 pub(super) struct System {
@@ -52,11 +52,9 @@ impl System {
     pub fn form_sums(&mut self, gp: &Gp) {
         let values = &mut self.kkt.vectors.values;
         values[gp.exponents.entry_count()..].fill(0.0);
-        for (i, d) in self.kkt.weights[..gp.singles().start].iter().enumerate() {
+        for (i, &d) in self.kkt.weights[..gp.singles().start].iter().enumerate() {
             let span = gp.exponents.span(i);
-            for (&place, a) in self.places[span.clone()].iter().zip(&gp.exponents.values[span]) {
-                values[place as usize] += d * a;
-            }
+            add_scaled(d, &self.places[span.clone()], &gp.exponents.values[span], values);
         }
     }
 

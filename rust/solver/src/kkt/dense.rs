@@ -10,7 +10,7 @@ use faer::{Accum, MatMut, MatRef, Par, Spec};
 use super::Parts;
 use super::supernodal::Scratch;
 use crate::math::add_scaled;
-use crate::sparse_rows::SparseRows;
+use crate::sparse_rows::{self, SparseRows};
 
 /// Up to this order the plain loops beat the blocked kernels.
 const SMALL: usize = 20;
@@ -35,7 +35,7 @@ pub(super) struct Dense {
 impl Dense {
     pub fn new(variables: usize, border: usize, vectors: &SparseRows) -> Self {
         let order = variables + border;
-        let long = (variables / PANEL_SPARSITY).max(SMALL / 2);
+        let long = (variables / tune!("PANEL", PANEL_SPARSITY as f64) as usize).max(SMALL / 2);
         let long = if variables <= SMALL { usize::MAX } else { long };
         let long_vectors: Vec<u32> =
             (0..vectors.len() as u32).filter(|&j| vectors.span(j as usize).len() >= long).collect();
@@ -47,7 +47,8 @@ impl Dense {
             long,
             panel: vec![0.0; 2 * variables * long_vectors.len().min(PANEL_WIDTH)],
             long_vectors,
-            scratch: (order > SMALL).then(|| Scratch::new(needed())),
+            scratch: (order > tune!("SMALLD", SMALL as f64) as usize)
+                .then(|| Scratch::new(needed())),
         }
     }
 
@@ -76,17 +77,18 @@ impl Dense {
     fn assemble(&mut self, parts: &Parts) {
         let order = self.order;
         self.matrix.fill(0.0);
-        for (j, &weight) in parts.folded_weights.iter().enumerate() {
-            let (columns, values) = parts.vectors.row(j);
-            if columns.len() >= self.long {
+        for (&weight, (columns, values)) in parts.folded_weights.iter().zip(parts.vectors.rows()) {
+            if columns.len() >= self.long || weight == 0.0 {
                 continue;
             }
             for (first, (&column, value)) in columns.iter().zip(values).enumerate() {
-                let scaled = weight * value;
-                let target = &mut self.matrix[column as usize * order..][..order];
-                for (&row, value) in columns[first..].iter().zip(&values[first..]) {
-                    target[row as usize] += scaled * value;
-                }
+                let target = &mut self.matrix[column as usize * order..];
+                sparse_rows::add_scaled(
+                    weight * value,
+                    &columns[first..],
+                    &values[first..],
+                    target,
+                );
             }
         }
         self.add_long_vectors(parts);

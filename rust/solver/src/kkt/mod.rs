@@ -143,7 +143,7 @@ impl Kkt {
         for (pivot, &j) in border.iter_mut().zip(&self.border) {
             let weight = std::mem::take(&mut self.folded_weights[j as usize]);
             *pivot = if weight.is_infinite() {
-                -EQUALITY_PIVOT * (damping / LEAST_DAMPING).sqrt()
+                -EQUALITY_PIVOT * (damping / LEAST_DAMPING)
             } else {
                 -1.0 / weight.abs().max(LEAST_BORDER_WEIGHT).copysign(weight)
             };
@@ -274,16 +274,21 @@ fn choose_factor(
         (border, Factor::Dense(factor))
     };
     let automatic = backend == Backend::Automatic;
-    if backend == Backend::Dense || (automatic && n + equalities.len() <= ALWAYS_DENSE) {
+    if backend == Backend::Dense
+        || (automatic && n + equalities.len() <= tune!("ALWAYS", ALWAYS_DENSE as f64) as usize)
+    {
         return dense();
     }
     let length = |j: u32| vectors.span(j as usize).len();
     let border: Vec<u32> = (0..vectors.len() as u32)
-        .filter(|&j| length(j) > LONG_VECTOR || equalities.contains(&(j as usize)))
+        .filter(|&j| {
+            length(j) > tune!("LONG", LONG_VECTOR as f64) as usize
+                || equalities.contains(&(j as usize))
+        })
         .collect();
     let crowded = |entries: usize| {
         let order = (n + equalities.len()) as f64;
-        automatic && entries as f64 >= DENSE_SHARE * order * order / 2.0
+        automatic && entries as f64 >= tune!("DSH", DENSE_SHARE) * order * order / 2.0
     };
     if crowded(border.iter().map(|&j| length(j)).sum()) {
         return dense();

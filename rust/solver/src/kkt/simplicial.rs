@@ -5,6 +5,7 @@
 //! factorisation, which is most of the work when a column has a handful of entries.
 
 use super::pattern::{Ordering, Pattern, accumulate};
+use crate::sparse_rows::{add_scaled, dot};
 
 const NONE: u32 = u32::MAX;
 
@@ -90,9 +91,7 @@ impl Simplicial {
             for &(j, place) in &row_entries[row_starts[k] as usize..row_starts[k + 1] as usize] {
                 let below = place as usize..starts[j as usize + 1] as usize;
                 let ratio = entries[below.start] * entries[starts[j as usize] as usize];
-                for (&row, entry) in rows[below.clone()].iter().zip(&entries[below]) {
-                    work[row as usize] += ratio * entry;
-                }
+                add_scaled(ratio, &rows[below.clone()], &entries[below], work);
             }
             let column = starts[k] as usize..starts[k + 1] as usize;
             for (&row, entry) in rows[column.clone()].iter().zip(&mut entries[column.clone()]) {
@@ -115,19 +114,15 @@ impl Simplicial {
         }
         let column = |k: usize| {
             let below = starts[k] as usize + 1..starts[k + 1] as usize;
-            (entries[below.start - 1], rows[below.clone()].iter().zip(&entries[below]))
+            (entries[below.start - 1], &rows[below.clone()], &entries[below])
         };
         for k in 0..work.len() {
-            let (inverse, below) = column(k);
-            let scaled = work[k] * inverse;
-            for (&row, entry) in below {
-                work[row as usize] -= scaled * entry;
-            }
+            let (inverse, rows, entries) = column(k);
+            add_scaled(-work[k] * inverse, rows, entries, work);
         }
         for k in (0..work.len()).rev() {
-            let (inverse, below) = column(k);
-            let known: f64 = below.map(|(&row, entry)| entry * work[row as usize]).sum();
-            work[k] = (work[k] - known) * inverse;
+            let (inverse, rows, entries) = column(k);
+            work[k] = (work[k] - dot(rows, entries, work)) * inverse;
             x[old_of[k] as usize] = work[k];
         }
     }

@@ -27,7 +27,8 @@ impl Sparse {
     pub fn new(mut pattern: Pattern) -> Self {
         let (ordering, work) = pattern.ordering();
         let mut diagonal_targets = pattern.starts[..pattern.order()].to_vec();
-        let supernodal = (work > SUPERNODAL_WORK).then(|| Supernodal::new(&pattern, &ordering));
+        let supernodal =
+            (work > tune!("SUPER", SUPERNODAL_WORK)).then(|| Supernodal::new(&pattern, &ordering));
         let ldl = if let Some(supernodal) = supernodal.flatten() {
             Ldl::Supernodal(supernodal)
         } else {

@@ -161,8 +161,7 @@ impl Condensed {
     /// Starts at the point, with slacks that cover its violations and weights that pay their price.
     fn start(&mut self, standard: &Standard, round: &Round) {
         let n = standard.variables;
-        self.point.y.copy_from_slice(round.y);
-        self.point.evaluate(standard);
+        self.point.move_to(standard, round.y);
         let signomials = standard.signomial_rows();
         let y = &mut self.path.at.y;
         y[..n].copy_from_slice(round.y);
@@ -184,8 +183,7 @@ impl Condensed {
 
     fn report(&mut self, standard: &Standard, round: &mut Round) -> RoundReport {
         let point = &mut self.point;
-        point.y.copy_from_slice(round.y);
-        point.evaluate(standard);
+        point.move_to(standard, round.y);
         let mut objective = [1.0; 2];
         if standard.objective_is_difference() {
             // The GP's objective is the logarithm of P plus the offset: multipliers are in that unit.

@@ -89,6 +89,14 @@ impl Curvature {
         }
     }
 
+    /// Makes the matrix `Σ weight(k) g gᵀ` over the rows' gradients.
+    pub fn weigh_gradients(&mut self, weight: impl Fn(usize) -> f64) {
+        self.kkt.weights.fill(0.0);
+        for (k, own) in self.rows.iter().enumerate() {
+            self.kkt.weights[own.gradient as usize] = weight(k);
+        }
+    }
+
     /// The change in a row that the last solve's step makes.
     #[inline]
     pub fn last_change(&self, row: usize) -> f64 {

@@ -24,6 +24,9 @@ const FLAT_SHIFT: f64 = 1e-6;
 const STEP_ACCURACY: f64 = 1e-2;
 /// Each pass of inverse iteration at least halves what is not the most negative direction.
 const SADDLE_PASSES: usize = 12;
+/// Enough for a row that is met only at a tangent, or in a limit, where convergence is linear.
+const MOST_PROJECTIONS: usize = 60;
+const PROJECTION_RIDGE: f64 = 1e-13;
 
 #[derive(Clone)]
 pub(super) struct Direction {
@@ -171,6 +174,33 @@ impl Direction {
         }
         curvature.kkt.solve_for_x(&mut curvature.step);
         drift.copy_from_slice(&curvature.step.x);
+    }
+
+    /// Moves a point to the nearest feasible one by Gauss-Newton steps, and says if that worked.
+    pub fn project(&mut self, standard: &Standard, point: &mut Point, feasible: f64) -> bool {
+        for _ in 0..MOST_PROJECTIONS {
+            if point.violation(standard) <= feasible {
+                return true;
+            }
+            let counts =
+                |k: usize| k > 0 && (standard.rows[k].is_equality() || point.value(k) > -feasible);
+            self.curvature.set_gradients(standard, point, &point.objective(None));
+            self.curvature.weigh_gradients(|k| f64::from(counts(k)));
+            self.curvature.combine_gradients(
+                |k| if counts(k) { -point.value(k) } else { 0.0 },
+                &mut self.gradient,
+            );
+            let Curvature { kkt, step, .. } = &mut self.curvature;
+            step.force.copy_from_slice(&self.gradient);
+            kkt.diagonal.fill(PROJECTION_RIDGE);
+            if !kkt.factor_damped(ROUNDING) {
+                break;
+            }
+            kkt.solve_for_x(step);
+            crate::math::add_scaled(1.0 / max_abs(&step.x).max(1.0), &step.x, &mut point.y);
+            point.evaluate(standard);
+        }
+        false
     }
 
     /// The largest derivative of the Lagrangian, over the largest multiplier.

@@ -28,6 +28,8 @@ const LEAST_BEND: f64 = 1e-8;
 const PINNING_Z: f64 = 1e-5;
 /// The scale of a `P - Q` objective may fall by this much in logs at each fall of `z`.
 const SCALE_FALL: f64 = 1.5;
+/// An objective whose terms all vanish is followed down this far in logs, and is then taken for 0.
+const SCALE_RANGE: f64 = 30.0;
 
 #[derive(Clone)]
 pub(super) struct Merit {
@@ -36,6 +38,7 @@ pub(super) struct Merit {
     pub anchor: Anchor,
     /// The logarithm of the scale of a `P - Q` objective.
     pub log_scale: Option<f64>,
+    least_log_scale: f64,
     /// For each row; the objective's is not used.
     pub prices: Vec<Price>,
 }
@@ -46,14 +49,27 @@ impl Merit {
             z: 0.0,
             anchor: Anchor::new(standard.variables),
             log_scale: None,
+            least_log_scale: 0.0,
             prices: vec![Price::default(); standard.rows.len()],
         }
+    }
+
+    /// Takes the scale of a `P - Q` objective from a point of ordinary size, as a start need not be.
+    pub fn set_natural_scale(&mut self, standard: &Standard, centre: &Point) {
+        self.log_scale = standard.objective_is_difference().then(|| centre.log_size(1.0));
+        self.least_log_scale = self.log_scale.unwrap_or(0.0) - SCALE_RANGE;
+    }
+
+    /// Whether errors that are small in the merit are small beside the objective itself.
+    pub fn fits_scale(&self, point: &Point) -> bool {
+        self.log_scale
+            .is_none_or(|scale| scale <= point.log_size(0.0).max(self.least_log_scale) + SCALE_FALL)
     }
 
     /// `multipliers` are a round's, with the unit of a `P - Q` objective first; or there are none.
     pub fn begin(&mut self, standard: &Standard, point: &Point, z: f64, multipliers: &[f64]) {
         self.z = z;
-        self.log_scale = standard.objective_is_difference().then(|| point.log_size(1.0));
+
         let unit = point.objective(self.log_scale).factor_from(multipliers.first().copied());
         for k in 1..standard.rows.len() {
             let (range, guess) = if standard.rows[k].is_equality() {
@@ -80,7 +96,10 @@ impl Merit {
     /// Lowers the barrier, and fits the scale and the prices to the point.
     pub fn lower_z(&mut self, standard: &Standard, point: &Point, z: f64) {
         let before = point.objective(self.log_scale).log_unit;
-        self.log_scale = self.log_scale.map(|old| point.log_size(0.0).max(old - SCALE_FALL));
+        // Once z has stopped falling, the scale may fall as fast as z did.
+        let fall = if z < self.z { SCALE_FALL } else { 2.5 * SCALE_FALL };
+        self.log_scale =
+            self.log_scale.map(|old| point.log_size(0.0).max(old - fall).max(self.least_log_scale));
         let unit = point.objective(self.log_scale).factor_from(before);
         self.z = z;
         for k in 1..standard.rows.len() {

@@ -6,8 +6,9 @@
 use super::direction::Direction;
 use super::merit::Merit;
 use super::point::Point;
-use super::runaway::{Course, Runaway};
+use super::runaway::Runaway;
 use super::search::Search;
+use crate::anchor::REMOTE;
 use crate::budget::Budget;
 use crate::settings::Backend;
 use crate::standard::Standard;
@@ -41,6 +42,11 @@ const RESTRAINTS: [f64; 2] = [1e-4, 1e-1];
 const ACCEPTABLE_FACTOR: f64 = 20.0;
 const POLISH_STEPS: [usize; 2] = [3, 20];
 
+/// A step back towards the centre of more than this in `ln x` is no mere adjustment. The radius
+/// doubles with each, so a few cross any distance; one that goes on for long is a flat direction.
+const RECALL: f64 = 0.3;
+const MOST_RECALLS: usize = 25;
+
 /// Where Newton's method begins.
 #[derive(Debug)]
 pub struct Handover<'a> {
@@ -72,6 +78,9 @@ struct Stage {
     jammed: usize,
     /// Settled steps of the last stage.
     polished: usize,
+    /// Steps in which a remote variable was drawn back, and whether the damping was just dropped to see.
+    recalls: usize,
+    is_undamped: bool,
     reviewed_violation: f64,
     allowed_violation: f64,
 }
@@ -83,6 +92,8 @@ impl Stage {
             stuck: 0,
             jammed: 0,
             polished: 0,
+            recalls: 0,
+            is_undamped: false,
             reviewed_violation: f64::INFINITY,
             allowed_violation: (2.0 * violation).max(1.0),
         }
@@ -102,16 +113,17 @@ impl Newton {
     }
 
     pub(super) fn begin(&mut self, standard: &Standard, from: &Handover) {
-        self.point.y.copy_from_slice(from.y);
-        self.point.evaluate(standard);
         self.merit.anchor.centre.copy_from_slice(from.centre);
+        self.point.move_to(standard, from.centre);
+        self.merit.set_natural_scale(standard, &self.point);
+        self.point.move_to(standard, from.y);
         self.merit.begin(standard, &self.point, from.z, from.multipliers);
         self.direction.restart();
-        self.runaway.restart(&self.point);
+        self.runaway.restart(&self.point, from.centre);
         self.search.restart();
     }
 
-    /// Ends at a KKT point, with its model factored; or says why not.
+    /// Ends at a KKT point, with its model factored; or says why not. `Unbounded` is only a suspicion.
     pub(super) fn run(&mut self, standard: &Standard, budget: &mut Budget) -> Result<(), Status> {
         let tolerance = budget.settings.tolerance;
         // Each barrier, and each variable's anchor, holds the objective about z above its optimum.
@@ -123,11 +135,10 @@ impl Newton {
         let mut jams = 0;
         for steps in 0.. {
             let (z, violation) = (self.merit.z, self.point.violation(standard));
-            match self.runaway.follow(&self.point, violation, self.merit.log_scale) {
-                Course::Holds => budget.spend(steps, z, &self.point.y)?,
-                Course::Unbounded => return Err(Status::Unbounded),
-                Course::Lost => break,
+            if self.runaway.has_left(&self.point, violation, &self.merit) {
+                return Err(Status::Unbounded);
             }
+            budget.spend(steps, z, &self.point.y)?;
             self.review_penalties(standard, &mut stage, violation);
             self.direction.linearise(standard, &self.point, &mut self.merit);
             if !self.direction.factor(z) {
@@ -160,7 +171,7 @@ impl Newton {
                 continue;
             }
 
-            let is_last = z <= last_z;
+            let is_last = z <= last_z && self.merit.fits_scale(&self.point);
             let is_settled = self.direction.decrement <= settled * z
                 || stage.stuck > 1
                 || (stage.steps > LONGEST_STAGE && !is_last);
@@ -171,7 +182,21 @@ impl Newton {
                 stage.steps += 1;
                 continue;
             }
-            if is_settled && is_last && self.is_finished(standard, &mut stage, violation, tolerance)
+            let mut is_recalling = false;
+            if is_settled && is_last && self.merit.anchor.distance(&self.point.y) > REMOTE {
+                // A collapsed variable looks settled, since its derivative in ln x vanishes. Only
+                // an undamped step shows whether it is being drawn back.
+                if self.direction.damping > 0.0 && !stage.is_undamped {
+                    (self.direction.damping, stage.is_undamped) = (0.0, true);
+                    continue;
+                }
+                is_recalling = self.is_recalling(&mut stage);
+            }
+            stage.is_undamped = false;
+            if is_settled
+                && is_last
+                && !is_recalling
+                && self.is_finished(standard, &mut stage, violation, tolerance)
             {
                 return Ok(());
             }
@@ -180,7 +205,11 @@ impl Newton {
                 is_settled && self.overdrawn_rows(standard, allowed).next().is_some();
             if is_overdrawn {
                 self.raise_overdrawn(standard, allowed)?;
-                stage = Stage { polished: stage.polished, ..Stage::new(violation) };
+                stage = Stage {
+                    polished: stage.polished,
+                    recalls: stage.recalls,
+                    ..Stage::new(violation)
+                };
                 continue;
             }
 
@@ -202,7 +231,7 @@ impl Newton {
                 let next = (Z_SHARE * z).min(z.powf(Z_POWER)).max(Z_LEAST_SHARE * z);
                 let next = if next < 4.0 * last_z { last_z } else { next };
                 self.merit.lower_z(standard, &self.point, next);
-                self.direction.damping *= next / z;
+                self.direction.damping *= (next / z).min(1.0);
                 self.search.forgive();
                 stage = Stage::new(violation);
             } else if is_settled
@@ -280,6 +309,16 @@ impl Newton {
         has_left
     }
 
+    fn is_recalling(&mut self, stage: &mut Stage) -> bool {
+        let (anchor, y, step) = (&self.merit.anchor, &self.point.y, &self.direction.step);
+        let fastest = (0..y.len()).map(|j| -anchor.outward(j, y, step)).fold(0.0, f64::max);
+        if fastest > 1.0 {
+            self.search.go_straight_in_logs();
+        }
+        stage.recalls += usize::from(fastest > RECALL);
+        fastest > RECALL && stage.recalls <= MOST_RECALLS
+    }
+
     fn is_complementary(&self, standard: &Standard, tolerance: f64) -> bool {
         let products = (1..standard.rows.len())
             .map(|k| (self.direction.multipliers[k] * self.point.value(k)).abs());
@@ -311,9 +350,7 @@ impl Newton {
             newton.is_complementary(standard, tolerance)
                 && newton.direction.stationarity() <= allowed
         };
-        if !is_spent && self.merit.anchor.is_recalling(&self.point.y, &self.direction.step) {
-            return false;
-        }
+
         if holds(self) {
             return true;
         }

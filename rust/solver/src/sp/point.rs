@@ -60,6 +60,11 @@ impl Point {
         }
     }
 
+    pub fn move_to(&mut self, standard: &Standard, y: &[f64]) {
+        self.y.copy_from_slice(y);
+        self.evaluate(standard);
+    }
+
     pub fn evaluate(&mut self, standard: &Standard) {
         standard.evaluate(&self.y, &mut self.shares, &mut self.sides);
     }

@@ -20,6 +20,8 @@ const FIRST_RADIUS: f64 = 4.0;
 const MOST_RADIUS: f64 = 300.0;
 /// The share of the way to the nearest barrier that a step which hit one falls back to.
 const TO_BOUNDARY: f64 = 0.99;
+/// Lengths in `ln x` to try along negative curvature that is too slight to gain from in one unit.
+const LEAPS: [f64; 3] = [3.0, 8.0, 20.0];
 const BACKTRACK: f64 = 0.4;
 const MOST_TRIALS: usize = 30;
 /// A step that is straight in `x` leaves a variable at least this share of itself.
@@ -78,6 +80,10 @@ impl Search {
         self.watchdog.steps > 0
     }
 
+    pub fn go_straight_in_logs(&mut self) {
+        self.is_plain = false;
+    }
+
     /// For when the merit function changes, and old values of it mean nothing.
     pub fn forgive(&mut self) {
         self.watchdog.steps = 0;
@@ -93,8 +99,7 @@ impl Search {
     ) -> f64 {
         let before = merit.value(point);
         if self.watchdog.has_run_out(before) {
-            point.y.copy_from_slice(&self.watchdog.y);
-            point.evaluate(standard);
+            point.move_to(standard, &self.watchdog.y);
             merit.prices.copy_from_slice(&self.watchdog.prices);
             return f64::MIN_POSITIVE;
         }
@@ -151,6 +156,16 @@ impl Search {
         least: f64,
     ) -> bool {
         let before = merit.value(point);
+        // Along a variable that has collapsed, the gain grows exponentially from next to nothing.
+        if -curvature <= least {
+            self.is_plain = false;
+            for alpha in LEAPS {
+                if self.try_step(standard, point, merit, direction, alpha, before - least) {
+                    std::mem::swap(point, &mut self.trial);
+                    return true;
+                }
+            }
+        }
         let mut alpha = 1.0;
         while -curvature * alpha * alpha > least {
             if self.try_step(

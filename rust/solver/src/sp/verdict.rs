@@ -1,6 +1,7 @@
 //! What can be claimed of the point at which Newton's method ends, or of one handed to it.
 
 use super::newton::{Handover, Newton};
+use super::runaway;
 use crate::answer::Answer;
 use crate::budget::Budget;
 use crate::math::max_abs;
@@ -11,6 +12,10 @@ use crate::status::Status;
 /// A variable that moves by more than this in `ln x` as `ln z` falls by 1 has no limit: one that
 /// vanishes moves by 1 or 1/2, and one that has a limit by about `z`.
 const RUNS_OFF: f64 = 0.1;
+/// An objective that has fallen by this much in logs, on the way out, is not tending to a limit.
+const CLEAR_GAIN: f64 = 5.0;
+/// A variable that moved by less than this share of the way out only settled.
+const SETTLING: f64 = 5e-3;
 /// A point is as good as the optimum that Newton's method finds from it if it is this close in
 /// relative objective, or in relative violation.
 const SAME_OBJECTIVE: f64 = 1e-6;
@@ -28,14 +33,16 @@ impl Newton {
         answer.status = match self.run(standard, budget) {
             Ok(()) if self.find_limit(standard, &mut answer.direction) => Status::Unattained,
             Ok(()) => Status::LocallyOptimal,
+            Err(Status::Unbounded) if !self.find_ray(standard, &mut answer.direction) => {
+                Status::NumericalError
+            }
             Err(status) => status,
         };
-        if answer.status == Status::Unbounded {
-            answer.direction.extend(self.runaway.direction(&self.point));
-        }
-        if !answer.status.is_solved() && answer.status != Status::LocallyInfeasible {
-            self.point.y.copy_from_slice(&self.runaway.best);
-            self.point.evaluate(standard);
+        if matches!(
+            answer.status,
+            Status::IterationLimit | Status::TimeLimit | Status::NumericalError
+        ) {
+            self.point.move_to(standard, &self.runaway.best);
         }
         self.write(standard, answer);
         let is_in_doubt =
@@ -63,8 +70,7 @@ impl Newton {
             (newton.point.objective(newton.merit.log_scale), newton.point.violation(standard))
         };
         let probed = measure(self);
-        self.point.y.copy_from_slice(from.y);
-        self.point.evaluate(standard);
+        self.point.move_to(standard, from.y);
         let (objective, violation) = measure(self);
         let is_borne_out = match answer.status {
             Status::LocallyInfeasible => (violation / probed.1 - 1.0).abs() < SAME_VIOLATION,
@@ -97,10 +103,38 @@ impl Newton {
         answer.log_scale = objective.log_unit;
     }
 
+    /// Whether the iterates left by way of feasible points and kept improving. If so, goes back to
+    /// a feasible point near where they left, and sets the direction from there.
+    fn find_ray(&mut self, standard: &Standard, direction: &mut Vec<f64>) -> bool {
+        let Self { point, merit, runaway, .. } = self;
+        if !merit.anchor.distance(&point.y).is_finite()
+            || !self.direction.project(standard, point, runaway::FEASIBLE)
+        {
+            return false;
+        }
+        let (far, far_value) = (point.y.clone(), point.objective(merit.log_scale).value);
+        let is_found = [&runaway.departure, &runaway.best].into_iter().any(|near| {
+            point.move_to(standard, near);
+            self.direction.project(standard, point, runaway::FEASIBLE)
+                && far_value < point.objective(merit.log_scale).value - CLEAR_GAIN
+        });
+        if is_found {
+            let moves = far.iter().zip(&point.y).map(|(far, near)| far - near);
+            direction.extend(moves.map(|change| {
+                if change.abs() < SETTLING * runaway::BEYOND { 0.0 } else { change }
+            }));
+        }
+        is_found
+    }
+
     /// Whether some variables are held back by nothing but the barrier; if so, sets their direction.
     fn find_limit(&mut self, standard: &Standard, direction: &mut Vec<f64>) -> bool {
         self.direction.drift(standard, self.merit.z, direction);
-        direction.iter_mut().filter(|rate| rate.abs() < RUNS_OFF).for_each(|rate| *rate = 0.0);
+        for j in 0..direction.len() {
+            if self.merit.anchor.outward(j, &self.point.y, direction) < RUNS_OFF {
+                direction[j] = 0.0;
+            }
+        }
         // A variable that is heading for a bound, however remote, attains its optimum there.
         let limits = standard.terms_of(standard.rows_of(Kind::Monomial));
         let ahead: Vec<_> =
