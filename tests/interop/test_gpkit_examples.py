@@ -55,6 +55,10 @@ class Comparison:
         if self.name == "autosweep" and stock.constants["w"] == pytest.approx(3, rel=1e-6):
             # The cost has a kink here, and every rate from 1 to 4 is a right answer.
             rates = pytest.approx([2.5], abs=1.5 + SENSITIVITY)
+        if self.name == "simple_box":
+            # One limit only just binds. Its rate is 0, which a barrier method finds to the square
+            # root of its tolerance: the stock solver's is off by 3e-4. The others are halves.
+            rates = pytest.approx([round(2 * stock.sens[key]) / 2 for key in constants], abs=1e-4)
 
         hooked = solve(model, solver, **keywords)
         assert not hooked.meta["warnings"].get("Solution Inconsistency")

@@ -46,7 +46,9 @@ def optimum(problem):
         constraints=constraints,
         options={"ftol": 1e-12, "maxiter": 500},
     )
-    assert result.success, result.message
+    # At this ftol SLSQP may end at the optimum with mode 8: rounding leaves it no descent.
+    assert result.status in (0, 8), result.message
+    assert all(each["fun"](result.x) > -1e-8 for each in constraints)
     return sign * result.fun
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import planted
 import pytest
-from claims import ACCURACY, assert_feasible, assert_recedes, assert_refuted, runaway
+from claims import ACCURACY, LARGEST_LOG, assert_feasible, assert_recedes, assert_refuted, runaway
 from dense_model import Row
 from hypothesis import given
 from planted import QUICK, generators
@@ -75,4 +75,9 @@ def test_a_gp_is_unbounded_exactly_when_a_linear_program_says_so(rng):
     rates = np.vstack([cost, *held])
     limits = np.where(np.arange(len(rates)) < len(cost), -1, 0)
     has_ray = linprog(np.zeros(model.size), rates, limits, bounds=(None, None)).success
-    assert model.solve().status in (["unbounded"] if has_ray else ["optimal", "unattained"])
+    solution = model.solve()
+    if solution.status == "numerical_error":
+        # With an exponent near zero, the optimum can lie beyond what doubles hold.
+        assert np.abs(solution._outcome.log_x).max() > LARGEST_LOG
+    else:
+        assert solution.status in (["unbounded"] if has_ray else ["optimal", "unattained"])

@@ -52,7 +52,8 @@ class Population:
         workspace.begin(run.limits, coefficients, log_starts, self.starts, self.side_logs)
         self.centres = self.starts
         if not np.isnan(log_starts).all():
-            balance = workspace.balance(run.limits)
+            balance = np.zeros_like(self.starts[:1] if coefficients is None else self.starts)
+            workspace.balance(run.limits, coefficients, balance)
             self.centres = balance + (self.starts - balance).clip(-ANCHOR_RANGE, ANCHOR_RANGE)
         self.scales = np.ones(count)  # each start's own z_tol, for methods that need to recall it
         self.y = self.starts.copy()

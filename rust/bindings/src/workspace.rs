@@ -249,9 +249,17 @@ impl Workspace {
         Ok(fields)
     }
 
-    /// The start of a point that has none.
-    fn balance<'py>(&self, py: Python<'py>, limits: &Limits) -> Bound<'py, PyArray1<f64>> {
-        PyArray1::from_vec(py, py.detach(|| outer::balance(&self.solver, &limits.settings())))
+    /// The start of a point that has none: a row for each row of coefficients, or just one.
+    fn balance(
+        &mut self,
+        py: Python,
+        limits: &Limits,
+        coefficients: Option<PyReadonlyArray2<f64>>,
+        mut y: PyReadwriteArray2<f64>,
+    ) -> PyResult<()> {
+        self.for_each(py, limits, coefficients.as_ref(), rows_mut(&mut y)?, |solver, y, _| {
+            outer::balance(solver, &limits.settings(), y);
+        })
     }
 
     fn begin(

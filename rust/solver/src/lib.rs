@@ -8,6 +8,7 @@ mod answer;
 mod budget;
 mod builder;
 mod error;
+mod fit;
 mod gp;
 mod kkt;
 mod math;

@@ -124,10 +124,8 @@ pub fn start(solver: &Solver, settings: &Settings, log_x: &[f64], y: &mut [f64])
 }
 
 /// The start of a point that has none.
-pub fn balance(solver: &Solver, settings: &Settings) -> Vec<f64> {
-    let mut y = vec![0.0; solver.presolve.standard.variables];
-    centre(&solver.presolve.standard, &[], settings.backend, &mut y);
-    y
+pub fn balance(solver: &Solver, settings: &Settings, y: &mut [f64]) {
+    centre(&solver.presolve.standard, &[], settings.backend, y);
 }
 
 /// A point in the user's terms.
@@ -211,7 +209,8 @@ pub fn pseudo_dual<'a>(
     options: &PseudoDualOptions,
     watcher: Watcher,
 ) -> &'a Solution {
-    let centre = balance(solver, settings);
+    let mut centre = vec![0.0; solver.presolve.standard.variables];
+    balance(solver, settings, &mut centre);
     let sense = if solver.program.maximize { -1.0 } else { 1.0 };
     solver.conclude(settings, watcher, |presolve, methods, budget| {
         let (standard, answer) = (&presolve.standard, &mut methods.answer);

@@ -28,7 +28,7 @@ pub struct Solution {
     pub log_x: Vec<f64>,
     /// For each term, `d ln|objective| / d ln|coefficient|` at the optimum. For a GP that is the
     /// dual weight δ, and for a right-hand side it is -λ. If the status is infeasible or locally
-    /// so, the terms that are not zero are those of the constraints in conflict.
+    /// so, they are large for the constraints in conflict, and zero or nearly so for the others.
     pub term_weights: Vec<f64>,
     /// For each variable, the same for its lower and its upper bound.
     pub bound_weights: Vec<[f64; 2]>,
@@ -143,10 +143,11 @@ impl Checker {
         if is_borne_out && !answer.direction.is_empty() {
             solution.direction.resize(program.variables, 0.0);
             presolve.restore_direction(&answer.direction, &mut solution.direction);
-            normalise(&mut solution.direction);
+            normalise(&mut solution.direction, NOISE);
         }
         if is_conflict {
-            normalise(&mut self.weights);
+            // The thinner the margin, the less a proof can spare.
+            normalise(&mut self.weights, NOISE * measure.violation.min(1.0));
         } else if measure.objective != 0.0 {
             let factor = (log_scale - measure.log_unit).exp() / measure.objective;
             self.weights.iter_mut().for_each(|weight| *weight *= factor);
@@ -189,9 +190,9 @@ impl Checker {
 }
 
 /// Scales to a largest magnitude of 1, and clears the rounding.
-fn normalise(entries: &mut [f64]) {
+fn normalise(entries: &mut [f64], noise: f64) {
     let largest = max_abs(entries);
     for entry in entries {
-        *entry = if entry.abs() > NOISE * largest { *entry / largest } else { 0.0 };
+        *entry = if entry.abs() > noise * largest { *entry / largest } else { 0.0 };
     }
 }

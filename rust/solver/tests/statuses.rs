@@ -45,9 +45,8 @@ fn a_bound_that_binds_has_its_sensitivity() {
 
 #[test]
 fn a_certificate_leaves_out_the_constraints_that_are_not_in_conflict() {
-    let solution = solve(
-        hyperbola().at_most(&[(1.0, &[X]), (1.0, &[Y])], 1.9).at_most(&[(1.0, &[X])], 50.0),
-    );
+    let solution =
+        solve(hyperbola().at_most(&[(1.0, &[X]), (1.0, &[Y])], 1.9).at_most(&[(1.0, &[X])], 50.0));
     assert_eq!(solution.status, Status::Infeasible);
     assert!(solution.term_weights[2..7].iter().all(|weight| weight.abs() > 0.1));
     assert!(solution.term_weights[7].abs() < 1e-3);
@@ -92,7 +91,10 @@ fn limits_and_watchers_stop_a_solve() {
 #[test]
 fn bad_input_is_a_typed_error() {
     let error = |builder: Builder| builder.build().unwrap_err();
-    assert_eq!(error(Builder::minimize(1, &[(1.0, &[Y])])), Error::Variable { term: 0, variables: 1 });
+    assert_eq!(
+        error(Builder::minimize(1, &[(1.0, &[Y])])),
+        Error::Variable { term: 0, variables: 1 }
+    );
     assert_eq!(error(hyperbola().bounds(2, 1.0, 2.0)), Error::Bound { variable: 2, variables: 2 });
     assert!(matches!(error(hyperbola().at_most(&[], f64::NAN)), Error::Value { index: 4, .. }));
 

@@ -2,17 +2,9 @@
 
 use super::data::Gp;
 use super::path::Path;
+use crate::fit;
 use crate::math::{larger, log_sum_into_shares, max_abs};
 
-/// Far below the weight of any term, so that it only settles directions that change none.
-const FIT_RIDGE: f64 = 1e-9;
-/// A fit beyond this in `ln x` has followed a direction that the terms barely determine, and is
-/// made again with a ridge that keeps it where doubles have room.
-const FAR: f64 = 200.0;
-const FIRM_RIDGE: f64 = 1e-2;
-/// A term this far below its limit, in logs, is a remote bound that should not sway the fit.
-const REMOTE: f64 = 8.0;
-const MOST_REFITS: usize = 3;
 /// Dual weights are sensitivities, which are mostly somewhat below 1.
 const FIRST_Z: f64 = 0.3;
 /// A warm start backs off to a `z` of this share of the residuals that the change has caused.
@@ -24,27 +16,12 @@ impl Path {
     pub fn start_cold(&mut self, gp: &Gp) {
         self.system.kkt.restart();
         self.system.kkt.weights[..gp.terms].fill(1.0);
-        for _ in 0..=MOST_REFITS {
-            self.fit(gp, FIT_RIDGE);
-            if max_abs(&self.at.y) > FAR {
-                self.fit(gp, FIRM_RIDGE);
-            }
+        let constraints = gp.objective().end..gp.terms;
+        for _ in 0..=fit::MOST_REFITS {
+            self.fit(gp);
             gp.evaluate(&self.at.y, &mut self.residuals.logs);
-            let mut changed = false;
-            for (weight, log) in self
-                .system
-                .kkt
-                .weights
-                .iter_mut()
-                .zip(&self.residuals.logs)
-                .take(gp.terms)
-                .skip(gp.objective().end)
-            {
-                let wanted = if *log < -REMOTE { (1.0 / log).powi(2) } else { 1.0 };
-                changed |= wanted < 0.1 * *weight || wanted > 10.0 * *weight;
-                *weight = wanted;
-            }
-            if !changed {
+            let logs = self.residuals.logs[constraints.clone()].iter().copied();
+            if !fit::discount_remote(&mut self.system.kkt.weights[constraints.clone()], logs) {
                 break;
             }
         }
@@ -54,9 +31,9 @@ impl Path {
     }
 
     /// Least squares on the logarithms of the terms, with the weights that the system holds.
-    fn fit(&mut self, gp: &Gp, ridge: f64) {
+    fn fit(&mut self, gp: &Gp) {
         let (system, count) = (&mut self.system, gp.exponents.len());
-        system.step.force.fill(0.0);
+
         system.step.offsets[..count].copy_from_slice(&gp.log_coefficients);
         system.step.offsets[count..].fill(0.0);
         for sum in gp.sums().skip(usize::from(gp.has_objective)) {
@@ -70,13 +47,8 @@ impl Path {
             system.step.offsets[count] = gp.log_coefficients[gp.objective()].iter().sum();
         }
         system.form_sums(gp);
-        system.kkt.diagonal.fill(ridge);
-        if system.kkt.factor() {
-            system.kkt.solve(&mut system.step);
-            self.at.y.copy_from_slice(&system.step.x);
-        } else {
-            self.at.y.fill(0.0);
-        }
+        fit::solve(&mut system.kkt, &mut system.step);
+        self.at.y.copy_from_slice(&system.step.x);
     }
 
     /// Chooses weights and slacks of about `δ s = z` for the current `y`.

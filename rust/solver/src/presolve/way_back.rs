@@ -5,6 +5,8 @@ use super::tape::{Addend, Register};
 
 /// Keeps the weight of a cancelled term finite at a point that means nothing, as a proof has.
 const LARGEST_LOG_WEIGHT: f64 = 200.0;
+/// Keeps the search for a witness from going quadratic in a long row with many cancellations.
+const MOST_WITNESSES: usize = 32;
 
 impl Presolve {
     /// Whether the standard objective differs from the user's by a constant, so that the same
@@ -111,13 +113,18 @@ impl Presolve {
         };
         let cancellation = &self.cancellations[self.cancellations.partition_point(|c| c.sum < sum)];
         let own = log_value(addend.register, cancellation.exponents);
-        let (multiplier, log_witness) = match self.table.terms_of(cancellation.row as usize) {
+        // In a row with room to spare, a small term's weight overstates the multiplier.
+        let others = self.table.terms_of(cancellation.row as usize).iter();
+        let largest = others
+            .take(MOST_WITNESSES)
+            .map(|term| (term, log_value(term.register, term.exponents)))
+            .max_by(|a, b| a.1.total_cmp(&b.1));
+        let (multiplier, log_witness) = match largest {
             _ if cancellation.row == 0 => (1.0, log_scale),
-            [] => return 0.0,
-            [witness, ..] => (
-                weights[witness.register as usize] * f64::from(witness.sign),
-                log_value(witness.register, witness.exponents),
-            ),
+            None => return 0.0,
+            Some((witness, log)) => {
+                (weights[witness.register as usize] * f64::from(witness.sign), log)
+            }
         };
         multiplier * f64::from(addend.sign) * (own - log_witness).min(LARGEST_LOG_WEIGHT).exp()
     }

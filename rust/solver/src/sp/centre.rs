@@ -1,14 +1,10 @@
 //! A first point for a signomial program that does not depend on the units of its variables.
 
+use crate::fit;
 use crate::kkt::Kkt;
 use crate::settings::Backend;
 use crate::standard::{Kind, Standard};
 
-/// Far below the weight of any term, so that it only settles directions that change none.
-const RIDGE: f64 = 1e-9;
-/// A term this far below its limit, in logs, is a remote bound that should not sway the fit.
-const REMOTE: f64 = 8.0;
-const MOST_REFITS: usize = 4;
 /// Makes a value that the user gave prevail over the terms.
 const GIVEN_WEIGHT: f64 = 1e6;
 
@@ -53,22 +49,12 @@ pub(crate) fn centre(standard: &Standard, wishes: &[Wish], backend: Backend, y: 
     let mut kkt = Kkt::new(standard.variables, vectors, 0..0, backend);
     let mut step = kkt.new_step();
     (kkt.weights, step.offsets) = (weights, offsets);
-    kkt.diagonal.fill(RIDGE);
     let convex = standard
         .terms_of(standard.rows_of(Kind::Posynomial).start..standard.rows_of(Kind::Monomial).end);
-    for _ in 0..=MOST_REFITS {
-        if !kkt.factor() {
-            break;
-        }
-        kkt.solve(&mut step);
-        let mut changed = false;
-        for i in convex.clone() {
-            let log = terms.dot(i, &step.x) + step.offsets[i];
-            let wanted = if log < -REMOTE { log.powi(-2) } else { 1.0 };
-            changed |= !(0.1..10.0).contains(&(wanted / kkt.weights[i]));
-            kkt.weights[i] = wanted;
-        }
-        if !changed {
+    for _ in 0..=fit::MOST_REFITS {
+        fit::solve(&mut kkt, &mut step);
+        let logs = convex.clone().map(|i| terms.dot(i, &step.x) + step.offsets[i]);
+        if !fit::discount_remote(&mut kkt.weights[convex.clone()], logs) {
             break;
         }
     }

@@ -26,8 +26,14 @@ const EQUALITY_BEND: f64 = 0.1;
 const LEAST_BEND: f64 = 1e-8;
 /// Only near the end is a large multiplier a sign that its inequality binds.
 const PINNING_Z: f64 = 1e-5;
+/// A row with this much slack, in logs, does not bind; its multiplier lags if it is this many times
+/// what the barrier gives.
+const ROOM: f64 = 1e-2;
+const LAG: f64 = 2.0;
 /// The scale of a `P - Q` objective may fall by this much in logs at each fall of `z`.
 const SCALE_FALL: f64 = 1.5;
+/// Once `z` has stopped falling, the scale may fall as fast as `z` did.
+const LAST_SCALE_FALL: f64 = 3.75;
 /// An objective whose terms all vanish is followed down this far in logs, and is then taken for 0.
 const SCALE_RANGE: f64 = 30.0;
 
@@ -96,8 +102,7 @@ impl Merit {
     /// Lowers the barrier, and fits the scale and the prices to the point.
     pub fn lower_z(&mut self, standard: &Standard, point: &Point, z: f64) {
         let before = point.objective(self.log_scale).log_unit;
-        // Once z has stopped falling, the scale may fall as fast as z did.
-        let fall = if z < self.z { SCALE_FALL } else { 2.5 * SCALE_FALL };
+        let fall = if z < self.z { SCALE_FALL } else { LAST_SCALE_FALL };
         self.log_scale =
             self.log_scale.map(|old| point.log_size(0.0).max(old - fall).max(self.least_log_scale));
         let unit = point.objective(self.log_scale).factor_from(before);
@@ -126,6 +131,21 @@ impl Merit {
         for k in 1..standard.rows.len() {
             self.reprice(standard, k, self.prices[k].multiplier(), self.prices[k].range());
         }
+    }
+
+    /// Drops the multipliers of rows with room to spare to what their barriers give, and says whether
+    /// any had lagged behind. Those lend the model a curvature that the merit does not have.
+    pub fn release_slack_rows(&mut self, standard: &Standard, point: &Point) -> bool {
+        let mut has_lagged = false;
+        for k in 1..standard.rows.len() {
+            let (slack, price) = (-point.value(k), self.prices[k]);
+            let lags = slack > ROOM && price.multiplier() * slack > LAG * self.z;
+            if lags && !standard.rows[k].is_equality() {
+                self.reprice(standard, k, self.z / slack, price.range());
+                has_lagged = true;
+            }
+        }
+        has_lagged
     }
 
     /// Raises a row's penalty, and says whether it could still be raised.
