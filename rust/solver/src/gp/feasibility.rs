@@ -7,6 +7,9 @@ use crate::budget::Budget;
 
 /// The logarithm of the factor is found this closely, well within any margin that it is tested by.
 const TOLERANCE: f64 = 1e-10;
+/// Where a flat optimum puts that out of reach, this will do for a logarithm that is clearly not 0.
+const ROUGH_TOLERANCE: f64 = 1e-8;
+const CLEAR: f64 = 1e-6;
 
 pub(super) struct Relaxation {
     /// The logarithm of the factor: negative if the constraints hold with room to spare.
@@ -37,7 +40,11 @@ pub(super) fn least_relaxation(gp: &Gp, budget: &mut Budget) -> Result<Relaxatio
     let anchor = Anchor::new(gp.variables);
     let mut path = Path::new(&relaxed, budget.settings.backend, anchor);
     path.start_cold(&relaxed);
-    let ending = path.follow(&relaxed, Goal::Optimum(TOLERANCE), budget);
+    let mut ending = path.follow(&relaxed, Goal::Optimum(TOLERANCE), budget);
+    if ending == Ending::Stalled && path.at.y[t as usize].abs() > CLEAR {
+        path.start_cold(&relaxed);
+        ending = path.follow(&relaxed, Goal::Optimum(ROUGH_TOLERANCE), budget);
+    }
     if ending != Ending::Reached {
         return Err(ending);
     }

@@ -90,9 +90,11 @@ impl Presolve {
             let size = (self.table.tape.value(constant.register) - log_scale).exp();
             weights[constant.register as usize] = f64::from(constant.sign) * size;
         }
-        if let Some(term) = self.impossible_row.map(|row| self.table.terms_of(row)[0]) {
-            // Its terms have one sign, so any of them shows that their sum is not zero.
-            weights[term.register as usize] = 1.0;
+        // Its terms have one sign, so any of them shows that their sum is not zero. The newest is
+        // one that absorbed a term of the other sign, if any did.
+        let impossible = self.impossible_row.iter().flat_map(|&row| self.table.terms_of(row));
+        if let Some(register) = impossible.map(|term| term.register).max() {
+            weights[register as usize] = 1.0;
         }
         self.table.tape.backwards(weights, |weights, sum, addend| {
             self.cancelled_weight(weights, sum, addend, log_scale, log_x)
