@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import compileall
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 
+import signomial
 from benchmarks.report import Report, Table, Target, duration
 from benchmarks.selection import Selection
 
@@ -17,6 +20,8 @@ MODULES = "signomial", "numpy"
 def run(selection: Selection) -> Report:
     if not selection.wants("import"):
         return Report()
+    # pip compiles what it installs, but an editable install may never have been.
+    compileall.compile_dir(Path(signomial.__file__).parent, quiet=1)
     repeats = 2 if selection.quick else REPEATS
     times = np.min([[_import_seconds(name) for name in MODULES] for _ in range(repeats)], axis=0)
     rows = [[f"`{name}`", duration(seconds)] for name, seconds in zip(MODULES, times, strict=True)]

@@ -39,8 +39,9 @@ def sweep_gpkit(values: Floats) -> Sweeper:
 
     def sweep() -> Floats:
         with quietly():
-            solutions = model.sweep({swept: values}, solver="cvxopt", verbosity=0)
-        return np.array([float(solution.cost) for solution in solutions])
+            found = model.sweep({swept: values}, skipfailures=True, solver="cvxopt", verbosity=0)
+        costs = {float(solution[swept]): float(solution.cost) for solution in found}
+        return np.array([costs.get(value, math.nan) for value in values])
 
     return sweep
 
@@ -97,18 +98,24 @@ def run(selection: Selection) -> Report:
         del peers["gpkit-core"]
     contenders = {"signomial": partial(sweep_ours, values)}
     contenders |= {name: partial(sweeper, values) for name, (sweeper, _, _) in peers.items()}
-    truth, first, errors = reference(values), {}, {}
+    truth, first, errors, failures = reference(values), {}, {}, {}
     for name, fresh in contenders.items():
         first[name], objective = timed(fresh())
-        errors[name] = float(np.abs(objective / truth - 1).max())
+        errors[name] = float(np.nanmax(np.abs(objective / truth - 1)))
+        failures[name] = int(np.isnan(objective).sum())
     times = best_times(contenders, first, ENOUGH_SECONDS)
 
     title = f"Wing sweep of {len(values):,} points"
     targets = []
     for name, (_, needed, accuracy) in peers.items():
         is_right = errors["signomial"] <= CLOSE["gp"] and errors[name] <= accuracy
+        is_right &= not failures["signomial"]
         ratio = times[name] / times["signomial"] if is_right else math.nan
         targets.append(Target.at_least(f"{title}: speed over {name}", needed, ratio))
     targets.append(Target.at_most(f"{title}: largest error", CLOSE["gp"], errors["signomial"]))
-    rows = [[name, duration(times[name]), f"{errors[name]:.1e}"] for name in contenders]
-    return Report(targets, [Table(title, ["Library", "Time", "Largest relative error"], rows)])
+    rows = [
+        [name, duration(times[name]), f"{errors[name]:.1e}", str(failures[name])]
+        for name in contenders
+    ]
+    header = ["Library", "Time", "Largest relative error", "Points failed"]
+    return Report(targets, [Table(title, header, rows)])

@@ -261,7 +261,11 @@ impl Path {
             &mut self.step,
         );
         let share = (1.0 - target / z).clamp(TO_BOUNDARY[0], TO_BOUNDARY[1]).min(self.boldness);
-        (share * self.at.distance_to_boundary(&self.step)).min(1.0)
+        let alpha = (share * self.at.distance_to_boundary(&self.step)).min(1.0);
+        if (BLOCKED..1.0).contains(&alpha) && self.reduction.is_none() && self.boldness == 1.0 {
+            return self.at.lengthen(&mut self.step, alpha, share, &mut self.changes);
+        }
+        alpha
     }
 }
 

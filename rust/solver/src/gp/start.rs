@@ -7,6 +7,9 @@ use crate::math::{larger, log_sum_into_shares, max_abs};
 
 /// Dual weights are sensitivities, which are mostly somewhat below 1.
 const FIRST_Z: f64 = 0.3;
+/// Weights that start too large take many steps to fall, so they start within this factor of the
+/// objective's slope.
+const SLOPE_MARGIN: f64 = 3.0;
 /// A warm start backs off to a `z` of this share of the residuals that the change has caused.
 const UPSET_SHARE: f64 = 0.1;
 
@@ -27,7 +30,21 @@ impl Path {
         }
         let anchored = self.anchor.centre.len();
         self.anchor.centre.copy_from_slice(&self.at.y[..anchored]);
-        self.start_at_point(gp, FIRST_Z);
+        let z = FIRST_Z * (SLOPE_MARGIN * self.objective_slope(gp)).min(1.0);
+        self.start_at_point(gp, z);
+    }
+
+    /// The most that the objective's logarithm changes with one `ln x`, if its terms are equal. The
+    /// constraints' weights balance that, so they are small if it is.
+    fn objective_slope(&mut self, gp: &Gp) -> f64 {
+        let slopes = &mut self.residuals.orthogonality;
+        slopes.copy_from_slice(&gp.cost);
+        let share = 1.0 / gp.objective().len() as f64;
+        for (j, a) in gp.objective().flat_map(|i| gp.exponents.entries(i)) {
+            slopes[j as usize] += share * a.abs();
+        }
+        let slope = max_abs(slopes);
+        if slope > 0.0 { slope } else { 1.0 }
     }
 
     /// Least squares on the logarithms of the terms, with the weights that the system holds.

@@ -3,6 +3,12 @@
 use super::data::Gp;
 use crate::math::{add_scaled, dot, larger};
 
+/// One term in this many may be held back, so that the others can step further.
+const HELD_BACK: usize = 100;
+/// The step grows by at most this factor, and a δ or s that is held back keeps this share of itself.
+const MOST_LENGTHENING: f64 = 2.0;
+const KEPT_SHARE: f64 = 0.02;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Variables {
     /// The dual weight δ > 0 of each term, then the multiplier of each equality.
@@ -44,6 +50,28 @@ impl Variables {
             at.iter().zip(by).fold(0.0, |most, (at, by)| larger(most, -by / at))
         };
         1.0 / larger(fastest(&self.delta[..terms], &step.delta), fastest(&self.s, &step.s))
+    }
+
+    /// A length beyond `alpha` at which all but a few terms go at most `share` of the way to zero.
+    /// Those few are held back, and the next step mends the residuals that this leaves. Without it
+    /// the worst of many terms sets the pace, and iterations grow with the size of the program.
+    pub fn lengthen(&self, step: &mut Self, alpha: f64, share: f64, rates: &mut [f64]) -> f64 {
+        let held_back = self.s.len() / HELD_BACK;
+        if held_back == 0 {
+            return alpha;
+        }
+        for (i, rate) in rates.iter_mut().enumerate() {
+            *rate = larger(-step.delta[i] / self.delta[i], -step.s[i] / self.s[i]);
+        }
+        let (_, &mut pace, _) = rates.select_nth_unstable_by(held_back, |a, b| b.total_cmp(a));
+        let longer = (share / larger(share, pace)).min(MOST_LENGTHENING * alpha);
+        let terms = self.s.len();
+        for (at, by) in [(&self.delta[..terms], &mut step.delta), (&self.s, &mut step.s)] {
+            for (at, by) in at.iter().zip(by).filter(|(at, by)| longer * **by < -share * **at) {
+                *by = (KEPT_SHARE - 1.0) * at / longer;
+            }
+        }
+        longer
     }
 
     pub fn advance(&mut self, step: &Self, alpha: f64) {
