@@ -35,7 +35,7 @@ pub(super) struct Dense {
 impl Dense {
     pub fn new(variables: usize, border: usize, vectors: &SparseRows) -> Self {
         let order = variables + border;
-        let long = (variables / tune!("PANEL", PANEL_SPARSITY as f64) as usize).max(SMALL / 2);
+        let long = (variables / PANEL_SPARSITY).max(SMALL / 2);
         let long = if variables <= SMALL { usize::MAX } else { long };
         let long_vectors: Vec<u32> =
             (0..vectors.len() as u32).filter(|&j| vectors.span(j as usize).len() >= long).collect();
@@ -47,8 +47,7 @@ impl Dense {
             long,
             panel: vec![0.0; 2 * variables * long_vectors.len().min(PANEL_WIDTH)],
             long_vectors,
-            scratch: (order > tune!("SMALLD", SMALL as f64) as usize)
-                .then(|| Scratch::new(needed())),
+            scratch: (order > SMALL).then(|| Scratch::new(needed())),
         }
     }
 

@@ -11,6 +11,7 @@
 //! matrix the size of `x`. Equalities, and vectors long enough to fill a sparse factor, stay as
 //! rows of a *border*.
 
+mod choice;
 mod dense;
 mod pattern;
 mod simplicial;
@@ -25,15 +26,9 @@ use crate::math::{add_scaled, larger, max_abs};
 use crate::settings::Backend;
 use crate::sparse_rows::SparseRows;
 use dense::Dense;
-use pattern::Pattern;
+
 use sparse::Sparse;
 
-/// Up to this many variables, ordering a sparse matrix costs more than it saves.
-const ALWAYS_DENSE: usize = 24;
-/// A longer vector would add a dense block to a sparse matrix, so it goes to the border.
-const LONG_VECTOR: usize = 24;
-/// A matrix with this share of its entries filled has a factor that is all but dense.
-const DENSE_SHARE: f64 = 0.25;
 /// The least share by which the diagonal is raised: a few roundings, so that a pivot that
 /// cancels to nothing comes out positive.
 const LEAST_DAMPING: f64 = 1e-15;
@@ -98,7 +93,7 @@ pub(crate) struct Kkt {
 impl Kkt {
     /// Analyses the pattern of `vectors`, of which those in `equalities` have infinite weight.
     pub fn new(n: usize, vectors: SparseRows, equalities: Range<usize>, backend: Backend) -> Self {
-        let (border, factor) = choose_factor(n, &vectors, &equalities, backend);
+        let (border, factor) = choice::choose(n, &vectors, &equalities, backend);
         let mut weights = vec![0.0; vectors.len()];
         weights[equalities].fill(f64::INFINITY);
         Self {
@@ -260,42 +255,4 @@ impl Kkt {
             step.multipliers[j as usize] += change;
         }
     }
-}
-
-fn choose_factor(
-    n: usize,
-    vectors: &SparseRows,
-    equalities: &Range<usize>,
-    backend: Backend,
-) -> (Vec<u32>, Factor) {
-    let dense = || {
-        let border: Vec<u32> = equalities.clone().map(|j| j as u32).collect();
-        let factor = Dense::new(n, border.len(), vectors);
-        (border, Factor::Dense(factor))
-    };
-    let automatic = backend == Backend::Automatic;
-    if backend == Backend::Dense
-        || (automatic && n + equalities.len() <= tune!("ALWAYS", ALWAYS_DENSE as f64) as usize)
-    {
-        return dense();
-    }
-    let length = |j: u32| vectors.span(j as usize).len();
-    let border: Vec<u32> = (0..vectors.len() as u32)
-        .filter(|&j| {
-            length(j) > tune!("LONG", LONG_VECTOR as f64) as usize
-                || equalities.contains(&(j as usize))
-        })
-        .collect();
-    let crowded = |entries: usize| {
-        let order = (n + equalities.len()) as f64;
-        automatic && entries as f64 >= tune!("DSH", DENSE_SHARE) * order * order / 2.0
-    };
-    if crowded(border.iter().map(|&j| length(j)).sum()) {
-        return dense();
-    }
-    let pattern = Pattern::new(n, vectors, &border);
-    if crowded(pattern.rows.len()) {
-        return dense();
-    }
-    (border, Factor::Sparse(Box::new(Sparse::new(pattern))))
 }

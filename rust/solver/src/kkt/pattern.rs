@@ -86,28 +86,30 @@ impl Pattern {
         SymbolicSparseColMatRef::new_unsorted_checked(order, order, &self.starts, None, &self.rows)
     }
 
-    /// A fill-reducing order, and the work of factoring in it for each entry of the factor.
-    pub fn ordering(&self) -> (Ordering, f64) {
+    pub fn ordering(&self) -> Ordering {
         let order = self.order();
-        let mut ordering =
-            Ordering { old_of: (0..order as u32).collect(), new_of: (0..order as u32).collect() };
+        let mut old_of: Vec<u32> = (0..order as u32).collect();
+        let mut new_of = old_of.clone();
         let needed = amd::order_maybe_unsorted_scratch::<u32>(order, self.rows.len());
-        let work = amd::order_maybe_unsorted(
-            &mut ordering.old_of,
-            &mut ordering.new_of,
+        let (work, entries) = amd::order_maybe_unsorted(
+            &mut old_of,
+            &mut new_of,
             self.symbolic(),
             amd::Control::default(),
             MemStack::new(&mut MemBuffer::new(needed)),
         )
-        .map_or(0.0, |flops| flops.n_mult_subs_ldl / flops.n_div.max(1.0));
-        (ordering, work)
+        .map_or((0.0, 0.0), |flops| (flops.n_mult_subs_ldl, flops.n_div));
+        Ordering { old_of, new_of, work, entries }
     }
 }
 
-#[derive(Clone)]
+/// A fill-reducing order.
 pub(super) struct Ordering {
     pub old_of: Vec<u32>,
     pub new_of: Vec<u32>,
+    /// The multiply-adds of a factorisation, and the factor's entries below its diagonal.
+    pub work: f64,
+    pub entries: f64,
 }
 
 /// Turns counts into running totals.

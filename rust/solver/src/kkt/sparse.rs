@@ -1,7 +1,7 @@
 //! The sparse back end: assembly through a scatter map, into one of two kinds of factor.
 
 use super::Parts;
-use super::pattern::Pattern;
+use super::pattern::{Ordering, Pattern};
 use super::simplicial::Simplicial;
 use super::supernodal::Supernodal;
 
@@ -24,11 +24,10 @@ pub(super) struct Sparse {
 }
 
 impl Sparse {
-    pub fn new(mut pattern: Pattern) -> Self {
-        let (ordering, work) = pattern.ordering();
+    pub fn new(mut pattern: Pattern, ordering: Ordering) -> Self {
         let mut diagonal_targets = pattern.starts[..pattern.order()].to_vec();
-        let supernodal =
-            (work > tune!("SUPER", SUPERNODAL_WORK)).then(|| Supernodal::new(&pattern, &ordering));
+        let supernodal = (ordering.work > SUPERNODAL_WORK * ordering.entries)
+            .then(|| Supernodal::new(&pattern, &ordering));
         let ldl = if let Some(supernodal) = supernodal.flatten() {
             Ldl::Supernodal(supernodal)
         } else {
