@@ -5,9 +5,10 @@ import json
 from pathlib import Path
 
 import pytest
-import signomial as sg
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import signomial as sg
 from signomial import _formats
 
 pytestmark = pytest.mark.filterwarnings("ignore::signomial.ModelWarning")

@@ -5,8 +5,9 @@ import io
 import os
 
 import pytest
-import signomial as sg
 from format_checks import bits
+
+import signomial as sg
 from signomial import _files, _formats
 
 TEXTS = {

@@ -1,8 +1,9 @@
 import json
 
 import pytest
-import signomial as sg
 from format_checks import bits
+
+import signomial as sg
 from signomial import _formats
 
 TEXT = "min 3 t1^0.5 + 2 / t2\n0.5 t1 t2 + t2^2 <= 1"

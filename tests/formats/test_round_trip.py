@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import signomial as sg
 from format_checks import bits, sides
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import signomial as sg
 
 pytestmark = pytest.mark.parametrize("suffix", [".sgp", ".json"])
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)

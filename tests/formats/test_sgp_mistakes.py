@@ -1,6 +1,7 @@
 """Errors and warnings. In each text, ⌖ marks where the caret must point."""
 
 import pytest
+
 import signomial as sg
 from signomial._formats.limits import MAX_NESTING, MAX_WARNINGS
 

@@ -4,8 +4,9 @@ import math
 from pathlib import Path
 
 import pytest
-import signomial as sg
 from format_checks import bits, value
+
+import signomial as sg
 from signomial import _formats
 
 pytestmark = pytest.mark.filterwarnings("error")

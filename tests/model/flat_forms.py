@@ -3,8 +3,9 @@
 from itertools import pairwise
 
 import numpy as np
-import signomial as sg
 from scipy.optimize import minimize
+
+import signomial as sg
 
 
 def term_values(form, x):

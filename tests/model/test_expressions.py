@@ -6,11 +6,12 @@ import pickle
 import numpy as np
 import pytest
 import scipy.sparse
-import signomial as sg
 from flat_forms import evaluate, row_values
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
+
+import signomial as sg
 
 quick = settings(max_examples=150, deadline=None, derandomize=True, database=None)
 rng = np.random.default_rng(0)

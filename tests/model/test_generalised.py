@@ -4,8 +4,9 @@ import pickle
 
 import numpy as np
 import pytest
-import signomial as sg
 from flat_forms import is_gp, optimum
+
+import signomial as sg
 
 x, y, z = sg.variables("x y z")
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 import scipy.sparse
+
 import signomial as sg
 
 NAMES = {"sg": sg, "np": np, "math": math, "sparse": scipy.sparse}

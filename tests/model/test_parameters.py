@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-import signomial as sg
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import signomial as sg
 
 x, y = sg.variables("x y")
 

@@ -5,8 +5,9 @@ import pickle
 
 import numpy as np
 import pytest
-import signomial as sg
 from flat_forms import row_values
+
+import signomial as sg
 from signomial._model.compiler import FlatProblem
 
 

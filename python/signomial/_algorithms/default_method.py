@@ -38,7 +38,7 @@ NOTABLE = 0.1
 MOST_PENALTY = 1e5
 # A round that leaves more than this share of the violation has stalled.
 STALLED = 0.5
-# The factors by which the controls move. Damping falls more slowly than it rises, or it would cycle.
+# The factors by which the controls move. Damping that fell as fast as it rises would cycle.
 PENALTY_RISE = 3
 DAMPING_RISE, DAMPING_FALL = 4, 2
 
@@ -121,7 +121,9 @@ def _make(attempt: Attempt, population: Population) -> Floats:
 def _steer(population: Population, has_stalled: Flags) -> None:
     """Raises the price of slacks that stay, and damps as far as the equalities' errors demand."""
     controls, reports = population.controls, population.reports
-    is_too_cheap = has_stalled & (reports[:, SLACK] > NOTABLE) & (controls[:, PENALTY] < MOST_PENALTY)
+    is_too_cheap = (
+        has_stalled & (reports[:, SLACK] > NOTABLE) & (controls[:, PENALTY] < MOST_PENALTY)
+    )
     error = reports[:, VIOLATION] - reports[:, SLACK]
     controls[is_too_cheap, PENALTY] *= PENALTY_RISE
     controls[has_stalled & (error > NOTABLE), DAMPING] *= DAMPING_RISE
@@ -137,7 +139,9 @@ def _better(earlier: Floats, later: Floats) -> Floats:
     chosen = np.where(wins[:, None], later, earlier)
     work = [outcome.ITERATIONS, outcome.ROUNDS]
     chosen[:, work] = earlier[:, work] + later[:, work]
-    is_cut_short = (later[:, status] == outcome.TIME_LIMIT) & (chosen[:, status] > outcome.LOCALLY_INFEASIBLE)
+    is_cut_short = (later[:, status] == outcome.TIME_LIMIT) & (
+        chosen[:, status] > outcome.LOCALLY_INFEASIBLE
+    )
     chosen[is_cut_short, status] = outcome.TIME_LIMIT
     return chosen
 

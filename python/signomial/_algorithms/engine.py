@@ -111,7 +111,7 @@ class Engine:
             return bench.workspace.centre(_no_start(form)[0] if log_start is None else log_start)
 
     def derivative(self, form: Form, outcome: Outcome, changes: Floats) -> Floats:
-        """How the optimal `ln x` moves as each `ln|coefficient|` moves by its entry of `changes`."""
+        """How the optimal `ln x` moves as the `ln|coefficients|` move by `changes`."""
         with self._borrowed(form) as bench:
             return bench.workspace.derivative(outcome.record, np.ascontiguousarray(changes))
 

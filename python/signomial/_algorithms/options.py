@@ -89,7 +89,9 @@ class Options:
         value = getattr(self, name)
         if value is None and _DEFAULTS[name] is None:
             return
-        number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+        number = (
+            float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+        )
         if not (low <= number <= high if closed else low < number < high):
             lower = f"at least {low:g}" if closed else f"above {low:g}"
             upper = f" and {'at most' if closed else 'below'} {high:g}" * math.isfinite(high)

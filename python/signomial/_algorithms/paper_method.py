@@ -50,13 +50,21 @@ LEAST_DAMPING = 1e-6
 EQUALITY_DAMPING = 1e-1
 # A move this long, in ln x, is a GP running off for want of damping.
 LONG_MOVE = 30.0
+# No point this far out, in ln x, can be written down.
+LOST = 1e3
+# With equalities, the damping rises after a move that undoes this share of the last, and falls
+# after a short one that repeats this share of it.
+UNDOES, REPEATS, SHORT_MOVE = 0.5, 0.8, 0.1
+PENALTY_RISE, DAMPING_RISE, DAMPING_FALL = 10, 3, 1.5
+# Step 3b's epsilon is at least this share of the tolerance, or rounding would keep it out of reach.
+LEAST_EPSILON = 1e-3
 
 
 def solve(population: Population, looseness: Floats | float, records: Floats) -> None:
     """Writes each start's record, at its index."""
     options, layout = population.run.options, population.stage.layout
-    # Step 3b's epsilon: the barrier holds the objective about z_tol for each term above its optimum.
-    epsilon = max(options.tolerance / layout["rows"], 1e-3 * options.tolerance)
+    # Step 3b's epsilon: each barrier holds the objective about z_tol above its optimum.
+    epsilon = options.tolerance * max(1 / layout["rows"], LEAST_EPSILON)
     is_capped = options.inner_iterations is not None
 
     # Step 0. Presolve has made each row a ratio of posynomials.
@@ -64,7 +72,9 @@ def solve(population: Population, looseness: Floats | float, records: Floats) ->
     population.controls[:, STEP_CAP] = options.inner_iterations or 0
     population.controls[:, Z_TOL] = np.maximum(looseness * first_z_tol, epsilon)
     population.controls[:, PENALTY] = FIRST_PENALTY
-    population.controls[:, DAMPING] = EQUALITY_DAMPING if layout["has_equalities"] else LEAST_DAMPING
+    population.controls[:, DAMPING] = (
+        EQUALITY_DAMPING if layout["has_equalities"] else LEAST_DAMPING
+    )
     last_move = np.zeros_like(population.y)
 
     for rounds in range(1, options.max_rounds + 1):
@@ -82,8 +92,8 @@ def solve(population: Population, looseness: Floats | float, records: Floats) ->
         # Step 3b.
         is_kkt = (reports[:, STATIONARITY] <= STATIONARY) & (reports[:, VIOLATION] <= FEASIBLE)
         is_done = (z_tol <= epsilon) & is_kkt
-        is_done |= (is_infeasible & (population.controls[:, PENALTY] >= MOST_PENALTY))
-        is_done |= (reports[:, ENDING] == INFEASIBLE) | (np.abs(population.y).max(axis=1) > 1e3)
+        is_done |= is_infeasible & (population.controls[:, PENALTY] >= MOST_PENALTY)
+        is_done |= (reports[:, ENDING] == INFEASIBLE) | (np.abs(population.y).max(axis=1) > LOST)
 
         # Step 4.
         falls = has_settled & ~is_infeasible
@@ -91,7 +101,9 @@ def solve(population: Population, looseness: Floats | float, records: Floats) ->
         if is_capped:
             # With a cap in place of z_tol, it is the cap that is lifted once a point has settled.
             population.controls[falls | (rounds > CAPPED_ROUNDS), STEP_CAP] = 0
-            population.state[population.controls[:, STEP_CAP] > 0] = 0
+            # Each GP begins afresh, unless too few steps have left its point infeasible.
+            is_afresh = (population.controls[:, STEP_CAP] > 0) & (reports[:, VIOLATION] <= FEASIBLE)
+            population.state[is_afresh] = 0
 
         is_over = rounds == options.max_rounds or population.run.is_over
         if is_over or is_done.any():
@@ -110,15 +122,16 @@ def _steer(
     controls, reports = population.controls, population.reports
     is_infeasible = has_settled & (reports[:, SLACK] > np.maximum(controls[:, Z_TOL], FEASIBLE))
     is_infeasible &= controls[:, STEP_CAP] == 0
-    controls[is_infeasible, PENALTY] *= 10
+    controls[is_infeasible, PENALTY] *= PENALTY_RISE
     is_wild = distance > LONG_MOVE
     if population.stage.layout["has_equalities"]:
         agreement = np.einsum("ij,ij->i", move, last_move)
         length = np.einsum("ij,ij->i", last_move, last_move)
-        is_wild |= agreement < -0.5 * length
-        creeps = (agreement > 0.8 * length) & (distance < 0.1) & (controls[:, DAMPING] > LEAST_DAMPING)
-        controls[creeps, DAMPING] /= 1.5
-    controls[is_wild, DAMPING] *= 3
+        is_wild |= agreement < -UNDOES * length
+        creeps = (agreement > REPEATS * length) & (distance < SHORT_MOVE)
+        creeps &= controls[:, DAMPING] > LEAST_DAMPING
+        controls[creeps, DAMPING] /= DAMPING_FALL
+    controls[is_wild, DAMPING] *= DAMPING_RISE
     return is_infeasible
 
 

@@ -1,4 +1,4 @@
-//! The extension module `signomial._native`: NumPy arrays in and out, and the GIL released.
+//! The extension module `signomial._native`: arrays in and out, and the GIL released.
 
 mod limits;
 mod record;

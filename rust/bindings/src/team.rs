@@ -45,7 +45,7 @@ impl Lookout<'_> {
 
     fn look_for_signals(&mut self) {
         if self.last_look.elapsed() >= SIGNAL_PERIOD {
-            self.note(Python::attach(|py| py.check_signals()).map(|()| false));
+            self.note(Python::attach(|py| py.check_signals().map(|()| false)));
             self.last_look = Instant::now();
         }
     }

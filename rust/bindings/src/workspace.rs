@@ -1,5 +1,7 @@
 //! A solver as a Python object. Arrays of a batch have a row for each start or sweep point.
 
+use std::fmt::Display;
+
 use numpy::{
     PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2,
     PyUntypedArrayMethods,
@@ -19,8 +21,8 @@ const WARM_RUN: usize = 32;
 
 type Table<'py> = Bound<'py, PyArray2<f64>>;
 
-fn bad_input(error: impl ToString) -> PyErr {
-    PyValueError::new_err(error.to_string())
+fn bad_input(error: impl Display) -> PyErr {
+    PyValueError::new_err(format!("{error}"))
 }
 
 /// The rows of a table; its one row again and again, if it has only one.
@@ -278,14 +280,14 @@ impl Workspace {
         })
     }
 
-    /// `controls` has z_tol, the penalty, the damping, the objective's offset and a cap on steps; `reports` gets
-    /// the status, the violation, the slack, the stationarity, and the steps and rounds so far.
+    /// `controls` has `z_tol`, the penalty, the damping, the objective's offset and a cap on steps.
+    /// `reports` gets the status, the violation, the slack, the stationarity, and the steps and
+    /// rounds so far.
     fn round(
         &mut self,
         py: Python,
         limits: &Limits,
         coefficients: Option<PyReadonlyArray2<f64>>,
-
         log_values: PyReadonlyArray2<f64>,
         exponents: PyReadonlyArray2<f64>,
         controls: PyReadonlyArray2<f64>,
@@ -353,7 +355,8 @@ impl Workspace {
         let jobs = given.zip(rows_mut(&mut y)?).zip(rows_mut(&mut writable)?);
         self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, job, watcher| {
             let ((((controls, centre), multipliers), y), record) = job;
-            let from = Handover { y: &y.to_vec(), multipliers, z: controls[0], centre };
+            let start = y.to_vec();
+            let from = Handover { y: &start, multipliers, z: controls[0], centre };
             record::write(
                 outer::conclude(solver, &limits.settings(), task, &from, y, watcher),
                 record,

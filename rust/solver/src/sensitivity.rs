@@ -53,9 +53,9 @@ impl Linearisation {
         let objective = program.terms_of(0);
         let unit = dot(&weights[objective.clone()], &values[objective.clone()])
             / dot(&values[objective.clone()], &values[objective]);
-        weights
-            .iter_mut()
-            .for_each(|weight| *weight = if unit.is_normal() { *weight / unit } else { 0.0 });
+        for weight in &mut weights {
+            *weight = if unit.is_normal() { *weight / unit } else { 0.0 };
+        }
 
         let (mut vectors, mut binding) = (terms.clone(), Vec::new());
         let (mut places, mut scratch) = (Vec::new(), vec![0; program.variables]);

@@ -26,6 +26,8 @@ use path::{Ending, Goal, Path};
 const THIN: f64 = 1e-9;
 /// Steps of at most this share of the way to the boundary, for a second attempt.
 const CAUTIOUS: f64 = 0.8;
+/// It starts this far up the central path, well clear of the boundary.
+const CAUTIOUS_Z: f64 = 10.0;
 
 /// Looks for a proof that a signomial program's convex constraints alone have no solution, and if
 /// there is one makes it the answer.
@@ -129,7 +131,7 @@ impl Geometric {
             let room = (relaxation.log_factor + THIN).max(0.0);
             let constraints = gp.objective().end..gp.terms;
             gp.log_coefficients[constraints].iter_mut().for_each(|log| *log -= room);
-            path.start_at_point(gp, max_abs(&gp.cost).max(10.0));
+            path.start_at_point(gp, max_abs(&gp.cost).max(CAUTIOUS_Z));
             path.boldness = CAUTIOUS;
             ending = path.follow(gp, goal, budget);
             path.boldness = 1.0;

@@ -67,7 +67,6 @@ pub(crate) struct Path {
     pub(super) system: System,
     step: Variables,
     best: Variables,
-
     /// The change wanted in each `δ s`, over δ.
     changes: Vec<f64>,
     pull: Vec<f64>,
@@ -86,7 +85,6 @@ impl Path {
             system: System::new(gp, backend),
             step: Variables::new(gp),
             best: Variables::new(gp),
-
             changes: vec![0.0; gp.terms],
             pull: vec![0.0; gp.variables],
         }
@@ -114,18 +112,6 @@ impl Path {
             self.residuals.update(gp, &mut self.at);
             self.anchor.linearise(&self.at.y, &mut self.pull, &mut self.system.kkt.diagonal);
             let z = self.at.z();
-            if tune!("DEBUG", 0.0) > 0.0 {
-                let a = self.residuals.accuracy(gp, &self.at);
-                eprint!(
-                    "\n{steps:3} z {z:.1e} gap {:.1e} viol {:.1e} dual {:.1e} slack {:.1e} |d| {:.1e} |y| {:.1e}",
-                    a.gap,
-                    a.violation,
-                    a.dual_violation,
-                    max_abs(&self.residuals.slack),
-                    max_abs(&self.at.delta),
-                    max_abs(&self.at.y)
-                );
-            }
 
             if z_floor > 0.0 {
                 let is_near = steps > 0 && z <= (1.0 + CENTRAL) * z_floor;
@@ -170,16 +156,13 @@ impl Path {
                 Some(alpha) => self.aim_at(((1.0 - alpha) * z).max(z_floor)),
                 None => self.predict(gp, z, z_floor, least_z),
             };
-            let accuracy = STEP_ACCURACY * (dual_residual + z).max(0.1 * tolerance);
+            let accuracy = STEP_ACCURACY * (dual_residual + z).max(VIOLATION_SHARE * tolerance);
             let mut alpha = self.correct(gp, z, target, accuracy);
             if alpha < BLOCKED {
                 // The second-order terms can pin a pair to the boundary; a plain step frees it.
                 self.residuals.update(gp, &mut self.at);
                 let target = self.aim_at(z.max(z_floor));
                 alpha = self.correct(gp, z, target, accuracy);
-            }
-            if tune!("DEBUG", 0.0) > 0.0 {
-                eprint!(" sigma {:.1e} alpha {alpha:.4}", target / z);
             }
             self.at.advance(&self.step, alpha);
         }

@@ -122,7 +122,7 @@ impl PseudoDual {
             let positive = sum.clone().filter(|&i| self.signs[i] > 0.0);
             let count = positive.clone().count() as f64;
             positive.for_each(|i| {
-                self.at.delta[i] = ((sum.len() as f64 - count + 1.0) / count).max(1.0)
+                self.at.delta[i] = ((sum.len() as f64 - count + 1.0) / count).max(1.0);
             });
         }
     }

@@ -12,6 +12,8 @@ use crate::status::Status;
 
 /// A dual weight above this is far larger than the dual residual, so it is not zero in truth.
 const SOLID_WEIGHT: f64 = 1e-6;
+/// Nor is it the barrier's doing if it is at least this share of its slack.
+const SOLID_SHARE: f64 = 1e-3;
 /// The ridge of the projection on the solid terms' null space; two passes leave its square.
 const NULL_RIDGE: f64 = 1e-8;
 /// A term that changes faster than this along a unit direction does change.
@@ -55,7 +57,7 @@ impl Path {
         budget: &mut Budget,
     ) -> Result<Option<Vec<f64>>, Status> {
         let at = &self.at;
-        let is_solid = |i: usize| at.delta[i] > SOLID_WEIGHT.max(1e-3 * at.s[i]);
+        let is_solid = |i: usize| at.delta[i] > SOLID_WEIGHT.max(SOLID_SHARE * at.s[i]);
         let tight_sums = || gp.sums().filter(|sum| sum.clone().any(is_solid));
         let faint = || tight_sums().flatten().filter(|&i| !is_solid(i));
         if faint().next().is_none() {
@@ -124,7 +126,9 @@ fn project_on_cone(
     presolve.restore_direction(&path.at.y, &mut direction);
     direction.truncate(n);
     let length = max_abs(&direction);
-    direction.iter_mut().for_each(|entry| *entry /= length);
+    for entry in &mut direction {
+        *entry /= length;
+    }
     let rate = |i: usize| standard.exponents.dot(i, &direction);
     let is_proof = max_abs(&path.at.y) > SHORTEST
         && (0..roles.len()).all(|i| rate(i) <= CHANGES)

@@ -8,6 +8,8 @@ use crate::math::{add_scaled, dot, larger, log_sum_into_shares, max_abs};
 const RESET_RANGE: [f64; 2] = [0.1, 100.0];
 /// Near the end of the path the Newton matrix is too ill-conditioned to do reliably better.
 const ATTAINABLE_RESIDUAL: f64 = 1e-9;
+/// The error of a long sum of weights, as a share of the largest.
+const ROUNDING: f64 = 1e3 * f64::EPSILON;
 /// Two points that doubles can hold are no further apart than this in `ln x`.
 const WIDEST_RANGE: f64 = 1500.0;
 
@@ -48,7 +50,7 @@ impl Residuals {
         self.update_slacks(gp, at);
         for (s, residual) in at.s.iter_mut().zip(&mut self.slack) {
             let exact = *residual;
-            let is_near = (exact > RESET_RANGE[0] * *s) & (exact < RESET_RANGE[1] * *s);
+            let is_near = exact > RESET_RANGE[0] * *s && exact < RESET_RANGE[1] * *s;
             *s = if is_near { exact } else { *s };
             *residual = exact - *s;
         }
@@ -144,7 +146,7 @@ impl Residuals {
         let force = &mut self.work[..gp.variables];
         force.copy_from_slice(&self.orthogonality);
         add_scaled(z, pull, force);
-        let rounding = ATTAINABLE_RESIDUAL + 1e3 * f64::EPSILON * max_abs(&at.delta);
+        let rounding = ATTAINABLE_RESIDUAL + ROUNDING * max_abs(&at.delta);
         let residual = max_abs(force).max(max_abs(&self.logs[gp.equalities()]));
         residual <= z * (tolerance + max_abs(pull)) + rounding
     }

@@ -17,7 +17,6 @@ pub(super) struct System {
     /// Its vectors are the GP's terms and equalities, then each sum's `u`.
     pub kkt: Kkt,
     pub step: Step,
-
     /// For each exponent of a term in a sum, its place in that sum's `u`.
     places: Vec<u32>,
 }

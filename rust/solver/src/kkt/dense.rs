@@ -4,10 +4,10 @@ use faer::dyn_stack::MemStack;
 use faer::linalg::cholesky::ldlt::factor::{
     LdltRegularization, cholesky_in_place, cholesky_in_place_scratch,
 };
-use faer::linalg::matmul::triangular::{BlockStructure, matmul};
-use faer::{Accum, MatMut, MatRef, Par, Spec};
+use faer::{MatMut, Par, Spec};
 
 use super::Parts;
+use super::panel::Panel;
 use super::supernodal::Scratch;
 use crate::math::add_scaled;
 use crate::sparse_rows::{self, SparseRows};
@@ -16,8 +16,6 @@ use crate::sparse_rows::{self, SparseRows};
 const SMALL: usize = 20;
 /// A vector that fills one part in this many is cheaper to multiply as a dense one.
 const PANEL_SPARSITY: usize = 5;
-/// Vectors multiplied at a time: enough for full speed, few enough to stay in the cache.
-const PANEL_WIDTH: usize = 192;
 
 #[derive(Clone)]
 pub(super) struct Dense {
@@ -27,8 +25,7 @@ pub(super) struct Dense {
     matrix: Vec<f64>,
     /// The vectors from this length up go through the panel.
     long: usize,
-    long_vectors: Vec<u32>,
-    panel: Vec<f64>,
+    panel: Panel,
     scratch: Option<Scratch>,
 }
 
@@ -37,23 +34,34 @@ impl Dense {
         let order = variables + border;
         let long = (variables / PANEL_SPARSITY).max(SMALL / 2);
         let long = if variables <= SMALL { usize::MAX } else { long };
-        let long_vectors: Vec<u32> =
-            (0..vectors.len() as u32).filter(|&j| vectors.span(j as usize).len() >= long).collect();
+        let long_vectors =
+            (0..vectors.len() as u32).filter(|&j| vectors.span(j as usize).len() >= long);
         let needed = || cholesky_in_place_scratch::<f64>(order, Par::Seq, Spec::default());
         Self {
             variables,
             order,
             matrix: vec![0.0; order * order],
             long,
-            panel: vec![0.0; 2 * variables * long_vectors.len().min(PANEL_WIDTH)],
-            long_vectors,
+            panel: Panel::new(variables, long_vectors),
             scratch: (order > SMALL).then(|| Scratch::new(needed())),
         }
     }
 
     /// Returns the count of negative pivots, or `None` on a breakdown or more than `most_negative`.
     pub fn factor(&mut self, parts: &Parts, most_negative: usize) -> Option<usize> {
-        self.assemble(parts);
+        if self.panel.can_be_rough() {
+            self.assemble(parts, true);
+            let negative = self.decompose(most_negative).filter(|&found| found <= most_negative);
+            let pivots = self.matrix.iter().step_by(self.order + 1).map(|inverse| 1.0 / inverse);
+            if negative.is_some() && self.panel.resolves(pivots) {
+                return negative;
+            }
+        }
+        self.assemble(parts, false);
+        self.decompose(most_negative)
+    }
+
+    fn decompose(&mut self, most_negative: usize) -> Option<usize> {
         let Some(scratch) = &mut self.scratch else {
             return self.factor_small(most_negative);
         };
@@ -73,7 +81,7 @@ impl Dense {
         Some(negative)
     }
 
-    fn assemble(&mut self, parts: &Parts) {
+    fn assemble(&mut self, parts: &Parts, is_rough: bool) {
         let order = self.order;
         self.matrix.fill(0.0);
         for (&weight, (columns, values)) in parts.folded_weights.iter().zip(parts.vectors.rows()) {
@@ -90,7 +98,14 @@ impl Dense {
                 );
             }
         }
-        self.add_long_vectors(parts);
+        if self.long != usize::MAX {
+            let whole = MatMut::from_column_major_slice_mut(&mut self.matrix, order, order);
+            self.panel.add(
+                parts,
+                is_rough,
+                whole.submatrix_mut(0, 0, self.variables, self.variables),
+            );
+        }
         for (row, &j) in (self.variables..).zip(parts.border) {
             for (column, value) in parts.vectors.entries(j as usize) {
                 self.matrix[column as usize * order + row] = value;
@@ -99,40 +114,6 @@ impl Dense {
         let diagonal = self.matrix.iter_mut().step_by(order + 1);
         for (entry, added) in diagonal.zip(parts.diagonal) {
             *entry += added + parts.damping * entry.abs();
-        }
-    }
-
-    fn add_long_vectors(&mut self, parts: &Parts) {
-        let n = self.variables;
-        for chunk in self.long_vectors.chunks(PANEL_WIDTH) {
-            let (plain, scaled) = self.panel[..2 * n * chunk.len()].split_at_mut(n * chunk.len());
-            let panel_columns = plain.chunks_exact_mut(n).zip(scaled.chunks_exact_mut(n));
-            for (&j, (plain, scaled)) in chunk.iter().zip(panel_columns) {
-                let (columns, values) = parts.vectors.row(j as usize);
-                if columns.len() == n {
-                    plain.copy_from_slice(values);
-                } else {
-                    plain.fill(0.0);
-                    parts.vectors.add_row(j as usize, 1.0, plain);
-                }
-                let weight = parts.folded_weights[j as usize];
-                for (scaled, plain) in scaled.iter_mut().zip(plain) {
-                    *scaled = weight * *plain;
-                }
-            }
-            let whole =
-                MatMut::from_column_major_slice_mut(&mut self.matrix, self.order, self.order);
-            matmul(
-                whole.submatrix_mut(0, 0, n, n),
-                BlockStructure::TriangularLower,
-                Accum::Add,
-                MatRef::from_column_major_slice(scaled, n, chunk.len()),
-                BlockStructure::Rectangular,
-                MatRef::from_row_major_slice(plain, chunk.len(), n),
-                BlockStructure::Rectangular,
-                1.0,
-                Par::Seq,
-            );
         }
     }
 

@@ -13,6 +13,7 @@
 
 mod choice;
 mod dense;
+mod panel;
 mod pattern;
 mod simplicial;
 mod sparse;
@@ -34,6 +35,8 @@ use sparse::Sparse;
 const LEAST_DAMPING: f64 = 1e-15;
 /// Past this share the factor is too far from the matrix for refinement to mend it.
 const MOST_DAMPING: f64 = 1e-7;
+/// Crosses that range in a handful of factorisations.
+const DAMPING_RISE: f64 = 30.0;
 /// Stands in for the zero pivot of an equality, so that dependent equalities factor.
 const EQUALITY_PIVOT: f64 = 1e-11;
 /// Keeps the pivot `-1 / weight` of a weightless border row finite.
@@ -165,7 +168,7 @@ impl Kkt {
             if self.damping >= MOST_DAMPING {
                 return false;
             }
-            self.damping *= 30.0;
+            self.damping *= DAMPING_RISE;
         }
         true
     }

@@ -1,4 +1,4 @@
-//! LDLᵀ for factors with short columns.
+//! The LDL factorisation for factors with short columns.
 //!
 //! It walks the elimination tree once, at analysis, and the matrix is assembled straight into the
 //! factor's storage. faer's simplicial routine permutes the matrix and walks the tree in every

@@ -1,4 +1,4 @@
-//! LDLᵀ for factors with long columns, by faer's supernodal routines.
+//! The LDL factorisation for factors with long columns, by faer's supernodal routines.
 
 use std::sync::Arc;
 

@@ -5,7 +5,7 @@ use crate::math::scatter;
 fn system(n: usize, count: usize, length: usize, backend: Backend) -> Kkt {
     let mut vectors = SparseRows::default();
     for j in 0..count {
-        let pick = |k| (scatter(j * length + k).abs() * n as f64) as u32;
+        let pick = |k| (scatter(j * length + k).to_bits() >> 8) as u32 % n as u32;
         let mut columns: Vec<u32> = (0..length).map(pick).collect();
         columns.sort_unstable();
         columns.dedup();
@@ -22,7 +22,9 @@ fn system(n: usize, count: usize, length: usize, backend: Backend) -> Kkt {
     kkt
 }
 
-const SHAPES: [(usize, usize, usize); 4] = [(5, 9, 2), (60, 90, 3), (60, 300, 30), (400, 900, 6)];
+/// The last is deep enough for single precision.
+const SHAPES: [(usize, usize, usize); 5] =
+    [(5, 9, 2), (60, 90, 3), (60, 300, 30), (400, 900, 6), (150, 460, 60)];
 
 #[test]
 fn every_back_end_solves_its_equations() {

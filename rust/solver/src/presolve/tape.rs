@@ -122,7 +122,7 @@ impl Tape {
         for step in self.steps.iter().rev() {
             match *step {
                 Step::Add { to, from, factor } => {
-                    weights[from as usize] += factor * weights[to as usize]
+                    weights[from as usize] += factor * weights[to as usize];
                 }
                 Step::Merge { to, ref addends, sign, .. } => {
                     for addend in &self.addends[addends.start as usize..addends.end as usize] {

@@ -29,7 +29,6 @@ pub struct Round<'a> {
     pub penalty: f64,
     /// The weight of the squared step.
     pub damping: f64,
-
     /// The most steps to take, wherever that leaves the GP.
     pub step_cap: Option<usize>,
     /// Where the anchor pulls to.

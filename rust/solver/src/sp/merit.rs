@@ -75,7 +75,6 @@ impl Merit {
     /// `multipliers` are a round's, with the unit of a `P - Q` objective first; or there are none.
     pub fn begin(&mut self, standard: &Standard, point: &Point, z: f64, multipliers: &[f64]) {
         self.z = z;
-
         let unit = point.objective(self.log_scale).factor_from(multipliers.first().copied());
         for k in 1..standard.rows.len() {
             let (range, guess) = if standard.rows[k].is_equality() {

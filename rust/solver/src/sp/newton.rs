@@ -79,16 +79,6 @@ impl Newton {
             }
             self.direction.find_newton_step(z);
             let decrement = self.direction.decrement;
-            if tune!("NDEBUG", 0.0) > 0.0 {
-                eprint!(
-                    "\n{steps:3} z {z:.1e} f {:+.8e} viol {violation:.1e} dec/z {:.1e} damp {:.0e} |d| {:.1e} |l| {:.1e}",
-                    self.direction.objective.value,
-                    decrement / z,
-                    self.direction.damping,
-                    crate::math::max_abs(&self.direction.step),
-                    crate::math::max_abs(&self.direction.multipliers)
-                );
-            }
 
             // A step on probation is expected to be far from settled.
             let pressure = if self.search.is_on_probation() { 0.0 } else { decrement };

@@ -10,6 +10,8 @@ const NEAR: f64 = 30.0;
 /// No two points that doubles can hold are this far apart in `ln x`. A feasible point out there
 /// that is better still shows that no such point on the iterates' path is an optimum.
 pub(super) const BEYOND: f64 = 1500.0;
+/// A point further out than this is no use to a user, however good.
+const WITHIN_REACH: f64 = 150.0;
 /// A violation that a projection can be expected to remove.
 const NEARLY_FEASIBLE: f64 = 1e-2;
 
@@ -44,7 +46,7 @@ impl Runaway {
         } else {
             violation < self.best_violation
         };
-        if is_better && distance < 0.1 * BEYOND {
+        if is_better && distance < WITHIN_REACH {
             self.best.copy_from_slice(&point.y);
             (self.best_sides, self.best_violation) = (point.sides[0], violation);
         }

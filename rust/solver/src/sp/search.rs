@@ -23,6 +23,11 @@ const TO_BOUNDARY: f64 = 0.99;
 /// Lengths in `ln x` to try along negative curvature that is too slight to gain from in one unit.
 const LEAPS: [f64; 3] = [3.0, 8.0, 20.0];
 const BACKTRACK: f64 = 0.4;
+/// A barrier within this share of the step may be worth crossing, so the step falls back by degrees.
+const NEAR_WALL: f64 = 0.05;
+const WALL_BACKTRACK: f64 = 0.2;
+/// The share of the expected fall that a step off a saddle must deliver, times the model's 1/2.
+const SADDLE_SUFFICIENT: f64 = 0.1;
 const MOST_TRIALS: usize = 30;
 /// A step that is straight in `x` leaves a variable at least this share of itself.
 const LEAST_SHARE: f64 = 0.01;
@@ -131,7 +136,7 @@ impl Search {
             }
             alpha = match alpha {
                 _ if alpha <= wall => BACKTRACK * alpha,
-                _ if wall < 0.05 * alpha => 0.2 * alpha,
+                _ if wall < NEAR_WALL * alpha => WALL_BACKTRACK * alpha,
                 _ => wall,
             };
         }
@@ -174,7 +179,7 @@ impl Search {
                 merit,
                 direction,
                 alpha,
-                before + 0.1 * curvature * alpha * alpha,
+                before + SADDLE_SUFFICIENT * curvature * alpha * alpha,
             ) {
                 std::mem::swap(point, &mut self.trial);
                 return true;

@@ -121,7 +121,7 @@ impl Template {
                 let variable = self.gp.variables + self.lifted.len();
                 self.lifted.push((row, variable));
                 terms.for_each(|i| {
-                    self.push(standard, Origin::new(Some(i), row, 0.0), &[], &[(variable, -1.0)])
+                    self.push(standard, Origin::new(Some(i), row, 0.0), &[], &[(variable, -1.0)]);
                 });
             } else {
                 terms.for_each(|i| {
@@ -130,7 +130,7 @@ impl Template {
                         Origin::new(Some(i), row, 1.0),
                         &[over_q(row)],
                         &[slack(row)],
-                    )
+                    );
                 });
             }
             self.gp.end_sum();
