@@ -162,7 +162,7 @@ def test_fixed_reduction_on_an_sp(name):
     assert slow.iterations / fast.iterations == pytest.approx(expected, rel=0.2)
 
 
-@pytest.mark.parametrize("cap", [2, 3, 5])
+@pytest.mark.parametrize("cap", [1, 2, 3, 5])
 def test_a_cap_limits_the_steps_of_the_early_rounds(cap):
     solution, seen = condense(problem("t1"), inner_iterations=cap)
     assert solution.status == "locally_optimal"

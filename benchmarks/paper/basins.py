@@ -66,7 +66,7 @@ def table_1(folder: Path) -> list[str]:
         ),
         pictures.basin_maps(folder),
         table(
-            "Local minima, checked by a scan of the boundary that does not use the solver",
+            "Local minima, beside those of a scan of the boundary that does not use the solver",
             ["Problem", "By the scan", f"By condensation at {short(TIGHT)}"],
             [
                 [
@@ -107,7 +107,8 @@ def curve(folder: Path) -> list[str]:
             if best
             else "None of these values is best for every problem.",
             f"The loosest, {short(CURVE_Z_TOLS[-1])}, does worse than {short(TIGHT)} on",
-            f"{listed(worse)}. The default method [varies z_tol over its starts](multistart.md).",
+            f"{listed(worse) if worse else 'none of the problems'}.",
+            "The default method [varies z_tol over its starts](multistart.md#z_tol-and-basins).",
         ),
     ]
 

@@ -20,6 +20,7 @@ from benchmarks.paper.experiments import (
     solve,
 )
 from benchmarks.paper.prose import listed, paragraph, share, short, table
+from signomial._algorithms.paper_method import CAPPED_ROUNDS, FIRST_Z_TOL
 
 # Half a unit in the fifth decimal, the last that the paper prints, and its error on large values.
 PRINTED, RELATIVE = 5e-6, 1e-5
@@ -111,9 +112,9 @@ def pseudo_dual() -> list[str]:
             f"The best setting reaches the best value on {most} of the problems, and all settings",
             f"together on {len(ever)}, against {rival} by condensation. That",
             f"{'agrees' if most < rival else 'does not agree'} with the paper's advice.",
-            f"A claim fails the check on {listed(sorted(refuted))}."
+            f"A claim of the pseudo-dual fails the check on {listed(sorted(refuted))}."
             if refuted
-            else "Every claim passes the check.",
+            else "No claim of the pseudo-dual fails the check.",
         ),
     ]
 
@@ -147,18 +148,19 @@ def inner_iterations() -> list[str]:
         "## The inner iteration",
         paragraph(
             "By default each condensed GP is solved by a predictor-corrector method that stops on",
-            "the central path at `z_tol`, here 0.01. The paper's own iteration (section 3) starts",
-            "from all ones with a big-M artificial variable, and takes one Newton step for each",
-            "reduction of z by the factor 1 − `alpha`. Its section 6 suggests a cap on each GP's",
-            "steps in place of `z_tol`; ours is lifted once the point has settled.",
+            f"the central path at `z_tol`, here {short(FIRST_Z_TOL)}. The paper's own iteration",
+            "(section 3) starts from all ones with a big-M artificial variable, and takes one",
+            "Newton step for each reduction of z by the factor 1 − `alpha`. Its section 6 suggests",
+            "a cap on each GP's steps in place of `z_tol`; ours is lifted once the point has",
+            f"settled, or after {CAPPED_ROUNDS} rounds.",
         ),
         paragraph(
-            f"The first three columns are single solves of {len(names)} of the paper's problems,",
-            f"without {listed(left_out)}, where condensation does not converge."
-            if left_out
-            else "which is all that were recovered.",
+            "The first three columns of numbers are from single solves of t1 and the problems of",
+            f"Table 2, {len(names)} in all.",
+            f"That leaves out {listed(left_out)}, where the predictor-corrector makes no claim."
+            * bool(left_out),
             "Steps are the median ratio of Newton steps to the predictor-corrector's, over the",
-            "solves that converge. The last two columns are from Table 1's starts.",
+            "solves that make a claim. The last two columns are from Table 1's starts.",
         ),
         table(
             "Condensation with each inner iteration",
@@ -166,15 +168,11 @@ def inner_iterations() -> list[str]:
             rows,
         ),
         paragraph(
-            "The choice of cap matters:" * (max(capped) > 2 * min(capped)),
-            f"t1's global share runs from {min(capped):.0%} to {max(capped):.0%} over these caps.",
+            f"Over these caps, t1's global share runs from {min(capped):.0%} to {max(capped):.0%}."
         ),
-        "### Nearly singular systems",
         paragraph(
             "The paper falls back to conjugate gradients when a Newton system is nearly singular.",
-            "We always factor it: the diagonal is raised by a small share, which grows until the",
-            "factorisation succeeds, and iterative refinement against the true matrix removes the",
-            "error. `tests/test_paper.py` solves such systems with both back ends.",
+            "[We always factor it](algorithm.md#the-newton-systems).",
         ),
     ]
 
@@ -190,19 +188,19 @@ def _findings() -> list[str]:
     by_default = _best_of({name: solve(name) for name in condensed})
     reached, notes = _best_of(condensed), []
     for name in (name for name in condensed if name not in reached):
-        end, best = condensed[name], program(name).reference.objective or 0
-        excess = short((end.objective - best) / abs(best))
+        end, best = condensed[name], program(name).reference.objective
+        assert best is not None
         tight = published.TABLE_1_Z_TOLS[1]
         if end.status == "iteration_limit":
             notes.append(
-                f"On {name} it creeps: its relative error is still {excess} after "
-                f"{end.iterations:,} Newton steps, where the default method takes "
-                f"{solve(name).iterations}."
+                f"On {name} it runs out of iterations with a relative error of "
+                f"{short(abs(end.objective / best - 1))}, after {end.iterations:,} Newton steps; "
+                f"the default method takes {solve(name).iterations:,}."
             )
         elif is_best(program(name), solve(name, method="condensation", z_tol=tight)):
             notes.append(
-                f"On {name} its default `z_tol` of 0.01 leads elsewhere, and {short(tight)} "
-                "reaches the best value."
+                f"On {name} it misses the best value at its default `z_tol` of "
+                f"{short(FIRST_Z_TOL)}, and reaches it at {short(tight)}."
             )
     differences = []
     for name in by_default:
@@ -220,7 +218,7 @@ def _findings() -> list[str]:
         paragraph(
             f"The PFA column agrees with the default method, to a relative {short(RELATIVE)} or to",
             f"its last digit, on {len(by_default) - len(differences)} problems.",
-            f"It differs on {listed(differences)}. The paper's data may have differed slightly."
+            f"It differs on {listed(differences)}. The paper's data may have differed."
             * bool(differences),
         ),
     ]

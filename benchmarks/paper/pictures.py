@@ -27,12 +27,9 @@ from benchmarks.paper.experiments import (
 )
 from benchmarks.paper.prose import short
 from benchmarks.program import Floats
+from signomial.plot._style import COLOURS, INK, MARKERS, PALE
 
 Z_TOLS = published.TABLE_1_Z_TOLS
-# As in signomial.plot.
-COLOURS = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"
-MARKERS = "o", "s", "^", "D", "v"
-INK, PALE = "#1A1A1A", "#E3E9EF"
 DPI = 130
 WHOLE_REGION = (18, 42), (19, 39)
 NEAR_THE_START = (30, 40), (22, 38)
@@ -74,7 +71,7 @@ def d4a_maps(folder: Path) -> str:
 
 def share_curve(folder: Path) -> str:
     figure, (ax,) = _panels(1, 1, (6.8, 3.8))
-    for name, colour, marker in zip(PLANAR, COLOURS, MARKERS, strict=True):
+    for name, colour, marker in zip(PLANAR, COLOURS, MARKERS, strict=False):
         style: dict[str, Any] = {"lw": 2.2, "zorder": 3} if name == "t1" else {"lw": 1.1}
         ax.plot(
             CURVE_Z_TOLS, global_shares(name), c=colour, marker=marker, ms=4, label=name, **style
