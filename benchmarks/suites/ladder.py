@@ -25,7 +25,8 @@ TIGHT_Z_TOL = 1e-6
 # Seconds for one arm on one problem. A problem that needs more is left out, for every arm.
 CAP = 3.0
 
-LADDER, UNIFORM, TIGHT = ARMS = "Ladder", "Default z_tol", f"z_tol = {TIGHT_Z_TOL:g}"
+LADDER, TIGHT = "Ladder", f"z_tol = {TIGHT_Z_TOL:g}"
+ARMS = LADDER, "Default z_tol", TIGHT
 
 
 @dataclass(frozen=True, eq=False)

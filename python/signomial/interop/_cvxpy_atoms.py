@@ -58,7 +58,7 @@ def _pnorm(atom: Any, args: list[Any], _: Context) -> Expression:
     return (x**p).sum(**_along(atom)) ** (1 / p)
 
 
-def _geo_mean(atom: Any, args: list[Any], context: Context) -> Expression:
+def _geo_mean(atom: Any, args: list[Any], _: Context) -> Expression:
     import cvxpy
 
     places = np.arange(args[0].size, dtype=np.float64).reshape(args[0].shape)

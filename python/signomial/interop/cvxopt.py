@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from signomial._algorithms.options import TOLERANCES, Options
+from signomial._algorithms.options import DEFAULT_OPTIONS, TOLERANCES
 from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
 from signomial._model.checks import describe, real_array
@@ -159,7 +159,7 @@ def _settings(options: Mapping[str, Any] | None) -> dict[str, Any]:
         settings["max_iterations"] = options["maxiters"]
     asked = [float(real_array(options[name], name)) for name in _TOLERANCE_NAMES if name in options]
     # cvxopt's way to turn a test off is a tolerance that is not positive.
-    if tighter := [each for each in asked if 0 < each < Options().tolerance]:
+    if tighter := [each for each in asked if 0 < each < DEFAULT_OPTIONS.tolerance]:
         settings["tolerance"] = max(min(tighter), TOLERANCES[0])
     return settings
 

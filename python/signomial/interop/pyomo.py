@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import signomial
+from signomial._algorithms.options import TOLERANCES
 from signomial._extras import require
 from signomial._model.checks import warn
 from signomial._model.variable import Variable
@@ -41,7 +42,7 @@ _TERMINATIONS = {
 }
 # The violation up to which the point of a solve that was cut short counts as feasible. It is the
 # loosest tolerance that a solve accepts.
-_FEASIBLE = 1e-7
+_FEASIBLE = max(TOLERANCES)
 
 
 class _Loader(_loaders.SolutionLoader):  # type: ignore[name-defined,misc]
