@@ -7,6 +7,7 @@ import scipy.optimize
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from random_gps import monomial, posynomial, random_gp
 
 import signomial as sg
@@ -124,6 +125,23 @@ def test_parameters_fixed_variables_blocks_and_named_expressions():
     assert model.dual[model.area] == pytest.approx(1 / 6)
     # With variables on both sides, fixed or not, Pyomo holds a >= b as b - a <= 0.
     assert model.dual[model.part.wide] == pytest.approx(12 / 36 - 1)
+
+
+@pytest.mark.parametrize(
+    ("cost", "least"),
+    [
+        (lambda x: MaxExpression((x, 4 / x)), 2),
+        (lambda x: 1 / MinExpression((x, 4 / x)), 0.5),
+        (lambda x: pyo.Expr_if(IF=True, THEN=x + 4 / x, ELSE=x), 4),
+    ],
+    ids=["max", "min", "if"],
+)
+def test_maxima_minima_and_fixed_conditions(cost, least):
+    model = new_model()
+    model.x = pyo.Var(domain=pyo.PositiveReals)
+    model.cost = pyo.Objective(expr=cost(model.x))
+    solve(model)
+    assert (model.x.value, pyo.value(model.cost)) == pytest.approx((2, least), rel=1e-4)
 
 
 def test_values_are_the_start_of_a_signomial_model():
