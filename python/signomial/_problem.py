@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from signomial._algorithms.engine import Engine
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
 
 Start: TypeAlias = Mapping[Any, Any] | ArrayLike | Solution | str | os.PathLike[str] | None
 
-# Constraints that str() lists before it counts the rest.
+# Constraints, and bounds, that str() lists before it counts the rest.
 SHOWN_CONSTRAINTS = 20
 
 
@@ -257,11 +258,35 @@ class Problem:
     def __str__(self) -> str:
         lines = [f"{self.sense} {self.objective}" if self.sense else "find a feasible point"]
         listed = list(self.constraints.items())
-        lines += ["subject to"] * bool(listed)
+        bounds, more_bounds = self._bound_lines()
+        lines += ["subject to"] * bool(listed or bounds)
         lines += [f"  {name}: {constraint}" for name, constraint in listed[:SHOWN_CONSTRAINTS]]
         if len(listed) > SHOWN_CONSTRAINTS:
             lines.append(f"  ... and {len(listed) - SHOWN_CONSTRAINTS:,} more")
+        lines += [f"  {line}" for line in bounds]
+        if more_bounds:
+            lines.append(f"  ... and bounds on {more_bounds:,} more")
         return "\n".join(lines)
+
+    def _bound_lines(self) -> tuple[list[str], int]:
+        """The first bounds as text, an array with one range as one line; and how many are left."""
+        compiled, blocks = self._compiled, self._compiled.layout.variables
+        lower, upper = compiled.lower[: blocks.size], compiled.upper[: blocks.size]
+        columns = np.flatnonzero((lower > 0) | (upper < np.inf))
+        lines: list[str] = []
+        while len(columns) and len(lines) < SHOWN_CONSTRAINTS:
+            column = int(columns[0])
+            block = int(np.searchsorted(blocks.starts, column, side="right")) - 1
+            run = slice(blocks.starts[block], blocks.starts[block + 1])
+            low, high = lower[column], upper[column]
+            is_uniform = (lower[run] == low).all() and (upper[run] == high).all()
+            name = blocks.names[block] if is_uniform else blocks.name_at(column)
+            columns = columns[run.stop - run.start if is_uniform else 1 :]
+            if high == np.inf:
+                lines.append(f"{name} >= {low:g}")
+            else:
+                lines.append(f"{low:g} <= {name} <= {high:g}" if low else f"{name} <= {high:g}")
+        return lines, len(columns)
 
     def _repr_html_(self) -> str:
         from signomial._results.notebook import problem_as_html

@@ -18,6 +18,12 @@ NAMES |= {"p": sg.Parameter("p", 2), "big": sg.Variable("big", 10_000)}
     [
         ("1 <= x <= 2", "two constraints"),
         ("x == y == 2", "two constraints"),
+        ("(x >= 1) and (x <= 2)", r"\[1 <= x, x <= 2\]"),
+        ("(x >= 1) & (x <= 2)", "in a list"),
+        ("(x <= 1) | (x >= 2)", "solve once with each"),
+        ("v >= np.ma.array([1, 2, 3], mask=[0, 1, 0])", r"masked at index \[1\]"),
+        ("np.ma.array([1, 2, 3], mask=[0, 1, 0]) @ v", r"masked at index \[1\]"),
+        ("sg.Parameter('q', np.ma.array([1, 2], mask=[1, 0]))", r"masked at index \[0\]"),
         ("x < 2", "write <= or >="),
         ("np.ones(3) > v", "write <= or >="),
         ("max(x, y)", "signomial.maximum"),

@@ -110,8 +110,29 @@ def test_a_problem_from_arrays():
         "subject to",
         "  c1: x[0]**2/a b >= 4",
         "  tie: x[0]**0.5 == 5",
+        "  a b >= 0.5",
     ]
     assert problem.variables["a b"].lower == 0.5
     assert problem._compiled.layout.rows(problem.constraints["tie"]) == 2
     price.value = 1
     assert problem._compiled.form().coefficients[0] == 2
+
+
+def test_a_printed_problem_shows_its_bounds():
+    x, free = sg.Variable("x", lower=1, upper=2), sg.Variable("free")
+    v, w = sg.Variable("v", 50, upper=3), sg.Variable("w", 3, lower=[0, 4, 5])
+    assert str(sg.Problem(minimize=x + free + v[0] + w[0])).splitlines()[1:] == [
+        "subject to",
+        "  1 <= x <= 2",
+        "  v <= 3",
+        "  w[1] >= 4",
+        "  w[2] >= 5",
+    ]
+    many = sg.Variable("many", 25, lower=np.arange(1, 26))
+    assert str(sg.Problem(minimize=many.sum())).endswith(">= 20\n  ... and bounds on 5 more")
+
+
+def test_a_masked_array_with_nothing_missing_is_an_array():
+    v = sg.Variable("v", 3, lower=1)
+    cost = (v * np.ma.array([1, 2, 3])).sum()
+    assert sg.Problem(minimize=cost).solve().objective == pytest.approx(6)

@@ -27,6 +27,12 @@ def real_array(value: object, what: str, *, infinite: bool = False, nan: bool = 
         raise ModelError(
             f"{what} must be a real number or an array of them, not {describe(value)}"
         ) from None
+    # Converting drops a mask and keeps whatever lay under it. The first test spares an import.
+    if hasattr(type(value), "mask") and isinstance(value, np.ma.MaskedArray):
+        missing = np.ma.getmaskarray(value)
+        if missing.any() and not nan:
+            raise ModelError(f"{what} is masked{_place(missing)}; fill or drop the missing data")
+        array[missing] = np.nan
     if not np.isfinite(array).all():
         if not nan and np.isnan(array).any():
             raise ModelError(f"{what} is NaN{_place(np.isnan(array))}; check the data")

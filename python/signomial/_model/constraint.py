@@ -47,8 +47,17 @@ class Constraint:
     def __bool__(self) -> NoReturn:
         raise ModelError(
             f"the constraint {text.clip(str(self))} is neither true nor false. Write a chain such "
-            "as 1 <= x <= 2 as two constraints, 1 <= x and x <= 2, in a list; use "
+            "as 1 <= x <= 2, or an `and`, as two constraints in a list: [1 <= x, x <= 2]; use "
             "signomial.maximum in place of max, and signomial.stack in place of numpy.array"
+        )
+
+    def __and__(self, other: object) -> NoReturn:
+        raise ModelError("constraints are not joined with &; put them in a list: [1 <= x, x <= 2]")
+
+    def __or__(self, other: object) -> NoReturn:
+        raise ModelError(
+            "a choice between constraints cannot be solved; solve once with each of them and take "
+            "the best"
         )
 
     def __str__(self) -> str:
