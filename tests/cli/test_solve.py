@@ -184,3 +184,19 @@ def test_ctrl_c_ends_a_long_search(tmp_path):
     assert process.returncode == 130
     assert rest.endswith("signomial: interrupted\n")
     assert "Traceback" not in rest
+
+
+def test_a_saved_solution_is_not_taken_for_a_problem(tmp_path):
+    path = tmp_path / "best.json"
+    sg.parse(ROOT).solve().save(path)
+    result = CliRunner().invoke(main, ["solve", str(path)])
+    assert result.exit_code == 2
+    assert "this is a solution, not a problem" in result.stderr
+
+
+def test_a_file_with_no_command_is_told_the_command(tmp_path):
+    path = tmp_path / "root.sgp"
+    path.write_text(ROOT)
+    result = CliRunner().invoke(main, [str(path)])
+    assert result.exit_code == 2
+    assert f"signomial solve {path}" in result.stderr

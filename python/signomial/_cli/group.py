@@ -28,6 +28,13 @@ class _Group(click.Group):
         with _tidy_endings():  # --help and --version print from here
             return super().make_context(*args, **keywords)
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in self.commands and os.path.isfile(args[0]):
+            ctx.fail(f"A command comes before the file: signomial solve {printable(args[0])}")
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         with _tidy_endings(), warnings.catch_warnings():
             warnings.simplefilter("default", ModelWarning)

@@ -108,7 +108,10 @@ def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Pro
 
         document = parse_document(source)
         values = _check_given(source, values, [each.target.name for each in document.givens])
-        problem = build(*read_document(source, document, values))
+        listing, blame = read_document(source, document, values)
+        problem = build(listing, blame)
+        layout = problem._compiled.layout
+        layout.variables.excuses = layout.parameters.excuses = listing.excuses
     source.warn()
     return problem
 

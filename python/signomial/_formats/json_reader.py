@@ -47,6 +47,10 @@ class _Reader:
 
     def read(self) -> Listing:
         top, listing = self._checked(parse_json(self.source), dict, ()), self.listing
+        if "status" in top and "x" in top and not _OBJECTIVES.keys() & top.keys():
+            raise self.source.error(
+                None, "this is a solution, not a problem; give it as start=, or with --start"
+            )
         self._check_version(top.get("version"))
         self._check_keys(top, _KEYS, ())
         listing.name, listing.meta = self._optional(top, "name", str), top.get("meta")

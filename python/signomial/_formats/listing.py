@@ -42,3 +42,5 @@ class Listing:
     rows: list[Row] = field(default_factory=list)
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     start: dict[str, float] = field(default_factory=dict)
+    # For each name of a file that the problem does not keep, what to tell one who asks for it.
+    excuses: dict[str, str] = field(default_factory=dict)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import product
 
@@ -33,6 +34,7 @@ class Blocks:
             else np.arange(len(names) + 1)
         )
         self.size = int(self.starts[-1]) - first
+        self.excuses: dict[str, str] = {}  # why a name that the user wrote is not one of these
         self.index = dict(zip(names, range(len(names)), strict=True))
         if len(self.index) < len(names):
             raise self._repeated(Counter(names).most_common(1)[0][0])
@@ -68,7 +70,16 @@ class Blocks:
 
     def unknown(self, name: str) -> str:
         """The message for a name that `find` does not know."""
-        return f"the problem has no {self.noun} named {name!r}{did_you_mean(name, self.names)}"
+        return f"the problem has no {self.noun} named {name!r}{self.hint(name)}"
+
+    def hint(self, name: str, others: Iterable[str] = ()) -> str:
+        """The end of that message: the cause if it is known, or else a name that is close."""
+        if name in self.excuses:
+            return f": {self.excuses[name]}"
+        match = _ELEMENT.fullmatch(name)
+        if match and match[1] in self.index and (shape := self.shapes[self.index[match[1]]]):
+            return f": {match[1]!r} has shape {shape}, and indices start at 0"
+        return did_you_mean(name, [*self.names, *others])
 
     def _find_element(self, name: str) -> Indices | None:
         match = _ELEMENT.fullmatch(name)

@@ -13,7 +13,7 @@ from signomial._algorithms.outcome import Outcome
 from signomial._algorithms.run import Run
 from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
-from signomial._model.checks import describe, did_you_mean
+from signomial._model.checks import describe
 from signomial._model.compiled import Snapshot
 from signomial._model.constraint import Constraint
 from signomial._model.expression import Expression
@@ -268,7 +268,12 @@ class Solution:
                 f'{name!r} is a variable; for the sensitivity to its bound, add bound="lower" or '
                 'bound="upper"'
             )
-        hint = did_you_mean(name, [*layout.parameters.names, *layout.constraints.names])
+        hint = layout.parameters.hint(name, layout.constraints.names)
+        # Reports list a bound beside the constraints, under a name such as "x >= 2".
+        for sense, side in zip((" >= ", " <= "), _SIDES, strict=True):
+            variable = name.rpartition(sense)[0]
+            if variable and layout.variables.find(variable) is not None:
+                hint = f'; for that bound, write sensitivity({variable!r}, bound="{side}")'
         raise ModelError(f"the problem has no parameter or constraint named {name!r}{hint}")
 
 

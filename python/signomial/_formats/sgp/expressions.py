@@ -103,7 +103,11 @@ class Cursor:
         elif token.kind == NUMBER and self.peek(1).kind != "^":
             cause = "a number after a factor is ambiguous; put *, ^ or + before it"
         elif self.index == 1 and previous.kind == NUMBER and previous.text.endswith("."):
-            cause = "a leading '2.' is ambiguous; write '2:' to number a line, or 2 to multiply"
+            count = previous.text.removesuffix(".")
+            cause = (
+                f"a leading '{count}.' is ambiguous; write '{count}:' to number a line, or "
+                f"{count} to multiply"
+            )
         elif self._is_tag(self.index) or (first == self.index - 3 == 0 and self._is_tag(0)):
             cause = (
                 "a whole number in brackets is ambiguous; write * to multiply, x[1] for an "

@@ -27,6 +27,16 @@ from signomial._formats.sgp.syntax import (
 from signomial._formats.sgp.terms import Evaluator
 from signomial._formats.source import Source, quote
 
+_DEFINED = "it names a definition, and such names are not kept once the file is read"
+_DERIVED = (
+    "it is a given that follows others; use those, or make it a parameter with a number in the "
+    "file or with --set"
+)
+_IN_EXPONENT = (
+    "it is a given that an exponent depends on, so it is fixed when the file is read; change it "
+    "in the file or with --set, one solve at a time"
+)
+
 
 def read_document(
     source: Source, document: Document, given: Mapping[str, float]
@@ -62,6 +72,7 @@ class _Reader:
         for target, value in document.definitions:
             evaluator.define(target.name, target.at, "sum", [evaluator.terms(value)])
             evaluator.pending.remove(target.name)
+            listing.excuses[target.name] = _DEFINED
         if document.objective is not None:
             listing.objective = self._side(document.objective)
         self._relations()
@@ -142,6 +153,9 @@ class _Reader:
                     self.listing.parameters[target.name] = number
                 else:  # it follows the parameters that it is made from
                     evaluator.define(target.name, target.at, "sum", [evaluator.terms(value)])
+                    self.listing.excuses[target.name] = _DERIVED
+            else:
+                self.listing.excuses[target.name] = _IN_EXPONENT
             evaluator.values[target.name] = number
             evaluator.pending.remove(target.name)
 
