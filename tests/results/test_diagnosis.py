@@ -153,3 +153,44 @@ def test_no_time_means_no_extra_solves_and_no_extra_claims():
     problem = sg.parse("minimize x\nsubject to\n a: x y == 2\n b: x y == 3\n c: x + y <= 9")
     found = problem.solve(time_limit=0).diagnosis
     assert (found.conflict, found.is_irreducible, found.relaxation) == (("a", "b"), False, None)
+
+
+@pytest.mark.parametrize("row", ["(x - 300)^4 <= 1", "1 >= (x - 300)^4", "-(x - 300)^4 >= -1"])
+def test_a_constraint_is_met_as_written_or_a_note_says_by_how_much_it_is_not(row):
+    solution = sg.parse(f"minimize x\n{row}").solve()
+    miss = (solution["x"] - 300) ** 4 - 1
+    notes = " ".join(solution.diagnosis.notes)
+    assert miss < 1e-4 or f"c1 misses its limit by {miss:.2g} times" in notes
+
+
+def test_offsets_from_a_nearby_point_need_no_such_note():
+    solution = sg.parse("minimize 298 + u\n(u - 2)^4 <= 1").solve()
+    assert solution.objective == pytest.approx(299)
+    assert solution.diagnosis.notes == ()
+
+
+def test_an_objective_lost_in_its_terms_says_how_wrong_it_may_be():
+    notes = sg.parse("minimize (x - 1000)^4 + 1").solve().diagnosis.notes
+    assert (
+        "That term is 6e+12 and the terms cancel, so the value may be wrong by 1e+05" in notes[-1]
+    )
+    assert "cancel" not in sg.parse("minimize (x - 2)^2").solve().report()
+
+
+def test_a_name_from_a_report_or_a_file_is_explained_when_it_is_refused():
+    solution = sg.parse("""
+        given a = 2, b = 3 a, n = 2
+        define area = x[0] x[1]
+        minimize b area^n
+        x[0], x[1] >= 2
+    """).solve()
+    for name, cause in {
+        "b": "follows others",
+        "n": "an exponent depends on",
+        "area": "names a definition",
+        "x[1] >= 2": r"""sensitivity\('x\[1\]', bound="lower"\)""",
+    }.items():
+        with pytest.raises(sg.ModelError, match=cause):
+            solution.sensitivity(name)
+    with pytest.raises(sg.ModelError, match=r"'x' has shape \(2,\), and indices start at 0"):
+        solution["x[2]"]

@@ -26,6 +26,7 @@ def test_every_kind_of_start_chooses_the_basin(tmp_path):
     assert problem.solve().objective == pytest.approx(2.75)
     other = problem.solve(start={"a": 5.5, problem.variables["b"]: 1.1})
     other.save(tmp_path / "other.json")
+    assert problem.solve(start=other.to_dict()).objective == pytest.approx(5)
     for start in [5.5, 1.1], other, other.x, tmp_path / "other.json", str(tmp_path / "other.json"):
         assert problem.solve(start=start).objective == pytest.approx(5)
     assert sg.parse(CORNERS + "start a = 5.5, b = 1.1").solve().objective == pytest.approx(5)

@@ -1,6 +1,7 @@
 """From whatever a user gives as `start` to the numbers that the methods begin with."""
 
 import os
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -27,6 +28,8 @@ def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
         from signomial._results.saving import read_point
 
         start, status = read_point(start)
+    elif isinstance(start, Mapping) and isinstance(start.get("x"), Mapping):  # from `to_dict`
+        start, status = start["x"], start.get("status")
     return layout.start_with(start), status in _OPTIMA
 
 
