@@ -156,3 +156,22 @@ def test_no_false_optimum_where_the_cost_spans_many_orders(seed, factor, options
     if solution.status in ATTAINED:
         assert_kkt(model, solution)
         assert_stationary(model, solution)
+
+
+@pytest.mark.parametrize(
+    "row", ["x^2 >= y^2 + 1", "x^2 >= y^2 + 50", "x^3 >= y^3 + 1", "x >= y + 1/y"]
+)
+def test_a_difference_that_is_lost_to_rounding_far_out_proves_nothing(row):
+    """The infimum is 0, but a violation of 1e-9 buys any objective at all if x is large enough."""
+    solution = sg.parse(f"minimize x - y\nsubject to\n{row}").solve()
+    assert solution.status in ("unattained", "numerical_error")
+    assert 0 < solution.objective < 0.2
+
+
+@pytest.mark.parametrize("sense", ["<=", "=="])
+@pytest.mark.parametrize("centre", [50, 500, 5000])
+def test_a_small_circle_far_from_the_origin_is_met_though_its_terms_cancel(centre, sense):
+    row = f"(x - {centre})^2 + (y - {centre})^2 {sense} 2"
+    solution = sg.parse(f"minimize x + y\nsubject to\n{row}").solve()
+    assert solution.status == "locally_optimal"
+    assert solution.objective == pytest.approx(2 * centre - 2, rel=1e-6)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from signomial._algorithms import default_method, paper_method
-from signomial._algorithms.outcome import HEADER, OPTIMAL, STATUS, Outcome, Outcomes
+from signomial._algorithms.outcome import OPTIMAL, STATUS, Outcome, Outcomes
 from signomial._algorithms.population import Population, Stage
 from signomial._algorithms.run import PLAIN_RUN, Run
 from signomial._arrays import Flags, Floats
@@ -68,7 +68,7 @@ class Engine:
     def solve(
         self, form: Form, run: Run = PLAIN_RUN, log_start: Floats | None = None, near: bool = False
     ) -> Outcome:
-        bench = self._take(form, run)
+        bench = self._take(form, run.options.backend)
         if bench.workspace.is_geometric and run.options.method != "pseudo_dual":
             run.phase = "path"
             record = bench.workspace.solve(run.limits, near)
@@ -96,7 +96,7 @@ class Engine:
         starts = _no_start(form) if log_starts is None else np.ascontiguousarray(log_starts, float)
         if coefficients is not None:
             coefficients = np.ascontiguousarray(coefficients, float)
-        with self._borrowed(form, run) as bench:
+        with self._borrowed(form, run.options.backend) as bench:
             records = self._solve_batch(bench, run, coefficients, starts, near, looseness)
         return Outcomes(records, len(form.lower))
 
@@ -120,20 +120,21 @@ class Engine:
         with self._borrowed(form) as bench:
             return bench.workspace.undetermined(outcome.record)
 
-    def _take(self, form: Form, run: Run) -> _Bench:
+    def _take(self, form: Form, backend: str | None) -> _Bench:
+        """With no `backend`, any will do."""
         try:
             bench = self._idle.pop()
         except IndexError:
-            return _Bench(form, run.options.backend)
-        if bench.form.columns is not form.columns or bench.backend != run.options.backend:
-            return _Bench(form, run.options.backend)
+            return _Bench(form, backend or "auto")
+        if bench.form.columns is not form.columns or backend not in (None, bench.backend):
+            return _Bench(form, backend or "auto")
         if bench.form is not form:
             bench.load(form)
         return bench
 
     @contextmanager
-    def _borrowed(self, form: Form, run: Run = PLAIN_RUN) -> Iterator[_Bench]:
-        bench = self._take(form, run)
+    def _borrowed(self, form: Form, backend: str | None = None) -> Iterator[_Bench]:
+        bench = self._take(form, backend)
         yield bench
         self._idle.append(bench)
 
@@ -149,7 +150,7 @@ class Engine:
         if coefficients is None:
             return _solve_alike(bench, run, None, starts, near, looseness)
         count, form = len(coefficients), bench.form
-        records = np.empty((count, HEADER + 4 * len(form.lower) + len(form.coefficients)))
+        records = np.empty((count, bench.workspace.record_length))
         if run.options.method == "pseudo_dual":  # for study only: it has no batched form
             for record, own in zip(records, coefficients, strict=True):
                 bench.load(replace(form, coefficients=own))

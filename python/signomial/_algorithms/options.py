@@ -80,7 +80,8 @@ class Options:
         for name in given.keys() - _DEFAULTS.keys():
             from difflib import get_close_matches
 
-            hints = get_close_matches(name, _DEFAULTS, 1)
+            hints = [known for known in _DEFAULTS if known.startswith(name)]
+            hints += get_close_matches(name, _DEFAULTS, 1)
             advice = f"did you mean {hints[0]!r}?" if hints else f"there are {', '.join(_DEFAULTS)}"
             raise ModelError(f"{name!r} is not an option; {advice}")
         return cls(**given) if given else DEFAULT_OPTIONS

@@ -119,11 +119,6 @@ impl Program {
         self.row_starts[self.user_rows] as usize
     }
 
-    /// The number of constraints, without the bounds.
-    pub fn constraint_count(&self) -> usize {
-        self.user_rows - 1
-    }
-
     /// Adds the row `sign · (variable - limit) <= 0`.
     fn push_bound(&mut self, variable: usize, sign: i8, limit: f64) {
         self.exponents.push([(variable as u32, 1.0)]);

@@ -1,7 +1,7 @@
 //! How a solve ends.
 
-/// What is claimed of a [`Solution`](crate::Solution). Each claim is checked on the program as it
-/// was given, not on its presolved form.
+/// What is claimed of a [`Solution`](crate::Solution). A claim of a solution is checked on the
+/// program as it was given, not on its presolved form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {

@@ -22,6 +22,9 @@ const STEP_ACCURACY: f64 = 1e-2;
 const BLOCKED: f64 = 0.03;
 /// When rounding ends progress, an iterate within this factor of the tolerance is still an answer.
 const ACCEPTABLE_FACTOR: f64 = 20.0;
+/// A term with this many times its share of the gap leaves its variables much less accurate than
+/// the rest, which is worth one more step.
+const UNEVEN: f64 = 100.0;
 /// Each `δ s` within this share of `z` counts as on the central path.
 const CENTRAL: f64 = 0.05;
 /// Beyond this distance in `ln x` from the start, no answer could be written as a double.
@@ -123,7 +126,8 @@ impl Path {
                 self.accuracy = self.residuals.accuracy(gp, &self.at);
                 let Accuracy { gap, violation, dual_violation } = self.accuracy;
                 let error = max_abs(&[gap, violation / VIOLATION_SHARE, dual_violation]);
-                if error <= tolerance {
+                let is_even = || self.at.largest_product() * gp.terms as f64 <= UNEVEN * tolerance;
+                if error <= tolerance && (least_error <= tolerance || is_even()) {
                     return Ending::Reached;
                 }
                 if error < least_error {

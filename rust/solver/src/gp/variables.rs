@@ -36,6 +36,10 @@ impl Variables {
         dot(&self.delta, &self.s) / self.s.len().max(1) as f64
     }
 
+    pub fn largest_product(&self) -> f64 {
+        self.delta.iter().zip(&self.s).map(|(delta, s)| delta * s).fold(0.0, larger)
+    }
+
     /// What `z` would be after a step of length `alpha`.
     pub fn z_after(&self, step: &Self, alpha: f64) -> f64 {
         let delta = self.delta.iter().zip(&step.delta).map(|(at, by)| at + alpha * by);

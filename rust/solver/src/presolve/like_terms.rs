@@ -1,6 +1,6 @@
 //! Merges like terms, and settles the rows whose signs then decide them.
 
-use super::table::{Table, Term};
+use super::table::{SAME_KEY, Table, Term};
 use super::tape::Register;
 
 /// A sum this small beside its addends is zero but for rounding in their logarithms.
@@ -8,8 +8,6 @@ const ROUNDING: f64 = 1e-13;
 /// A row with no variables left holds if it is off by less than this share: data are often
 /// rounded, and the answer's own check allows more.
 const CONSTANT_ROW: f64 = 2e-8;
-/// Keys further apart than this are not worth comparing term by term.
-const SAME_KEY: f64 = 1e-9;
 
 /// Like terms that summed to zero.
 #[derive(Clone, Debug)]

@@ -1,13 +1,11 @@
 //! Drops inequalities that repeat another, and makes an equality of two that oppose each other.
 
-use super::table::{SAME_EXPONENT, Table, Term};
+use super::table::{SAME_EXPONENT, SAME_KEY, Table, Term};
 use crate::math::scatter;
 use crate::sparse_rows::combine;
 
 /// Logarithms of coefficients that agree this closely are the same number, rounded differently.
 const SAME_COEFFICIENT: f64 = 1e-11;
-/// Keys further apart than this are not worth comparing row by row.
-const SAME_KEY: f64 = 1e-9;
 
 /// A monomial inequality, scaled to `±(y_first + ...) + offset <= 0`.
 #[derive(Clone, Copy)]

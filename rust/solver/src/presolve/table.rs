@@ -9,6 +9,8 @@ use crate::sparse_rows::SparseRows;
 
 /// Exponents that agree this closely are equal but for the rounding of substitutions.
 pub(super) const SAME_EXPONENT: f64 = 1e-12;
+/// Terms or rows whose keys are further apart than this are not worth comparing.
+pub(super) const SAME_KEY: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Term {

@@ -79,7 +79,18 @@ impl Newton {
         fastest > RECALL && stage.recalls <= MOST_RECALLS
     }
 
-    pub(super) fn is_complementary(&self, standard: &Standard, tolerance: f64) -> bool {
+    /// After every other settled step of the last stage, moves the prices towards complementarity.
+    pub(super) fn polish(&mut self, standard: &Standard, stage: &Stage, tolerance: f64) {
+        if stage.polished.is_multiple_of(2) && !self.is_complementary(standard, tolerance) {
+            for k in 1..standard.rows.len() {
+                self.merit.sharpen(k, self.direction.slope(k));
+            }
+            self.merit.recentre(standard);
+            self.search.forgive();
+        }
+    }
+
+    fn is_complementary(&self, standard: &Standard, tolerance: f64) -> bool {
         let products = (1..standard.rows.len())
             .map(|k| (self.direction.multipliers[k] * self.point.value(k)).abs());
         let scale = max_abs(&self.direction.multipliers).min(MOST_GAP_SCALE);

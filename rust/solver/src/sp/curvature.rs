@@ -97,6 +97,11 @@ impl Curvature {
         }
     }
 
+    /// The entries of a row's gradient.
+    pub fn gradient(&self, row: usize) -> &[f64] {
+        self.kkt.vectors.row(self.rows[row].gradient as usize).1
+    }
+
     /// The change in a row that the last solve's step makes.
     #[inline]
     pub fn last_change(&self, row: usize) -> f64 {

@@ -209,6 +209,11 @@ impl Direction {
         max_abs(&self.pull_curvature) / max_abs(&self.multipliers).max(self.objective.weights[0])
     }
 
+    /// The largest entry of a row's gradient.
+    pub fn slope(&self, k: usize) -> f64 {
+        max_abs(self.curvature.gradient(k))
+    }
+
     /// What a row's multiplier becomes after the whole step.
     #[inline]
     pub fn estimate(&self, k: usize) -> f64 {

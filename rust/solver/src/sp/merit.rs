@@ -24,6 +24,10 @@ const EQUALITY_BEND: f64 = 0.1;
 /// A sharper bend would make a row so stiff that the Newton matrix loses the other directions.
 /// The rest of the way to zero is made by centring the price on its multiplier.
 const LEAST_BEND: f64 = 1e-8;
+/// A row whose sides nearly cancel has a gradient below this, and is not stiff even so. Its bend
+/// may be sharper in proportion, as far as rounding allows.
+const FLAT_SLOPE: f64 = 1e-2;
+const SHARPEST_BEND: f64 = 1e-13;
 /// Only near the end is a large multiplier a sign that its inequality binds.
 const PINNING_Z: f64 = 1e-5;
 /// A row with this much slack, in logs, does not bind; its multiplier lags if it is this many times
@@ -36,6 +40,8 @@ const SCALE_FALL: f64 = 1.5;
 const LAST_SCALE_FALL: f64 = 3.75;
 /// An objective whose terms all vanish is followed down this far in logs, and is then taken for 0.
 const SCALE_RANGE: f64 = 30.0;
+/// Sides that agree to this share leave their difference to the violation that is allowed.
+const CANCELLED: f64 = 1e-6;
 
 #[derive(Clone)]
 pub(super) struct Merit {
@@ -47,6 +53,7 @@ pub(super) struct Merit {
     least_log_scale: f64,
     /// For each row; the objective's is not used.
     pub prices: Vec<Price>,
+    least_bends: Vec<f64>,
 }
 
 impl Merit {
@@ -57,6 +64,7 @@ impl Merit {
             log_scale: None,
             least_log_scale: 0.0,
             prices: vec![Price::default(); standard.rows.len()],
+            least_bends: vec![LEAST_BEND; standard.rows.len()],
         }
     }
 
@@ -72,9 +80,18 @@ impl Merit {
             .is_none_or(|scale| scale <= point.log_size(0.0).max(self.least_log_scale) + SCALE_FALL)
     }
 
+    /// Whether a `P - Q` objective is only the rounding of terms that have grown without limit.
+    pub fn has_lost_objective(&self, point: &Point) -> bool {
+        let natural = self.least_log_scale + SCALE_RANGE;
+        self.log_scale.is_some()
+            && point.value(0).abs() < CANCELLED
+            && point.log_size(1.0) > natural + SCALE_RANGE
+    }
+
     /// `multipliers` are a round's, with the unit of a `P - Q` objective first; or there are none.
     pub fn begin(&mut self, standard: &Standard, point: &Point, z: f64, multipliers: &[f64]) {
         self.z = z;
+        self.least_bends.fill(LEAST_BEND);
         let unit = point.objective(self.log_scale).factor_from(multipliers.first().copied());
         for k in 1..standard.rows.len() {
             let (range, guess) = if standard.rows[k].is_equality() {
@@ -125,6 +142,11 @@ impl Merit {
         }
     }
 
+    /// Fits a row's bend to the largest entry of its gradient, from its next change of price.
+    pub fn sharpen(&mut self, k: usize, slope: f64) {
+        self.least_bends[k] = (LEAST_BEND * slope / FLAT_SLOPE).clamp(SHARPEST_BEND, LEAST_BEND);
+    }
+
     /// Centres each price on its multiplier, which takes up the last of the violation.
     pub fn recentre(&mut self, standard: &Standard) {
         for k in 1..standard.rows.len() {
@@ -162,11 +184,11 @@ impl Merit {
             Price::equality(
                 multiplier,
                 reach.min(MOST_PENALTY),
-                (EQUALITY_BEND * z).max(LEAST_BEND),
+                (EQUALITY_BEND * z).max(LEAST_BEND) * (self.least_bends[k] / LEAST_BEND),
             )
         } else if z < PINNING_Z.min(LEAST_BEND * multiplier) {
             // Its slack would be below the least bend: hold it at zero, with a multiplier above 0.
-            Price::equality(multiplier, multiplier, LEAST_BEND)
+            Price::equality(multiplier, multiplier, self.least_bends[k])
         } else {
             let penalty = (INEQUALITY_MARGIN * multiplier).max(least_range).max(1.0);
             Price::inequality(multiplier, penalty.min(MOST_PENALTY), z)

@@ -114,12 +114,8 @@ impl Newton {
             if is_settled && !is_last {
                 self.lower_z(standard, schedule.next_z(z));
                 stage = Stage::new(violation);
-            } else if is_settled
-                && stage.polished.is_multiple_of(2)
-                && !self.is_complementary(standard, tolerance)
-            {
-                self.merit.recentre(standard);
-                self.search.forgive();
+            } else if is_settled {
+                self.polish(standard, &stage, tolerance);
             }
         }
         Err(Status::NumericalError)

@@ -31,6 +31,7 @@ impl Newton {
     ) {
         self.begin(standard, from);
         answer.status = match self.run(standard, budget) {
+            Ok(()) if self.merit.has_lost_objective(&self.point) => Status::NumericalError,
             Ok(()) if self.find_limit(standard, &mut answer.direction) => Status::Unattained,
             Ok(()) => Status::LocallyOptimal,
             Err(Status::Unbounded) if !self.find_ray(standard, &mut answer.direction) => {
@@ -109,6 +110,7 @@ impl Newton {
         let Self { point, merit, runaway, .. } = self;
         if !merit.anchor.distance(&point.y).is_finite()
             || !self.direction.project(standard, point, runaway::FEASIBLE)
+            || merit.has_lost_objective(point)
         {
             return false;
         }
