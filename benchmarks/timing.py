@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from statistics import median
 from typing import Any
 
 from benchmarks.judge import Verdict, judge
@@ -20,6 +21,7 @@ TURN_SECONDS = 0.005
 MOST_IN_A_TURN = 20
 # A contender sits out the remaining rounds once it has had this long: it is far above the noise.
 ENOUGH_SECONDS = 0.5
+PAIRS = 15
 
 Fresh = Callable[[], Callable[[], Any]]
 
@@ -66,7 +68,18 @@ def best_times(
     return best
 
 
-def race(program: Program, kinds: Iterable[type[Solver]], cap: float) -> dict[str, Measurement]:
+def paired_ratio(first: Fresh, second: Fresh) -> float:
+    """The median ratio of times taken back to back.
+
+    For a ratio near its target: a shared machine's speed drifts, and two least times can come from
+    moments that differ by more than the margin.
+    """
+    return median(timed(first())[0] / timed(second())[0] for _ in range(PAIRS))
+
+
+def race(
+    program: Program, kinds: Iterable[type[Solver]], cap: float, enough: float = ENOUGH_SECONDS
+) -> dict[str, Measurement]:
     """Each solver that takes the problem, in its fastest right variant."""
     entries: dict[str, tuple[Solver, Measurement]] = {}
     for kind in kinds:
@@ -79,6 +92,7 @@ def race(program: Program, kinds: Iterable[type[Solver]], cap: float) -> dict[st
     times = best_times(
         {name: entries[name][0].fresh for name in right},
         {name: found[name].seconds for name in right},
+        enough,
     )
     return found | {name: replace(found[name], seconds=times[name]) for name in right}
 

@@ -15,7 +15,7 @@ from benchmarks.program import Program
 from benchmarks.report import Report, Table, Target, duration
 from benchmarks.selection import Selection
 from benchmarks.solvers.conic import Ecos
-from benchmarks.timing import attempt, best_times
+from benchmarks.timing import attempt, best_times, paired_ratio
 
 COUNT = 10_000
 # ECOS solves each problem by itself, so a sample gives its mean.
@@ -55,13 +55,18 @@ def run(selection: Selection) -> Report:
     times = best_times(contenders, enough=ENOUGH_SECONDS)
     each = {name: seconds / solved[name] for name, seconds in times.items()}
     rows = [[name, f"{right[name]:,} of {tried[name]:,}", duration(each[name])] for name in each]
-    counted = {name: each[name] if right[name] == solved[name] else math.nan for name in each}
+
     peer = min((each[name] for name in each.keys() - {one, two}), default=math.nan)
+
+    gain = paired_ratio(contenders[one], contenders[two])
+    is_right = right[one] == right[two] == len(programs)
 
     title = f"Batch of {len(programs):,} GPs of 10 variables"
     targets = [
-        Target.at_least(f"{title}: speed over ECOS", 15, peer / counted[one]),
-        Target.at_least(f"{title}: two threads over one", 1.7, counted[one] / counted[two]),
+        Target.at_least(
+            f"{title}: speed over ECOS", 15, peer / each[one] if is_right else math.nan
+        ),
+        Target.at_least(f"{title}: two threads over one", 1.7, gain if is_right else math.nan),
     ]
     return Report(targets, [Table(title, ["Solver", "Right", "Time for each"], rows)])
 

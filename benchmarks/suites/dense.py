@@ -39,7 +39,7 @@ def run(selection: Selection) -> Report:
 
 
 def _solve(report: Report, title: str, shape: tuple[int, int], selection: Selection) -> None:
-    found = race(families.dense(*shape), selection.solvers(Ours, DenseIpopt), CAP)
+    found = race(families.dense(*shape), selection.solvers(Ours, DenseIpopt), CAP, enough=CAP)
     for kind in selection.solvers(Clarabel, Ecos):
         # Neither can be stopped in its set-up, and ECOS not at all, except with its process.
         tries = [

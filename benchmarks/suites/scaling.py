@@ -21,6 +21,8 @@ from benchmarks.timing import Measurement, race
 
 SIZES = 1_000, 10_000, 100_000
 CAP = 20.0
+# Growth compares one size with the next, so the large ones must get their repeats too.
+ENOUGH_SECONDS = 8.0
 # Clarabel has allocated all that it needs by its first iteration, so its weighing stops early.
 WEIGHING_CAP = 1.0
 
@@ -66,7 +68,7 @@ def run(selection: Selection) -> Report:
 
 
 def _measure(family: str, size: int) -> tuple[Measurement, Measurement]:
-    found = race(families.SPARSE[family](size), [Ours, Clarabel], CAP)
+    found = race(families.SPARSE[family](size), [Ours, Clarabel], CAP, ENOUGH_SECONDS)
     ours, peer = (
         replace(each, peak_bytes=peak_bytes(partial(_setup, family, size, kind, each.variant)))
         for kind, each in ((Ours, found[Ours.name]), (Clarabel, found[Clarabel.name]))

@@ -16,7 +16,7 @@ from benchmarks.report import Report, Table, Target, duration
 from benchmarks.selection import Selection, example
 from benchmarks.solvers.ipopt import Ipopt
 from benchmarks.solvers.ours import load, read_solution
-from benchmarks.timing import Fresh, attempt, best_times
+from benchmarks.timing import Fresh, attempt, best_times, paired_ratio
 
 # The grid of the paper's experiment on t1.
 GRID = 20 + 0.4 * np.arange(58)
@@ -49,13 +49,14 @@ def run(selection: Selection) -> Report:
         program, count = example("rm13"), RM13_STARTS // thinning**2
         threads = {"signomial, 1 thread": 1, "signomial, 2 threads": 2}
         contenders = {name: partial(_search, program, count, n) for name, n in threads.items()}
-        costs = []
+        counts = []
         for name, seconds in best_times(contenders, enough=ENOUGH_SECONDS).items():
             reached = _reached(program, count, threads[name])
-            costs.append(seconds / (reached or math.nan))
-            rows.append(["rm13", name, f"{reached:,} of {count:,}", duration(costs[-1])])
+            counts.append(reached or math.nan)
+            rows.append(["rm13", name, f"{reached:,} of {count:,}", duration(seconds / counts[-1])])
+        gain = paired_ratio(*contenders.values()) * counts[1] / counts[0]
         work = "Starts on rm13: two threads over one"
-        targets.append(Target.at_least(work, 1.6, costs[0] / costs[1]))
+        targets.append(Target.at_least(work, 1.6, gain))
     header = ["Problem", "Solver", "Starts that reach a local optimum", "Time for each"]
     return Report(targets, [Table("Many starts", header, rows)] if rows else [])
 

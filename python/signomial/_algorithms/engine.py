@@ -162,8 +162,10 @@ class Engine:
             bench.load(replace(form, coefficients=coefficients[left[0]].copy()))
             own_starts = starts if len(starts) == 1 else starts[left]
             own_looseness = None if looseness is None else looseness[left]
-            found = _solve_alike(bench, run, coefficients[left], own_starts, near, own_looseness)
-            if len(left) == count:
+            is_first = len(left) == count
+            own = coefficients if is_first else coefficients[left]
+            found = _solve_alike(bench, run, own, own_starts, near, own_looseness)
+            if is_first:
                 records = found
             else:
                 records[left] = found
