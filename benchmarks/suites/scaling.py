@@ -9,6 +9,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+import signomial as sg
 from benchmarks import families
 from benchmarks.isolation import peak_bytes
 from benchmarks.judge import Verdict
@@ -16,12 +17,12 @@ from benchmarks.report import Report, Table, Target, cell, figure, megabytes
 from benchmarks.selection import Selection, progress
 from benchmarks.solvers.base import Solver
 from benchmarks.solvers.conic import Clarabel
-from benchmarks.solvers.ours import Ours
-from benchmarks.timing import Measurement, race
+from benchmarks.solvers.ours import Ours, load
+from benchmarks.timing import Fresh, Measurement, paired_ratio, race
 
 SIZES = 1_000, 10_000, 100_000
 CAP = 20.0
-# Growth compares one size with the next, so the large ones must get their repeats too.
+# The large sizes get their repeats too.
 ENOUGH_SECONDS = 8.0
 # Clarabel has allocated all that it needs by its first iteration, so its weighing stops early.
 WEIGHING_CAP = 1.0
@@ -49,8 +50,9 @@ def run(selection: Selection) -> Report:
     chain = [found["chain", size][0] for size in sizes if ("chain", size) in found]
     if len(chain) == len(sizes):
         work = "Chain: most growth in {} for ten times the size"
-        times = [each.seconds if each.is_right else None for each in chain]
-        targets.append(Target.at_most(work.format("time"), 15, _growth(times)))
+        is_right = all(each.is_right for each in chain)
+        growth = max(_time_growth(*pair) for pair in pairwise(sizes)) if is_right else math.nan
+        targets.append(Target.at_most(work.format("time"), 15, growth))
         peaks = [each.peak_bytes for each in chain]
         targets.append(Target.at_most(work.format("memory"), 12, _growth(peaks)))
 
@@ -79,6 +81,27 @@ def _measure(family: str, size: int) -> tuple[Measurement, Measurement]:
 
 def _setup(family: str, size: int, kind: type[Solver], variant: str) -> Callable[[], Any]:
     return kind(families.SPARSE[family](size), variant, WEIGHING_CAP).fresh()
+
+
+def _time_growth(small: int, large: int) -> float:
+    """One large chain against as many small ones as make its size, so that both runs are long."""
+    count = large // small
+
+    def runs(size: int, repeats: int) -> Fresh:
+        program = families.chain(size)
+
+        def fresh() -> Callable[[], None]:
+            problems = [load(program) for _ in range(repeats)]
+            return lambda: _solve_each(problems)
+
+        return fresh
+
+    return count * paired_ratio(runs(large, 1), runs(small, count))
+
+
+def _solve_each(problems: list[sg.Problem]) -> None:
+    for problem in problems:
+        problem.solve()
 
 
 def _speed(ours: Measurement, peer: Measurement) -> float:
