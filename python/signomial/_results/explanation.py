@@ -8,7 +8,7 @@ from signomial._results.conditions import Conditions
 from signomial._results.conflict import explain_conflict
 from signomial._results.diagnosis import Diagnosis
 from signomial._results.duals import Duals
-from signomial._results.notes import notes_on_divisors, notes_on_optimum
+from signomial._results.notes import notes_on_cancelling, notes_on_divisors, notes_on_optimum
 from signomial._results.runaway import explain_runaway
 from signomial._results.terms import Terms
 from signomial._results.uniqueness import explain_freedom
@@ -72,17 +72,20 @@ def _explain_stop(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
         advice = " Try another start, starts=32, or bounds that keep the variables in a sane range."
         if duals.options.method != "auto":
             advice = ' The default, method="auto", is more robust.'
+    notes = []
     if not np.isfinite(outcome.violation):
         state = "No usable point was seen."
     elif outcome.violation <= FEASIBLE:
         state = f"The best point seen is feasible, with objective {number(outcome.objective)}."
+        notes = notes_on_cancelling(duals)
     else:
         worst = f", and {short(next(iter(violated)))} is broken most" if violated else ""
         state = (
             f"The best point seen has objective {number(outcome.objective)}, but is not feasible: "
             f"its violation is {number(outcome.violation, 3)}{worst}."
         )
-    return Diagnosis(message=f"{cause}, so nothing is claimed. {state}{advice}", violated=violated)
+    message = f"{cause}, so nothing is claimed. {state}{advice}"
+    return Diagnosis(message=message, notes=tuple(notes), violated=violated)
 
 
 def _violated(duals: Duals) -> dict[str, float]:

@@ -20,7 +20,7 @@ _SHIFT = "For more digits, write the variables as offsets from a nearby point."
 
 def notes_on_optimum(duals: Duals) -> list[str]:
     finders = (
-        _broken_as_written,
+        notes_on_cancelling,
         _no_finite_multipliers,
         _zero_objective,
         _opposites,
@@ -73,7 +73,7 @@ def _zero_objective(duals: Duals) -> list[str]:
     return [note]
 
 
-def _broken_as_written(duals: Duals) -> list[str]:
+def notes_on_cancelling(duals: Duals) -> list[str]:
     """Feasibility is judged against a row's largest term, which cancelling can make far too lax."""
     terms, count = duals.terms, duals.layout.constraints.size + 1
     varies = lengths(duals.form.term_starts) > 0
