@@ -115,7 +115,9 @@ def test_a_report_of_a_thousand_variables_is_short_unless_full(as_array):
         if as_array
         else sg.stack([sg.Variable(f"x{i}") for i in range(1000)])
     )
-    solution = sg.Problem(minimize=x.sum(), subject_to={"floor": x >= least}).solve()
+    # The first is two millionths of the cost, so its six digits need a tighter tolerance.
+    problem = sg.Problem(minimize=x.sum(), subject_to={"floor": x >= least})
+    solution = problem.solve(tolerance=1e-10)
     text = str(solution)
     assert len(text.splitlines()) < 60
     assert ("1 to 1000" if as_array else "... and 970 more") in text
