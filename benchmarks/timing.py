@@ -68,6 +68,12 @@ def best_times(
     return best
 
 
+def in_turn(solvers: Iterable[Solver]) -> Callable[[], object]:
+    """One call that makes a fresh solve with each solver."""
+    calls = [solver.fresh() for solver in solvers]
+    return lambda: [call() for call in calls]
+
+
 def paired_ratio(first: Fresh, second: Fresh) -> float:
     """The median ratio of times taken back to back.
 

@@ -15,7 +15,7 @@ from benchmarks.program import Program
 from benchmarks.report import Report, Table, Target, duration
 from benchmarks.selection import Selection
 from benchmarks.solvers.conic import Ecos
-from benchmarks.timing import attempt, best_times, paired_ratio
+from benchmarks.timing import attempt, best_times, in_turn, paired_ratio
 
 COUNT = 10_000
 # ECOS solves each problem by itself, so a sample gives its mean.
@@ -39,10 +39,6 @@ def run(selection: Selection) -> Report:
     def ours(threads: int) -> Callable[[], object]:
         return partial(solve, threads)
 
-    def theirs(solvers: list[Ecos]) -> Callable[[], object]:
-        calls = [solver.fresh() for solver in solvers]
-        return lambda: [call() for call in calls]
-
     one, two = "signomial, 1 thread", "signomial, 2 threads"
     contenders = {one: partial(ours, 1), two: partial(ours, 2)}
     right = {one: _count_right(programs, solve(1)), two: _count_right(programs, solve(2))}
@@ -50,7 +46,7 @@ def run(selection: Selection) -> Report:
     for variant in Ecos.variants:
         name, solvers = f"ECOS, {variant}", [Ecos(each, variant, math.inf) for each in sample]
         if good := [solver for solver in solvers if attempt(solver).is_right]:
-            contenders[name] = partial(theirs, good)
+            contenders[name] = partial(in_turn, good)
             right[name], solved[name], tried[name] = len(good), len(good), len(solvers)
     times = best_times(contenders, enough=ENOUGH_SECONDS)
     each = {name: seconds / solved[name] for name, seconds in times.items()}

@@ -9,7 +9,6 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-import signomial as sg
 from benchmarks import families
 from benchmarks.isolation import peak_bytes
 from benchmarks.judge import Verdict
@@ -17,8 +16,8 @@ from benchmarks.report import Report, Table, Target, cell, figure, megabytes
 from benchmarks.selection import Selection, progress
 from benchmarks.solvers.base import Solver
 from benchmarks.solvers.conic import Clarabel
-from benchmarks.solvers.ours import Ours, load
-from benchmarks.timing import Fresh, Measurement, paired_ratio, race
+from benchmarks.solvers.ours import Ours
+from benchmarks.timing import Measurement, in_turn, paired_ratio, race
 
 SIZES = 1_000, 10_000, 100_000
 CAP = 20.0
@@ -86,22 +85,8 @@ def _setup(family: str, size: int, kind: type[Solver], variant: str) -> Callable
 def _time_growth(small: int, large: int) -> float:
     """One large chain against as many small ones as make its size, so that both runs are long."""
     count = large // small
-
-    def runs(size: int, repeats: int) -> Fresh:
-        program = families.chain(size)
-
-        def fresh() -> Callable[[], None]:
-            problems = [load(program) for _ in range(repeats)]
-            return lambda: _solve_each(problems)
-
-        return fresh
-
-    return count * paired_ratio(runs(large, 1), runs(small, count))
-
-
-def _solve_each(problems: list[sg.Problem]) -> None:
-    for problem in problems:
-        problem.solve()
+    whole, part = (Ours(families.chain(size), "", CAP) for size in (large, small))
+    return count * paired_ratio(whole.fresh, partial(in_turn, [part] * count))
 
 
 def _speed(ours: Measurement, peer: Measurement) -> float:

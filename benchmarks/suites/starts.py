@@ -16,7 +16,7 @@ from benchmarks.report import Report, Table, Target, duration
 from benchmarks.selection import Selection, example
 from benchmarks.solvers.ipopt import Ipopt
 from benchmarks.solvers.ours import load, read_solution
-from benchmarks.timing import Fresh, attempt, best_times, paired_ratio
+from benchmarks.timing import Fresh, attempt, best_times, in_turn, paired_ratio
 
 # The grid of the paper's experiment on t1.
 GRID = 20 + 0.4 * np.arange(58)
@@ -35,9 +35,7 @@ def run(selection: Selection) -> Report:
         sample = np.random.default_rng(0).permutation(starts)[: IPOPT_STARTS // thinning]
         peers = {variant: _sound_solvers(program, variant, sample) for variant in Ipopt.variants}
         contenders: dict[str, Fresh] = {"ours": partial(_search, program, starts, 1)}
-        contenders |= {
-            variant: partial(_solve_all, each) for variant, each in peers.items() if each
-        }
+        contenders |= {variant: partial(in_turn, each) for variant, each in peers.items() if each}
         times = best_times(contenders, enough=ENOUGH_SECONDS)
         reached = _reached(program, starts, 1)
         ours = times.pop("ours") / (reached or math.nan)
@@ -76,8 +74,3 @@ def _reached(program: Program, starts: Floats | int, threads: int) -> int:
 def _sound_solvers(program: Program, variant: str, starts: Floats) -> list[Ipopt]:
     solvers = [Ipopt(replace(program, start=start), variant, ENOUGH_SECONDS) for start in starts]
     return [solver for solver in solvers if attempt(solver).verdict in SOUND]
-
-
-def _solve_all(solvers: list[Ipopt]) -> Callable[[], object]:
-    calls = [solver.fresh() for solver in solvers]
-    return lambda: [call() for call in calls]

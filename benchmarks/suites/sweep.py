@@ -106,13 +106,14 @@ def run(selection: Selection) -> Report:
     times = best_times(contenders, first, ENOUGH_SECONDS)
 
     title = f"Wing sweep of {len(values):,} points"
+    # A peer is excused the points that it fails on; we are not.
+    own_error = math.nan if failures["signomial"] else errors["signomial"]
     targets = []
     for name, (_, needed, accuracy) in peers.items():
-        is_right = errors["signomial"] <= CLOSE["gp"] and errors[name] <= accuracy
-        is_right &= not failures["signomial"]
+        is_right = own_error <= CLOSE["gp"] and errors[name] <= accuracy
         ratio = times[name] / times["signomial"] if is_right else math.nan
         targets.append(Target.at_least(f"{title}: speed over {name}", needed, ratio))
-    targets.append(Target.at_most(f"{title}: largest error", CLOSE["gp"], errors["signomial"]))
+    targets.append(Target.at_most(f"{title}: largest error", CLOSE["gp"], own_error))
     rows = [
         [name, duration(times[name]), f"{errors[name]:.1e}", str(failures[name])]
         for name in contenders
