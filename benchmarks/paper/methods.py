@@ -20,7 +20,7 @@ from benchmarks.paper.experiments import (
     solve,
 )
 from benchmarks.paper.prose import listed, paragraph, share, short, table
-from signomial._algorithms.paper_method import CAPPED_ROUNDS, FIRST_Z_TOL
+from signomial._solve.paper_method import CAPPED_ROUNDS, FIRST_Z_TOL
 
 # Half a unit in the fifth decimal, the last that the paper prints, and its error on large values.
 PRINTED, RELATIVE = 5e-6, 1e-5

@@ -11,7 +11,7 @@ import signomial as sg
 from benchmarks.judge import Answer
 from benchmarks.program import Program
 from benchmarks.solvers.base import Solver
-from signomial._model.compiler import FlatProblem
+from signomial._compile.compiler import FlatProblem
 
 
 class Ours(Solver):

@@ -12,8 +12,8 @@ from benchmarks.program import Flags, Floats, Program
 from benchmarks.report import Report, Table, figure
 from benchmarks.selection import Selection, progress
 from benchmarks.solvers.ours import load
-from signomial._algorithms.options import Options
-from signomial._algorithms.run import Run
+from signomial._solve.options import Options
+from signomial._solve.run import Run
 from signomial._studies.multistart import looseness
 from signomial._studies.starts import plan_starts
 

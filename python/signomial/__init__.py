@@ -3,15 +3,15 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._errors import ModelError, ModelWarning
-from signomial._model.constraint import Constraint
-from signomial._model.expression import Expression
-from signomial._model.functions import concatenate, maximum, minimum, prod, sqrt, stack, sum
-from signomial._model.parameter import Parameter
-from signomial._model.variable import Variable, variables
+from signomial._expressions.constraint import Constraint
+from signomial._expressions.expression import Expression
+from signomial._expressions.functions import concatenate, maximum, minimum, prod, sqrt, stack, sum
+from signomial._expressions.parameter import Parameter
+from signomial._expressions.variable import Variable, variables
 from signomial._native import VERSION as _VERSION
 from signomial._problem import Problem, load, parse
-from signomial._results.diagnosis import Diagnosis
 from signomial._results.keywords import SolveOptions
 from signomial._results.progress import Progress
 from signomial._results.solution import Solution

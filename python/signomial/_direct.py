@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from signomial._algorithms.engine import Engine
-from signomial._algorithms.options import Options
-from signomial._algorithms.outcome import (
+from signomial._arrays import Floats, Indices
+from signomial._compile.form import Form
+from signomial._errors import ModelError
+from signomial._expressions.checks import describe, fit, real_array
+from signomial._solve.engine import Engine
+from signomial._solve.options import Options
+from signomial._solve.outcome import (
     GAP,
     HEADER,
     INFEASIBLE,
@@ -21,11 +25,7 @@ from signomial._algorithms.outcome import (
     UNATTAINED,
     VIOLATION,
 )
-from signomial._algorithms.run import PLAIN_RUN, Run
-from signomial._arrays import Floats, Indices
-from signomial._errors import ModelError
-from signomial._model.checks import describe, fit, real_array
-from signomial._model.form import Form
+from signomial._solve.run import PLAIN_RUN, Run
 from signomial._studies.dispatch import Task, chunk_rows, record_length
 
 # The options of `Problem.solve` that mean something for a GP.

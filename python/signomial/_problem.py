@@ -10,23 +10,23 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from signomial._algorithms.engine import Engine
-from signomial._algorithms.options import Options
-from signomial._algorithms.run import PLAIN_RUN, Run
+from signomial._compile.compiled import Compiled
+from signomial._compile.compiler import FlatProblem, compile_arrays, compile_expressions, decompile
+from signomial._compile.constraint_list import ConstraintList
 from signomial._errors import ModelError
-from signomial._model.checks import describe
-from signomial._model.compiled import Compiled
-from signomial._model.compiler import FlatProblem, compile_arrays, compile_expressions, decompile
-from signomial._model.constraint import Constraint
-from signomial._model.constraint_list import ConstraintList
-from signomial._model.expression import Expression, as_expression
-from signomial._model.parameter import Parameter
-from signomial._model.text import clip
-from signomial._model.variable import Variable, unchecked_variable
+from signomial._expressions.checks import describe
+from signomial._expressions.constraint import Constraint
+from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.parameter import Parameter
+from signomial._expressions.text import clip
+from signomial._expressions.variable import Variable, unchecked_variable
 from signomial._results.keywords import SolveOptions
 from signomial._results.progress import Observer, Progress
 from signomial._results.solution import Solution
 from signomial._results.start import log_start, resolve_start
+from signomial._solve.engine import Engine
+from signomial._solve.options import Options
+from signomial._solve.run import PLAIN_RUN, Run
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -289,7 +289,7 @@ class Problem:
         return lines, len(columns)
 
     def _repr_html_(self) -> str:
-        from signomial._results.notebook import problem_as_html
+        from signomial._reports.notebook import problem_as_html
 
         return problem_as_html(self)
 

@@ -14,7 +14,7 @@ import signomial as sg
 from signomial._cli import main
 from signomial._cli.common import assignments
 from signomial._cli.terminal import show
-from signomial._results.report import report_on
+from signomial._reports.report import report_on
 
 HARD_CASES = Path(__file__).parents[1] / "hard_cases"
 COMMAND = [sys.executable, "-m", "signomial"]

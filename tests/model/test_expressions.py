@@ -201,7 +201,7 @@ def test_text():
 @quick
 @given(signed)
 def test_exact_text_reads_back(formula):
-    from signomial._model.text import Writer
+    from signomial._expressions.text import Writer
 
     expression, expected = both(f"np.sum({formula} + s)")
     names = {"maximum": lambda *a: max(a), "minimum": lambda *a: min(a)}

@@ -8,7 +8,7 @@ import pytest
 from flat_forms import row_values
 
 import signomial as sg
-from signomial._model.compiler import FlatProblem
+from signomial._compile.compiler import FlatProblem
 
 
 def test_rows_keep_both_sides_as_written():

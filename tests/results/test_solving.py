@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import signomial as sg
-from signomial._algorithms.options import Options
+from signomial._solve.options import Options
 
 # Its local optima are 2.75 at (0.5, 5.5) and 5 at (5, 1).
 CORNERS = "minimize a b\nsubject to\n span: a + b >= 6\n 0.5 <= a <= 8\n 1 <= b <= 8\n"

@@ -8,7 +8,7 @@ from planted import QUICK, generators
 from scipy.sparse import csr_array
 from scipy.special import logsumexp, softmax
 
-from signomial._algorithms.condensation import Condenser
+from signomial._solve.condensation import Condenser
 
 SIZE, STARTS = 5, 3
 

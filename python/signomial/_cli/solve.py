@@ -9,10 +9,10 @@ import click
 
 from signomial._cli import common
 from signomial._errors import ModelError
-from signomial._results.report import report_on
+from signomial._reports.report import report_on
+from signomial._reports.text import as_text
 from signomial._results.saving import as_json
 from signomial._results.solution import Solution
-from signomial._results.text import as_text
 
 # A diagnosis advises in Python's terms.
 _AS_OPTIONS = {

@@ -5,7 +5,7 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from signomial._results.report import Report, Table
+from signomial._reports.report import Report, Table
 
 # Longer lines of prose are hard to read.
 WIDEST = 100

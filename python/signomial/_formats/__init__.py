@@ -12,13 +12,13 @@ from collections.abc import Mapping
 from typing import BinaryIO
 
 from signomial._errors import ModelError
+from signomial._expressions.checks import describe, real_array
 from signomial._files import write_bytes
 from signomial._formats.arrays import split_element
 from signomial._formats.building import build
 from signomial._formats.decoding import decode, from_text
 from signomial._formats.limits import MAX_BYTES
 from signomial._formats.source import Source, printable, quote, suggestion
-from signomial._model.checks import describe, real_array
 from signomial._problem import Problem
 
 __all__ = ["load", "parse", "read_stream", "save"]

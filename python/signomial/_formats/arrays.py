@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import groupby, product
 from typing import NamedTuple
 
-from signomial._model.checks import Shape
+from signomial._expressions.checks import Shape
 
 # NumPy 1 allows 32 dimensions.
 _ELEMENT = re.compile(r"(.+)\[([0-9]{1,9}(?:,[0-9]{1,9}){0,31})\]", re.DOTALL)

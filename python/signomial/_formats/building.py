@@ -11,19 +11,19 @@ from typing import TypeAlias
 import numpy as np
 
 from signomial._arrays import Floats
+from signomial._compile.compiler import FlatProblem
+from signomial._compile.constraint_list import fill_names
 from signomial._errors import ModelError
+from signomial._expressions import functions
+from signomial._expressions.constraint import Constraint
+from signomial._expressions.expression import Expression, from_table, from_terms, join
+from signomial._expressions.limits import MAX_SIGNED_DEGREE
+from signomial._expressions.parameter import Parameter
+from signomial._expressions.symbols import symbols_of, with_ancestors
+from signomial._expressions.variable import Variable, unchecked_variable
 from signomial._formats.arrays import Array, find_arrays, find_groups
 from signomial._formats.limits import EXPANSION_PER_TERM, MAX_EXPANSION
 from signomial._formats.listing import NO_BOUNDS, Listing, Part, Row, Terms
-from signomial._model import functions
-from signomial._model.compiler import FlatProblem
-from signomial._model.constraint import Constraint
-from signomial._model.constraint_list import fill_names
-from signomial._model.expression import Expression, from_table, from_terms, join
-from signomial._model.limits import MAX_SIGNED_DEGREE
-from signomial._model.parameter import Parameter
-from signomial._model.symbols import symbols_of, with_ancestors
-from signomial._model.variable import Variable, unchecked_variable
 from signomial._problem import Problem
 
 # Makes the error for a cause, at a part of the file or (with ...) in the file as a whole.

@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 
 from signomial._arrays import Floats, Indices
+from signomial._compile.compiler import FlatProblem
 from signomial._errors import ModelError
 from signomial._formats.limits import MAX_UNUSED
 from signomial._formats.source import Source, quote
-from signomial._model.compiler import FlatProblem
 from signomial._problem import Problem
 
 _COMMENT = re.compile(r"(?:#|(?<!\S)\*).*")

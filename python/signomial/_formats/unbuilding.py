@@ -3,13 +3,13 @@
 import math
 from itertools import pairwise
 
+from signomial._compile.linking import flat_values
+from signomial._expressions import scalars
+from signomial._expressions.expression import join
+from signomial._expressions.node import Kind, Node
+from signomial._expressions.symbols import CONSTANT_BIT, ELEMENT_MASK, symbol_of
+from signomial._expressions.table import Table
 from signomial._formats.listing import NO_BOUNDS, Definition, Listing, Operation, Row, Terms
-from signomial._model import scalars
-from signomial._model.expression import join
-from signomial._model.linking import flat_values
-from signomial._model.node import Kind, Node
-from signomial._model.symbols import CONSTANT_BIT, ELEMENT_MASK, symbol_of
-from signomial._model.table import Table
 from signomial._problem import Problem
 
 _OPERATIONS: dict[Kind, Operation] = {Kind.MAXIMUM: "max", Kind.MINIMUM: "min"}

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from signomial._algorithms.engine import Engine
-from signomial._algorithms.options import Options
-from signomial._algorithms.outcome import Outcome
 from signomial._arrays import Flags, Floats, Indices
-from signomial._model.compiled import Snapshot
-from signomial._model.ragged import count_runs, lengths
+from signomial._compile.compiled import Snapshot
+from signomial._expressions.ragged import count_runs, lengths
 from signomial._results.effort import Effort
 from signomial._results.terms import Terms
+from signomial._solve.engine import Engine
+from signomial._solve.options import Options
+from signomial._solve.outcome import Outcome
 
 # An objective within this many tolerances of 0, as a share of its largest term, may well be 0.
 ZERO_TOLERANCES = 2

@@ -2,12 +2,12 @@
 
 import time
 
-from signomial._algorithms.engine import Engine
-from signomial._algorithms.options import Options
-from signomial._algorithms.outcome import Outcome
-from signomial._algorithms.run import Run
 from signomial._arrays import Floats
-from signomial._model.form import Form
+from signomial._compile.form import Form
+from signomial._solve.engine import Engine
+from signomial._solve.options import Options
+from signomial._solve.outcome import Outcome
+from signomial._solve.run import Run
 
 # Someone is waiting for a report. The solve's own time limit counts instead, if it is shorter.
 MOST_SECONDS = 5.0

@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from signomial._algorithms.run import Sighting
+from signomial._compile.layout import Layout
 from signomial._errors import ModelError
-from signomial._model.checks import describe
-from signomial._model.layout import Layout
+from signomial._expressions.checks import describe
+from signomial._solve.run import Sighting
 
 
 class Progress:

@@ -6,9 +6,9 @@ import os
 from typing import Any
 
 from signomial._errors import ModelError
+from signomial._expressions.checks import describe
 from signomial._files import write_text
 from signomial._formats.limits import MAX_BYTES
-from signomial._model.checks import describe
 
 FORMAT = "signomial solution"
 VERSION = 1

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from signomial._algorithms.options import DEFAULT_OPTIONS, Options
-from signomial._algorithms.outcome import Outcome
-from signomial._algorithms.run import Run
 from signomial._arrays import Floats, Indices
+from signomial._compile.compiled import Snapshot
+from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._errors import ModelError
-from signomial._model.checks import describe
-from signomial._model.compiled import Snapshot
-from signomial._model.constraint import Constraint
-from signomial._model.expression import Expression
-from signomial._model.variable import Variable
-from signomial._results.diagnosis import Diagnosis
+from signomial._expressions.checks import describe
+from signomial._expressions.constraint import Constraint
+from signomial._expressions.expression import Expression
+from signomial._expressions.variable import Variable
 from signomial._results.duals import Duals
+from signomial._solve.options import DEFAULT_OPTIONS, Options
+from signomial._solve.outcome import Outcome
+from signomial._solve.run import Run
 from signomial._status import Status
 
 if TYPE_CHECKING:
@@ -128,7 +128,7 @@ class Solution:
     def diagnosis(self) -> Diagnosis:
         """What lies behind the status. After a failure, the first use costs some extra solves."""
         if self._cached_diagnosis is None:
-            from signomial._results.explanation import diagnose
+            from signomial._diagnosis.explanation import diagnose
 
             self._cached_diagnosis = diagnose(self._duals, self.status, self._was_stopped)
         return self._cached_diagnosis
@@ -208,7 +208,7 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as plain data that is valid JSON: None stands where there is no number."""
-        from signomial._results.contents import as_dict
+        from signomial._reports.contents import as_dict
 
         return as_dict(self)
 
@@ -220,7 +220,7 @@ class Solution:
 
     def report(self, *, full: bool = False) -> str:
         """What `print` shows. With `full`, no table is cut short and arrays list each element."""
-        from signomial._results import report, text
+        from signomial._reports import report, text
 
         return text.as_text(report.report_on(self, full))
 
@@ -228,7 +228,7 @@ class Solution:
         return self.report()
 
     def _repr_html_(self) -> str:
-        from signomial._results import notebook, report
+        from signomial._reports import notebook, report
 
         return notebook.as_html(report.report_on(self))
 

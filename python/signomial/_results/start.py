@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from signomial._arrays import Floats
-from signomial._model.compiled import Snapshot
-from signomial._model.layout import Layout
+from signomial._compile.compiled import Snapshot
+from signomial._compile.layout import Layout
 from signomial._results.solution import Solution
 from signomial._status import Status
 

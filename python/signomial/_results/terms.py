@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from signomial._arrays import Floats
-from signomial._model.form import Form
-from signomial._model.ragged import owners, reduce_runs
+from signomial._compile.form import Form
+from signomial._expressions.ragged import owners, reduce_runs
 
 
 class Terms:

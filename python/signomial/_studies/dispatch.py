@@ -10,9 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from signomial._algorithms.engine import Engine
-from signomial._algorithms.options import Options
-from signomial._algorithms.outcome import (
+from signomial._arrays import Floats, Indices
+from signomial._compile.form import Form
+from signomial._errors import ModelError
+from signomial._expressions.checks import describe
+from signomial._solve.engine import Engine
+from signomial._solve.options import Options
+from signomial._solve.outcome import (
     GAP,
     HEADER,
     ITERATION_LIMIT,
@@ -22,11 +26,7 @@ from signomial._algorithms.outcome import (
     VIOLATION,
     Outcomes,
 )
-from signomial._algorithms.run import Run
-from signomial._arrays import Floats, Indices
-from signomial._errors import ModelError
-from signomial._model.checks import describe
-from signomial._model.form import Form
+from signomial._solve.run import Run
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

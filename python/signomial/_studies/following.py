@@ -11,7 +11,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from signomial._algorithms.outcome import (
+from signomial._arrays import Flags, Floats, Indices
+from signomial._compile.compiled import Compiled, Group
+from signomial._errors import ModelError
+from signomial._solve.outcome import (
     INFEASIBLE,
     LOCALLY_OPTIMAL,
     OPTIMAL,
@@ -21,9 +24,6 @@ from signomial._algorithms.outcome import (
     Outcome,
     Outcomes,
 )
-from signomial._arrays import Flags, Floats, Indices
-from signomial._errors import ModelError
-from signomial._model.compiled import Compiled, Group
 from signomial._studies.dispatch import Dispatcher, Task, chunk_rows, stop_code, unsolved_records
 from signomial._studies.grid import Grid
 from signomial._studies.ranking import ranks

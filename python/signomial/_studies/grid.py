@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from signomial._arrays import Floats, Indices
+from signomial._compile.blocks import Blocks
 from signomial._errors import ModelError
-from signomial._model.blocks import Blocks
-from signomial._model.checks import real_array
-from signomial._model.named import Named
-from signomial._model.text import clip
+from signomial._expressions.checks import real_array
+from signomial._expressions.named import Named
+from signomial._expressions.text import clip
 
 # The results of more solves than this would not fit in memory, so such a count is a mistake.
 MOST_POINTS = 10**8

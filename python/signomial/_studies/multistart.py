@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from signomial._algorithms.options import Options
-from signomial._algorithms.outcome import Outcome, Outcomes
-from signomial._algorithms.run import Run
 from signomial._arrays import Floats, Indices
-from signomial._model.compiled import Snapshot
+from signomial._compile.compiled import Snapshot
 from signomial._results.start import resolve_start
+from signomial._solve.options import Options
+from signomial._solve.outcome import Outcome, Outcomes
+from signomial._solve.run import Run
 from signomial._studies.dispatch import Dispatcher, Task, chunk_rows, stop_code
 from signomial._studies.multistart_result import Multistart
 from signomial._studies.optima import Optima

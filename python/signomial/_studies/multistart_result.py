@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from signomial._algorithms.options import Options
-from signomial._algorithms.outcome import STATUSES, Outcome
 from signomial._arrays import Floats, Indices
-from signomial._model.compiled import Snapshot
+from signomial._compile.compiled import Snapshot
 from signomial._results.solution import Solution
 from signomial._results.wording import agree, counted
+from signomial._solve.options import Options
+from signomial._solve.outcome import STATUSES, Outcome
 from signomial._status import Status
 from signomial._studies import tables
 from signomial._studies.starts import Starts

@@ -17,11 +17,11 @@ from itertools import islice
 
 import numpy as np
 
-from signomial._algorithms.engine import Engine
-from signomial._algorithms.outcome import Outcome, Outcomes
 from signomial._arrays import Flags, Floats, Indices
-from signomial._model.form import Form
-from signomial._model.ragged import reduce_runs
+from signomial._compile.form import Form
+from signomial._expressions.ragged import reduce_runs
+from signomial._solve.engine import Engine
+from signomial._solve.outcome import Outcome, Outcomes
 from signomial._status import Status
 
 # Values this close, as a share of the objective's terms, are equal: far above the solver's error.

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from signomial._arrays import Floats
-from signomial._model.form import Form
-from signomial._model.ragged import count_runs, lengths, owners
+from signomial._compile.form import Form
+from signomial._expressions.ragged import count_runs, lengths, owners
 
 DECADE = math.log(10)
 # Bounds further apart than this, such as 1e-30 and 1e30, are guards and say nothing of the scale.

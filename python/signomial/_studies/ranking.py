@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from signomial._algorithms.outcome import (
+from signomial._arrays import Floats, Indices
+from signomial._solve.outcome import (
     INFEASIBLE,
     LOCALLY_INFEASIBLE,
     OPTIMAL,
@@ -12,7 +13,6 @@ from signomial._algorithms.outcome import (
     UNBOUNDED,
     Outcomes,
 )
-from signomial._arrays import Floats, Indices
 
 # A point that makes no claim counts as feasible up to this violation.
 FEASIBLE = 1e-6

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from signomial._algorithms.outcome import HEADER, LOCALLY_OPTIMAL, Outcomes
 from signomial._arrays import Flags, Floats, Indices
-from signomial._model.compiled import Compiled
-from signomial._model.ragged import owners, reduce_runs
+from signomial._compile.compiled import Compiled
+from signomial._expressions.ragged import owners, reduce_runs
 from signomial._results.duals import SUSPECT_RATE
+from signomial._solve.outcome import HEADER, LOCALLY_OPTIMAL, Outcomes
 
 # Coefficients are differentiated by central differences of this step in ln p. They are explicit
 # formulas, so the error is about 1e-10, far below that of the weights.

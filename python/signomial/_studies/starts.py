@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from signomial._algorithms.engine import Engine
 from signomial._arrays import Floats
+from signomial._compile.compiled import Snapshot
 from signomial._errors import ModelError
-from signomial._model.checks import describe, real_array
-from signomial._model.compiled import Snapshot
+from signomial._expressions.checks import describe, real_array
+from signomial._solve.engine import Engine
 from signomial._studies.grid import MOST_POINTS, Grid
 from signomial._studies.ranges import search_box
 

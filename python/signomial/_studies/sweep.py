@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from signomial._algorithms.options import Options
 from signomial._errors import ModelError
-from signomial._model.checks import describe
+from signomial._expressions.checks import describe
 from signomial._results.start import resolve_start
+from signomial._solve.options import Options
 from signomial._studies.dispatch import Dispatcher
 from signomial._studies.following import Follower
 from signomial._studies.grid import Grid

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from signomial._algorithms.outcome import STATUSES, Outcomes
-from signomial._algorithms.run import Run
 from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
+from signomial._expressions.checks import describe
+from signomial._expressions.constraint import Constraint
+from signomial._expressions.expression import Expression
+from signomial._expressions.variable import Variable
 from signomial._extras import require
 from signomial._files import replacing
-from signomial._model.checks import describe
-from signomial._model.constraint import Constraint
-from signomial._model.expression import Expression
-from signomial._model.variable import Variable
 from signomial._results.solution import Solution
+from signomial._solve.outcome import STATUSES, Outcomes
+from signomial._solve.run import Run
 from signomial._studies import sensitivities, tables
 from signomial._studies.dispatch import chunk_rows
 from signomial._studies.grid import Grid

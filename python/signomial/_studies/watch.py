@@ -7,11 +7,11 @@ import sys
 from collections.abc import Callable
 from typing import Self
 
-from signomial._algorithms.options import Options
-from signomial._algorithms.outcome import Outcome
-from signomial._algorithms.run import Run, Sighting
-from signomial._model.layout import Layout
+from signomial._compile.layout import Layout
 from signomial._results.progress import Observer, Progress
+from signomial._solve.options import Options
+from signomial._solve.outcome import Outcome
+from signomial._solve.run import Run, Sighting
 from signomial._studies.progress import ProgressBar
 
 

@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from signomial._model import functions
-from signomial._model.expression import Expression, as_expression
+from signomial._expressions import functions
+from signomial._expressions.expression import Expression, as_expression
 
 
 class Context(Protocol):

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from signomial._arrays import Floats
+from signomial._compile.coefficients import Coefficients
+from signomial._compile.compiled import Compiled, Snapshot
 from signomial._errors import ModelError
+from signomial._expressions.parameter import Parameter
 from signomial._extras import require
-from signomial._model.coefficients import Coefficients
-from signomial._model.compiled import Compiled, Snapshot
-from signomial._model.parameter import Parameter
 
 substitution = require("gpkit.nomials.substitution", extra="gpkit")
 IS_CORE = hasattr(substitution, "parse_linked")

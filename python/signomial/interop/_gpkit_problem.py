@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from signomial._algorithms.outcome import Outcome
+from signomial._compile.compiler import compile_arrays
 from signomial._errors import ModelError
+from signomial._expressions import functions
+from signomial._expressions.checks import describe
+from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.variable import Variable
 from signomial._extras import require
-from signomial._model import functions
-from signomial._model.checks import describe
-from signomial._model.compiler import compile_arrays
-from signomial._model.expression import Expression, as_expression
-from signomial._model.variable import Variable
 from signomial._problem import Problem
 from signomial._results.solution import Solution
+from signomial._solve.outcome import Outcome
 from signomial._studies.multistart_result import Multistart
 from signomial._studies.sweep_result import Sweep
 from signomial.interop._gpkit_constants import Computed, cannot_set, following, magnitude

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from signomial._algorithms.options import Options
 from signomial._arrays import Floats
 from signomial._errors import ModelError
+from signomial._expressions.checks import warn
 from signomial._extras import require
-from signomial._model.checks import warn
 from signomial._results.solution import Solution
+from signomial._solve.options import Options
 from signomial._status import Status
 from signomial.interop._gpkit_translation import constraint_label, variable_label
 from signomial.interop._names import Names

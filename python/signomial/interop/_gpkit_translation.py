@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from signomial._compile.compiler import FlatProblem
 from signomial._errors import ModelError
+from signomial._expressions.parameter import Parameter
+from signomial._expressions.text import clip
 from signomial._extras import require
-from signomial._model.compiler import FlatProblem
-from signomial._model.parameter import Parameter
-from signomial._model.text import clip
 from signomial.interop._gpkit_constants import Constants
 from signomial.interop._names import Names
 

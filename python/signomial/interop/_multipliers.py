@@ -3,7 +3,7 @@
 import numpy as np
 
 from signomial._arrays import Floats
-from signomial._model.ragged import owners
+from signomial._expressions.ragged import owners
 from signomial._results.solution import Solution
 
 

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 from signomial._errors import ModelError
+from signomial._expressions import functions
+from signomial._expressions.constraint import Constraint
+from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.text import clip
+from signomial._expressions.variable import Variable
 from signomial._extras import require
-from signomial._model import functions
-from signomial._model.constraint import Constraint
-from signomial._model.expression import Expression, as_expression
-from signomial._model.text import clip
-from signomial._model.variable import Variable
 from signomial._problem import Problem
 from signomial.interop._names import Names
 

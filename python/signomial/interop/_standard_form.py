@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
-from signomial._model.compiler import FlatProblem
+from signomial._compile.compiler import FlatProblem
 from signomial._problem import Problem
 from signomial._results.solution import Solution
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from signomial._algorithms.options import DEFAULT_OPTIONS, TOLERANCES
 from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
-from signomial._model.checks import describe, real_array
-from signomial._model.ragged import offsets, owners
+from signomial._expressions.checks import describe, real_array
+from signomial._expressions.ragged import offsets, owners
 from signomial._results.solution import Solution
+from signomial._solve.options import DEFAULT_OPTIONS, TOLERANCES
 from signomial.interop._standard_form import StandardForm, term_weights
 
 __all__ = ["gp"]

@@ -11,8 +11,8 @@ import numpy as np
 
 from signomial._arrays import Floats
 from signomial._errors import ModelError
+from signomial._expressions.checks import warn
 from signomial._extras import require
-from signomial._model.checks import warn
 from signomial._results.solution import Solution
 from signomial._status import Status
 from signomial.interop._cvxpy_translation import Translation

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 import signomial
-from signomial._algorithms.options import TOLERANCES
+from signomial._expressions.checks import warn
+from signomial._expressions.variable import Variable
 from signomial._extras import require
-from signomial._model.checks import warn
-from signomial._model.variable import Variable
 from signomial._results.solution import Solution
+from signomial._solve.options import TOLERANCES
 from signomial._status import Status
 from signomial.interop._multipliers import reduced_costs
 from signomial.interop._pyomo_translation import Translation

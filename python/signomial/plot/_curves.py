@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from signomial._algorithms.outcome import STATUSES, UNATTAINED
 from signomial._arrays import Floats
 from signomial._errors import ModelError
 from signomial._problem import Problem
 from signomial._results.solution import Solution
+from signomial._solve.outcome import STATUSES, UNATTAINED
 from signomial._studies.grid import Axis
 from signomial._studies.sweep_result import Sweep, heading_of
 from signomial.plot import _style

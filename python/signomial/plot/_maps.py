@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from signomial._algorithms.outcome import Outcome
 from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
-from signomial._model.checks import real_array
+from signomial._expressions.checks import real_array
 from signomial._problem import Problem
 from signomial._results.start import resolve_start
+from signomial._solve.outcome import Outcome
 from signomial._studies.grid import Grid
 from signomial._studies.multistart import multistart
 from signomial._studies.multistart_result import Multistart

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from signomial._arrays import Floats
+from signomial._compile.compiled import Snapshot
 from signomial._errors import ModelError
-from signomial._model.checks import real_array
-from signomial._model.compiled import Snapshot
+from signomial._expressions.checks import real_array
 from signomial._studies.ranges import DECADE, implied_bounds
 from signomial.plot import _style
 

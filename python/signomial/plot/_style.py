@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from signomial._errors import ModelError
+from signomial._expressions.checks import describe
 from signomial._extras import require
-from signomial._model.checks import describe
 from signomial._results.wording import printable
 
 if TYPE_CHECKING:

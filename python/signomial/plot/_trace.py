@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from signomial._algorithms.options import Options
-from signomial._algorithms.outcome import Outcome
-from signomial._algorithms.run import Run, Sighting
 from signomial._results.start import log_start, resolve_start
+from signomial._solve.options import Options
+from signomial._solve.outcome import Outcome
+from signomial._solve.run import Run, Sighting
 
 if TYPE_CHECKING:
     from signomial._problem import Problem

@@ -1,6 +1,6 @@
 //! What a method finds, in the terms of the standard form and not yet checked.
 
-use crate::standard::Standard;
+use crate::presolve::standard::Standard;
 use crate::status::Status;
 
 #[derive(Clone, Debug)]

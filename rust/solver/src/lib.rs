@@ -4,34 +4,34 @@
 mod anchor;
 mod answer;
 mod budget;
-mod builder;
 mod error;
 mod fit;
 mod gp;
 mod kkt;
+mod local;
 mod math;
 #[doc(hidden)]
 pub mod outer;
+mod paper;
 mod presolve;
-mod program;
+mod problem;
 mod progress;
-#[doc(hidden)]
-pub mod sensitivity;
 mod settings;
 mod solution;
 mod solver;
-mod sp;
 mod sparse_rows;
-mod standard;
 mod status;
 #[doc(hidden)]
 pub mod timing;
+mod verify;
 
-pub use builder::{Builder, Term};
 pub use error::Error;
-pub use program::{Arrays, Program};
+pub use problem::builder::{Builder, Term};
+pub use problem::program::{Arrays, Program};
 pub use progress::{Progress, Snapshot};
 pub use settings::{Backend, Settings};
 pub use solution::Solution;
 pub use solver::{Solver, Watcher};
 pub use status::Status;
+#[doc(hidden)]
+pub use verify::sensitivity;

@@ -3,17 +3,17 @@
 //! Points here are in the variables that presolve leaves, in logarithms.
 
 use crate::gp::path::Ending;
-use crate::gp::pseudo_dual::PseudoDual;
-pub use crate::gp::pseudo_dual::PseudoDualOptions;
+use crate::local::centre::{Wish, centre};
+use crate::local::condense::Condensed;
+pub use crate::local::condense::{Round, RoundReport};
+pub use crate::local::newton::Handover;
+use crate::local::newton::Newton;
+use crate::paper::pseudo_dual::PseudoDual;
+pub use crate::paper::pseudo_dual::PseudoDualOptions;
 use crate::progress::Snapshot;
 use crate::settings::Settings;
 use crate::solution::Solution;
 use crate::solver::{Solver, Watcher};
-use crate::sp::centre::{Wish, centre};
-use crate::sp::condensed::Condensed;
-pub use crate::sp::condensed::{Round, RoundReport};
-pub use crate::sp::newton::Handover;
-use crate::sp::newton::Newton;
 use crate::status::Status;
 
 /// The posynomials that a round condenses, as flat arrays, and the sizes of a round's arrays.
@@ -65,7 +65,9 @@ pub fn layout(solver: &mut Solver, settings: &Settings) -> Layout {
         side_starts: vec![0],
         term_starts: vec![0],
         is_difference: standard.objective_is_difference(),
-        has_equalities: !standard.rows_of(crate::standard::Kind::SignomialEquality).is_empty(),
+        has_equalities: !standard
+            .rows_of(crate::presolve::standard::Kind::SignomialEquality)
+            .is_empty(),
         variables: standard.variables,
         rows: standard.rows.len(),
         state,

@@ -2,8 +2,8 @@
 
 use crate::budget::Iterate;
 use crate::presolve::Presolve;
-use crate::program::Program;
-use crate::solution::Measure;
+use crate::problem::program::Program;
+use crate::verify::checker::Measure;
 
 /// A solve just before one of its steps. Only what is asked for is computed.
 pub struct Progress<'a> {

@@ -6,15 +6,16 @@ use crate::answer::Answer;
 use crate::budget::{Budget, Iterate};
 use crate::error::Error;
 use crate::gp::Geometric;
+use crate::local::centre::centre;
+use crate::local::condense::Condensed;
+use crate::local::newton::{Handover, Newton};
 use crate::presolve::Presolve;
-use crate::program::Program;
+use crate::problem::program::Program;
 use crate::progress::Progress;
 use crate::settings::Settings;
-use crate::solution::{Checker, Solution};
-use crate::sp::centre::centre;
-use crate::sp::condensed::Condensed;
-use crate::sp::newton::{Handover, Newton};
+use crate::solution::Solution;
 use crate::status::Status;
+use crate::verify::checker::Checker;
 
 /// An objective shifted by a constant may be this much smaller than its terms and still be solved
 /// to the tolerance; much more is beyond doubles.

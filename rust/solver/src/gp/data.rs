@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use crate::presolve::standard::{Kind, Standard};
 use crate::sparse_rows::SparseRows;
-use crate::standard::{Kind, Standard};
 
 /// Minimise `cost · y + ln Σ objective terms`, where each sum of terms and each single term is at
 /// most 1 and each equality's term is 1. Term `i` is `exp(exponents[i] · y + log_coefficients[i])`.

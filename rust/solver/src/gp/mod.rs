@@ -1,22 +1,21 @@
 //! Geometric programs: path following on the dual, and a verdict on how it ends.
 
-pub(crate) mod big_m;
 pub(crate) mod data;
 mod feasibility;
 pub(crate) mod path;
-pub(crate) mod pseudo_dual;
 mod recession;
 mod residuals;
 mod start;
-mod system;
-mod variables;
+pub(crate) mod system;
+pub(crate) mod variables;
 
 use crate::anchor::Anchor;
 use crate::answer::Answer;
 use crate::budget::Budget;
 use crate::math::max_abs;
+use crate::paper::big_m;
+use crate::presolve::standard::Standard;
 use crate::settings::Backend;
-use crate::standard::Standard;
 use crate::status::Status;
 use data::Gp;
 use path::{Ending, Goal, Path};

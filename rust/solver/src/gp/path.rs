@@ -66,8 +66,8 @@ pub(crate) struct Path {
     /// Ends a run after this many steps, wherever it is.
     pub step_cap: Option<usize>,
     pub accuracy: Accuracy,
-    pub(super) residuals: Residuals,
-    pub(super) system: System,
+    pub(crate) residuals: Residuals,
+    pub(crate) system: System,
     step: Variables,
     best: Variables,
     /// The change wanted in each `δ s`, over δ.

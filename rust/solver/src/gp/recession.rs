@@ -4,10 +4,10 @@ use super::data::Gp;
 use super::path::{Ending, Goal, Path};
 use crate::anchor::Anchor;
 use crate::budget::Budget;
-use crate::builder::Builder;
 use crate::math::{max_abs, scatter};
 use crate::presolve::Presolve;
-use crate::standard::Standard;
+use crate::presolve::standard::Standard;
+use crate::problem::builder::Builder;
 use crate::status::Status;
 
 /// A dual weight above this is far larger than the dual residual, so it is not zero in truth.

@@ -14,7 +14,7 @@ const ROUNDING: f64 = 1e3 * f64::EPSILON;
 const WIDEST_RANGE: f64 = 1500.0;
 
 #[derive(Clone, Debug)]
-pub(super) struct Residuals {
+pub(crate) struct Residuals {
     /// The logarithm of each term at `y`; for an equality, that is its residual.
     pub logs: Vec<f64>,
     /// `ln(δ/λ) - ln term - s`

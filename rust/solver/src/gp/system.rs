@@ -13,7 +13,7 @@ use crate::settings::Backend;
 use crate::sparse_rows::{SparseRows, add_scaled};
 
 #[derive(Clone)]
-pub(super) struct System {
+pub(crate) struct System {
     /// Its vectors are the GP's terms and equalities, then each sum's `u`.
     pub kkt: Kkt,
     pub step: Step,

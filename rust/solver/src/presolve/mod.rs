@@ -4,12 +4,13 @@ mod elimination;
 mod like_terms;
 mod output;
 mod parallel_rows;
+pub(crate) mod standard;
 mod table;
 mod tape;
 mod way_back;
 
-use crate::program::Program;
-use crate::standard::Standard;
+use crate::presolve::standard::Standard;
+use crate::problem::program::Program;
 use elimination::Elimination;
 use like_terms::Cancellation;
 use output::Output;

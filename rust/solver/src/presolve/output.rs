@@ -2,8 +2,8 @@
 
 use super::table::{Table, Term};
 use super::tape::Register;
+use crate::presolve::standard::{Kind, Row, Standard};
 use crate::sparse_rows::SparseRows;
-use crate::standard::{Kind, Row, Standard};
 
 /// A term of the standard form: one of the table's over another, where `None` is 1.
 #[derive(Clone, Copy, Debug)]

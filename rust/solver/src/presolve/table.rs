@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::tape::{Register, Tape};
 use crate::math::scatter;
-use crate::program::Program;
+use crate::problem::program::Program;
 use crate::sparse_rows::SparseRows;
 
 /// Exponents that agree this closely are equal but for the rounding of substitutions.

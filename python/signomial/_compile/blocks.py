@@ -1,0 +1,103 @@
+"""Names for runs of columns, rows or parameter elements."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from signomial._arrays import Indices
+from signomial._errors import ModelError
+from signomial._expressions.checks import Shape, did_you_mean
+from signomial._expressions.ragged import offsets
+from signomial._expressions.text import element_name
+
+_ELEMENT = re.compile(r"(.*)\[(\s*-?[0-9]{1,18}\s*(?:,\s*-?[0-9]{1,18}\s*)*)\]", re.DOTALL)
+
+
+class Blocks:
+    """Named arrays laid end to end, in C order, from position `first`."""
+
+    def __init__(
+        self, noun: str, names: list[str], shapes: list[Shape] | None = None, first: int = 0
+    ) -> None:
+        self.noun = noun
+        self.names = names
+        self.shapes: list[Shape] = shapes or [()] * len(names)
+        self.has_arrays = any(self.shapes)
+        self.starts: Indices = first + (
+            offsets([math.prod(shape) for shape in self.shapes])
+            if self.has_arrays
+            else np.arange(len(names) + 1)
+        )
+        self.size = int(self.starts[-1]) - first
+        self.excuses: dict[str, str] = {}  # why a name that the user wrote is not one of these
+        self.index = dict(zip(names, range(len(names)), strict=True))
+        if len(self.index) < len(names):
+            raise self._repeated(Counter(names).most_common(1)[0][0])
+        if self.has_arrays:
+            for name in names:
+                if name.endswith("]") and self._find_element(name) is not None:
+                    raise self._repeated(name)
+
+    @cached_property
+    def element_names(self) -> list[str]:
+        """Such as "h", "x[3]" and "y[1,2]"."""
+        if not self.has_arrays:
+            return self.names
+        return [
+            f"{name}[{','.join(index)}]" if shape else name
+            for name, shape in zip(self.names, self.shapes, strict=True)
+            for index in product(*(map(str, range(size)) for size in shape))
+        ]
+
+    def name_at(self, position: int) -> str:
+        block = int(np.searchsorted(self.starts, position, side="right")) - 1
+        within = position - int(self.starts[block])
+        return element_name(self.names[block], self.shapes[block], within)
+
+    def positions(self, block: int) -> Indices:
+        """The positions of a block, in its shape."""
+        return np.arange(self.starts[block], self.starts[block + 1]).reshape(self.shapes[block])
+
+    def find(self, name: str) -> Indices | None:
+        """The positions of the block or element of this name, in its shape."""
+        block = self.index.get(name)
+        return self._find_element(name) if block is None else self.positions(block)
+
+    def unknown(self, name: str) -> str:
+        """The message for a name that `find` does not know."""
+        return f"the problem has no {self.noun} named {name!r}{self.hint(name)}"
+
+    def hint(self, name: str, others: Iterable[str] = ()) -> str:
+        """The end of that message: the cause if it is known, or else a name that is close."""
+        if name in self.excuses:
+            return f": {self.excuses[name]}"
+        match = _ELEMENT.fullmatch(name)
+        if match and match[1] in self.index and (shape := self.shapes[self.index[match[1]]]):
+            return f": {match[1]!r} has shape {shape}, and indices start at 0"
+        return did_you_mean(name, [*self.names, *others])
+
+    def _find_element(self, name: str) -> Indices | None:
+        match = _ELEMENT.fullmatch(name)
+        block = self.index.get(match[1]) if match else None
+        if match is None or block is None:
+            return None
+        shape, position = self.shapes[block], 0
+        indices = [int(index) for index in match[2].split(",")]
+        if len(indices) != len(shape):
+            return None
+        for index, size in zip(indices, shape, strict=True):
+            if not -size <= index < size:
+                return None
+            position = position * size + index % size
+        return np.array(self.starts[block] + position)
+
+    def _repeated(self, name: str) -> ModelError:
+        return ModelError(
+            f"two different {self.noun}s are named {name!r}; make it once and use it everywhere, "
+            "or give each its own name"
+        )

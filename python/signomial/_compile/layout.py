@@ -1,0 +1,142 @@
+"""Where the user's variables, parameters and constraints lie in the flat arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from signomial._arrays import Flags, Floats, Indices
+from signomial._compile.blocks import Blocks
+from signomial._errors import ModelError
+from signomial._expressions.checks import describe, fit, real_array, warn
+from signomial._expressions.constraint import Constraint
+from signomial._expressions.expression import Expression
+from signomial._expressions.named import Named
+from signomial._expressions.parameter import Parameter
+from signomial._expressions.symbols import ELEMENT_MASK, first_atom, symbols_of
+from signomial._expressions.text import clip
+from signomial._expressions.variable import Variable
+
+SENSES = ("<=", "==", ">=")  # indexed by `Layout.senses + 1`
+
+
+@dataclass(eq=False)
+class Layout:
+    """Columns from `variables.size` on are auxiliary, and so are rows after `constraints.size`.
+
+    The lookups take a name, an element's name such as "x[3]", or the object. Variables and
+    parameters are matched by name, so those of a pickled copy work too. Each returns positions in
+    the shape of what was asked for (0-d for a scalar), or raises a ModelError.
+    """
+
+    variables: Blocks  # of columns
+    parameters: Blocks  # of positions in a vector of parameter values
+    constraints: Blocks  # of rows, from row 1
+    senses: Indices  # as written, for row 0 and the user's rows: -1 is <=, 0 is ==, 1 is >=
+    on_right: Flags  # for each term of the form: was it written on a right-hand side?
+    start: Floats  # for the user's columns; NaN is none
+    unnamed: frozenset[str] = frozenset()  # the default names among those of the constraints
+    groups: dict[str, range] = field(default_factory=dict)  # the blocks of a named list
+    written: list[Constraint] | None = None  # one a block; None until asked for, if from arrays
+
+    def sense(self, row: int) -> str:
+        return SENSES[int(self.senses[row]) + 1]
+
+    def columns(self, key: object) -> Indices:
+        """Of a variable, or of elements taken from variables, such as `x[2:5]`."""
+        return _locate(self.variables, Variable, key)
+
+    def parameter_positions(self, key: object) -> Indices:
+        """Of a parameter, or of elements taken from parameters."""
+        return _locate(self.parameters, Parameter, key)
+
+    def rows(self, key: object) -> Indices:
+        """Of a constraint. The name of a list of constraints gives all their rows, flat."""
+        blocks = self.constraints
+        if isinstance(key, Constraint):
+            for block, constraint in enumerate(self.written or ()):
+                if constraint._is_copy_of(key):
+                    return blocks.positions(block)
+            raise ModelError(
+                f"the constraint {clip(str(key))} is not an object that the problem was given; "
+                "keep the original in a variable, or ask by name"
+            )
+        if not isinstance(key, str):
+            raise ModelError(f"expected a constraint or its name, not {describe(key)}")
+        if key in self.groups:
+            group = self.groups[key]
+            return np.arange(blocks.starts[group.start], blocks.starts[group.stop])
+        found = blocks.find(key)
+        if found is None:
+            raise ModelError(blocks.unknown(key))
+        return found
+
+    def start_with(self, given: object = None) -> Floats:
+        """A fresh `start` with values from a mapping, or from an array over the user's columns."""
+        start = self.start.copy()
+        if given is None:
+            return start
+        if not isinstance(given, Mapping):
+            values = real_array(given, "a start that is no mapping of names to values", nan=True)
+            if values.shape != start.shape:
+                raise ModelError(
+                    f"a start needs one value for each of the {len(start)} variables, not shape "
+                    f"{values.shape}; or give a mapping of names to values"
+                )
+            start = np.where(np.isnan(values), start, values)
+        else:
+            unknown: list[str] = []
+            for key, value in given.items():
+                self._set_start(start, key, value, unknown)
+            if unknown:
+                more = f" (and {len(unknown) - 1:,} more)" if len(unknown) > 1 else ""
+                warn(f"a start value is ignored{more}: {self.variables.unknown(unknown[0])}")
+        if (start <= 0).any():
+            column = int((start <= 0).argmax())
+            raise ModelError(
+                f"the start of {self.variables.name_at(column)!r} is {start[column]:g}, but every "
+                "variable is positive"
+            )
+        return start
+
+    def _set_start(self, start: Floats, key: object, value: Any, unknown: list[str]) -> None:
+        name = key.name if isinstance(key, Variable) else key
+        if isinstance(name, str):
+            block = self.variables.index.get(name)
+            scalar = block is not None and not self.variables.shapes[block]
+            if scalar and type(value) is float and 0 < value < np.inf:
+                start[self.variables.starts[block]] = value
+                return
+            if self.variables.find(name) is None:
+                unknown.append(name)
+                return
+        if value is not None:
+            columns, what = self.columns(key), f"the start of {clip(str(key))!r}"
+            values = fit(real_array(value, what, nan=True), columns.shape, what)
+            start[columns] = np.where(np.isnan(values), start[columns], values)
+
+
+def _locate(blocks: Blocks, kind: type[Named], key: object) -> Indices:
+    if isinstance(key, str | kind):
+        name = key if isinstance(key, str) else key.name
+        found = blocks.find(name)
+        if found is None:
+            raise ModelError(blocks.unknown(name))
+        if isinstance(key, Named) and found.shape != key.shape:
+            raise ModelError(
+                f"the problem's {blocks.noun} {name!r} has shape {found.shape}, not {key.shape}"
+            )
+        return found
+    if isinstance(key, Expression):
+        table = key._table()
+        atoms = table.factors.atoms
+        symbols = symbols_of(atoms)
+        ones = table.counts, np.diff(table.factors.starts), table.factors.exponents
+        plain = all((each == 1).all() for each in (*ones, table.coefficients))
+        if plain and all(isinstance(symbol, kind) for symbol in symbols):
+            firsts = np.array([_locate(blocks, kind, each).flat[0] for each in symbols], np.int64)
+            which = np.searchsorted([each._atom for each in symbols], first_atom(atoms))
+            positions: Indices = firsts[which] + (atoms & ELEMENT_MASK)
+            return positions.reshape(key.shape)
+    raise ModelError(f"expected a {blocks.noun} or its name, not {clip(repr(key))}")

@@ -1,0 +1,96 @@
+"""From a status to its diagnosis."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from signomial._diagnosis.conditions import Conditions
+from signomial._diagnosis.conflict import explain_conflict
+from signomial._diagnosis.diagnosis import Diagnosis
+from signomial._diagnosis.notes import notes_on_cancelling, notes_on_divisors, notes_on_optimum
+from signomial._diagnosis.runaway import explain_runaway
+from signomial._diagnosis.uniqueness import explain_freedom
+from signomial._results.duals import Duals
+from signomial._results.terms import Terms
+from signomial._results.wording import number, short
+from signomial._status import Status
+
+# The violation up to which the solver itself calls a point feasible.
+FEASIBLE = 2e-7
+
+
+def diagnose(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
+    if status in (Status.OPTIMAL, Status.LOCALLY_OPTIMAL):
+        found = _explain_optimum(duals, status is Status.OPTIMAL)
+    elif status in (Status.UNATTAINED, Status.UNBOUNDED):
+        found = explain_runaway(duals)
+    elif status in (Status.INFEASIBLE, Status.LOCALLY_INFEASIBLE):
+        found = replace(explain_conflict(duals), violated=_violated(duals))
+    else:
+        found = _explain_stop(duals, status, was_stopped)
+    if status in (Status.OPTIMAL, Status.UNATTAINED, Status.INFEASIBLE):
+        found = replace(found, notes=(*notes_on_divisors(duals), *found.notes))
+    return found
+
+
+def _explain_optimum(duals: Duals, is_global: bool) -> Diagnosis:
+    if not duals.snapshot.compiled.has_objective:
+        return Diagnosis(message="The point is feasible. There is no objective, so any would do.")
+    if is_global:
+        message = (
+            "This is the global optimum: the problem is, or reduces to, a geometric program, and "
+            "the duality gap proves it."
+        )
+    else:
+        message = (
+            "This is a local optimum: no feasible point nearby is better, but one elsewhere may "
+            "be. To search more widely, use more starts, such as starts=32."
+        )
+    # Beside multipliers without limit, every curvature looks like none.
+    is_degenerate = duals.unlimited[0].any() or duals.unlimited[1].any()
+    undetermined, notes = ((), []) if is_degenerate else explain_freedom(duals, is_global)
+    return Diagnosis(
+        message=message, notes=(*notes, *notes_on_optimum(duals)), undetermined=undetermined
+    )
+
+
+def _explain_stop(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
+    outcome, violated = duals.outcome, _violated(duals)
+    if was_stopped:
+        cause, advice = "The callback stopped the solve", ""
+    elif status is Status.TIME_LIMIT:
+        cause, advice = (
+            "The time ran out",
+            " Raise time_limit, or go on from this point as a start.",
+        )
+    elif status is Status.ITERATION_LIMIT:
+        limits = "max_rounds or " * (duals.options.method == "condensation") + "max_iterations"
+        cause = "The iterations ran out"
+        advice = f" Raise {limits}, or go on from this point as a start."
+    else:
+        cause = "The solver could not reach a point that passes its checks"
+        advice = " Try another start, starts=32, or bounds that keep the variables in a sane range."
+        if duals.options.method != "auto":
+            advice = ' The default, method="auto", is more robust.'
+    notes = []
+    if not np.isfinite(outcome.violation):
+        state = "No usable point was seen."
+    elif outcome.violation <= FEASIBLE:
+        state = f"The best point seen is feasible, with objective {number(outcome.objective)}."
+        notes = notes_on_cancelling(duals)
+    else:
+        worst = f", and {short(next(iter(violated)))} is broken most" if violated else ""
+        state = (
+            f"The best point seen has objective {number(outcome.objective)}, but is not feasible: "
+            f"its violation is {number(outcome.violation, 3)}{worst}."
+        )
+    message = f"{cause}, so nothing is claimed. {state}{advice}"
+    return Diagnosis(message=message, notes=tuple(notes), violated=violated)
+
+
+def _violated(duals: Duals) -> dict[str, float]:
+    conditions = Conditions(duals.snapshot)
+    shortfall = -Terms(conditions.form, duals.true_log_x).slack
+    rows = conditions.written(conditions.all[shortfall[1:] > FEASIBLE])
+    rows = rows[np.argsort(-shortfall[rows], kind="stable")]
+    return {conditions.name(row): float(shortfall[row]) for row in rows.tolist()}

@@ -1,0 +1,1 @@
+"""Variables, parameters and the expressions made from them."""

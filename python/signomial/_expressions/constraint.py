@@ -1,0 +1,74 @@
+"""A comparison of two expressions."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from signomial._errors import ModelError
+from signomial._expressions import text
+
+if TYPE_CHECKING:
+    from signomial._expressions.expression import Expression
+
+
+class Constraint:
+    """`left <= right`, `left >= right` or `left == right`, element by element.
+
+    Made by comparing expressions. A side that is a plain number or array is always `right`.
+    """
+
+    __module__ = "signomial"
+    __slots__ = ("_left", "_right", "_sense", "_token")
+
+    def __init__(self, left: Expression, sense: str, right: Expression) -> None:
+        self._token: bytes | None = None  # shared with pickled copies
+        self._left = left
+        self._sense = sense
+        self._right = right
+
+    @property
+    def left(self) -> Expression:
+        return self._left
+
+    @property
+    def right(self) -> Expression:
+        return self._right
+
+    @property
+    def sense(self) -> str:
+        """One of "<=", ">=" and "=="."""
+        return self._sense
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._left._shape
+
+    def __bool__(self) -> NoReturn:
+        raise ModelError(
+            f"the constraint {text.clip(str(self))} is neither true nor false. Write a chain such "
+            "as 1 <= x <= 2, or an `and`, as two constraints in a list: [1 <= x, x <= 2]; use "
+            "signomial.maximum in place of max, and signomial.stack in place of numpy.array"
+        )
+
+    def __and__(self, other: object) -> NoReturn:
+        raise ModelError("constraints are not joined with &; put them in a list: [1 <= x, x <= 2]")
+
+    def __or__(self, other: object) -> NoReturn:
+        raise ModelError(
+            "a choice between constraints cannot be solved; solve once with each of them and take "
+            "the best"
+        )
+
+    def __str__(self) -> str:
+        return text.of_constraint(self._left, self._sense, self._right)
+
+    def __repr__(self) -> str:
+        return f"<Constraint {self}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self._token = self._token or os.urandom(16)
+        return Constraint, (self._left, self._sense, self._right), (None, {"_token": self._token})
+
+    def _is_copy_of(self, other: Constraint) -> bool:
+        return self is other or (self._token is not None and self._token == other._token)

@@ -1,0 +1,94 @@
+"""The functions of expressions that the package exports."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from signomial._errors import ModelError
+from signomial._expressions import algebra, scalar_algebra
+from signomial._expressions.checks import common_shape
+from signomial._expressions.expression import (
+    Expression,
+    as_expression,
+    from_table,
+    from_terms,
+    join,
+)
+from signomial._expressions.node import Kind
+from signomial._expressions.shaping import Axis, rearrange
+
+
+def sqrt(value: object) -> Expression:
+    """The square root of each element."""
+    return as_expression(value) ** 0.5
+
+
+def sum(values: object, axis: Axis = None, *, keepdims: bool = False) -> Expression:
+    """The sum of an array, list or generator of expressions: of all, or along an axis."""
+    return _array(values).sum(axis, keepdims=keepdims)
+
+
+def prod(values: object, axis: Axis = None, *, keepdims: bool = False) -> Expression:
+    """The product of an array, list or generator of expressions: of all, or along an axis."""
+    return _array(values).prod(axis, keepdims=keepdims)
+
+
+def maximum(*values: object) -> Expression:
+    """The largest of the arguments, element by element; of a single argument, its largest element.
+
+    It may be used where smaller is better: in a cost, or on the small side of an inequality.
+    """
+    return _extreme(values, Kind.MAXIMUM)
+
+
+def minimum(*values: object) -> Expression:
+    """The smallest of the arguments, element by element; of a single one, its smallest element.
+
+    It may be used where larger is better: in what is maximised, or on the large side.
+    """
+    return _extreme(values, Kind.MINIMUM)
+
+
+def stack(arrays: Iterable[object], axis: int = 0) -> Expression:
+    """Join expressions or numbers of one shape along a new axis."""
+    return combine("stack", lambda at: np.stack(at, axis), arrays)
+
+
+def concatenate(arrays: Iterable[object], axis: int | None = 0) -> Expression:
+    """Join expressions or numbers along an existing axis; a scalar counts as one element."""
+    return combine(
+        "concatenate", lambda at: np.concatenate([np.atleast_1d(a) for a in at], axis), arrays
+    )
+
+
+def combine(name: str, function: Callable[[Any], Any], arrays: Iterable[object]) -> Expression:
+    """Apply a NumPy function that only moves the elements of a list of arrays."""
+    parts = [as_expression(array) for array in arrays]
+    positions, first = [], 0
+    for part in parts:
+        positions.append(np.arange(first, first + part.size).reshape(part.shape))
+        first += part.size
+    at = rearrange(name, function, positions)
+    return from_table(join(parts).take(at.ravel()), at.shape)
+
+
+def _array(values: object) -> Expression:
+    is_lazy = isinstance(values, Iterator) or type(values) is type({}.values())
+    return as_expression(list(values) if is_lazy else values)  # type: ignore[call-overload]
+
+
+def _extreme(values: tuple[object, ...], kind: Kind) -> Expression:
+    if not values:
+        raise ModelError(f"{kind.name.lower()} needs at least one argument")
+    if len(values) == 1:
+        array = _array(values[0])
+        return array.max() if kind is Kind.MAXIMUM else array.min()
+    operands = [as_expression(value) for value in values]
+    lists = [terms for each in operands if isinstance(terms := each._terms(), list)]
+    if len(lists) == len(operands) and (quick := scalar_algebra.extreme(lists, kind)):
+        return from_terms(*quick)
+    shape = common_shape(*{each.shape for each in operands})
+    table = join([each._broadcast(shape) for each in operands])
+    table = table.take(np.arange(table.size).reshape(len(operands), -1).T.ravel())
+    return from_table(algebra.extreme(table, len(operands), kind), shape)

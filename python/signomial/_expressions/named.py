@@ -1,0 +1,34 @@
+"""What variables and parameters have in common."""
+
+from typing import Any
+
+from signomial._expressions.checks import Shape
+from signomial._expressions.expression import Expression, from_terms
+from signomial._expressions.symbols import register
+from signomial._expressions.table import Table
+
+
+class Named(Expression):
+    """An expression that is a symbol: each element is an atom of its own."""
+
+    __slots__ = ("__weakref__", "_atom", "_name")
+    _depth = 0
+    _inputs: tuple[Any, ...] = ()
+
+    def _enrol(self, name: str, shape: Shape, *, constant: bool) -> None:
+        self._name = name
+        self._shape = shape
+        self._atom = atom = register(self, constant=constant)
+        self._count = self.size
+        self._body = Table.of_atoms(atom, self._count) if shape else [(1.0, ((atom, 1.0),))]
+        self._keep = self
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def _element(self, position: int) -> Expression:
+        return from_terms([(1.0, ((self._atom + position, 1.0),))], self)
+
+    def __str__(self) -> str:
+        return self._name

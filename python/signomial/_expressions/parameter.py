@@ -1,0 +1,57 @@
+"""Constants that can change between solves."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from signomial._arrays import Floats
+from signomial._expressions.checks import checked_name, fit, real_array
+from signomial._expressions.limits import check_terms
+from signomial._expressions.named import Named
+
+# Replaced by a new object whenever any parameter is set, so that a problem can tell at a glance
+# that none of its own was.
+last_change = [object()]
+
+
+class Parameter(Named):
+    """A named number or array of any sign, which can be changed without rebuilding a problem."""
+
+    __module__ = "signomial"
+    __slots__ = ("_value",)
+    _value: float | Floats
+
+    def __init__(self, name: str, value: ArrayLike) -> None:
+        name = checked_name(name, "a parameter")
+        array = real_array(value, f"the value of parameter {name!r}")
+        check_terms(array.size)
+        self._enrol(name, array.shape, constant=True)
+        self._value = self._checked(array)
+
+    @property
+    def value(self) -> Any:
+        """A float, or a read-only array. Assign to it to change it; the shape stays."""
+        return self._value
+
+    @value.setter
+    def value(self, value: ArrayLike) -> None:
+        self._value = self._checked(value)
+        last_change[0] = object()
+
+    def _checked(self, value: object) -> float | Floats:
+        if type(value) is float and not self._shape and math.isfinite(value):
+            return value
+        what = f"the value of parameter {self._name!r}"
+        array = fit(real_array(value, what), self._shape, what)
+        return np.broadcast_to(array, self._shape) if self._shape else float(array)
+
+    def __repr__(self) -> str:
+        shown = np.array2string(np.asarray(self._value), separator=", ", threshold=8)
+        return f"Parameter({self._name!r}, {shown if self._shape else self._value})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parameter, (self._name, self._value)

@@ -1,1 +1,0 @@
-"""Expressions, and their compilation to the flat arrays that the algorithms solve."""

@@ -1,0 +1,1 @@
+"""A solution as text, HTML and plain data."""

@@ -1,0 +1,4 @@
+//! A program as its user states it.
+
+pub(crate) mod builder;
+pub(crate) mod program;

@@ -1,0 +1,4 @@
+//! What is worked out on the user's own program once a method has ended.
+
+pub(crate) mod checker;
+pub mod sensitivity;

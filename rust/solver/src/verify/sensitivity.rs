@@ -1,0 +1,138 @@
+//! Second-order questions about an optimum: how it moves, and whether it is unique.
+//!
+//! Both are answered by the KKT matrix of the user's own program: `Σ δ a aᵀ` over the terms, with a
+//! stiff spring on the gradient of each constraint that binds.
+
+use crate::kkt::Kkt;
+use crate::math::{dot, max_abs, scatter};
+use crate::problem::program::Program;
+use crate::settings::Backend;
+
+/// Stiff enough to outweigh any negative curvature, soft enough to leave digits for the rest.
+const STIFFNESS: f64 = 1e4;
+/// A direction with less curvature than this changes no objective that doubles can tell apart.
+const FLAT: f64 = 1e-9;
+/// A row with less slack than this binds, whatever its multiplier.
+const TIGHT: f64 = 1e-7;
+/// Passes of the method of multipliers, each of which gains several digits.
+const MOST_PASSES: usize = 50;
+const CONVERGED: f64 = 1e-11;
+/// What is left of a unit entry after projection on the flat directions, if it is not rounding.
+const FREE: f64 = 1e-4;
+
+/// A solved program's point and weights, as a [`Solution`](crate::Solution) holds them.
+#[derive(Clone, Copy, Debug)]
+pub struct Optimum<'a> {
+    /// The logarithm of each variable.
+    pub log_x: &'a [f64],
+    /// The weight of each term.
+    pub term_weights: &'a [f64],
+    /// The weights of each variable's bounds.
+    pub bound_weights: &'a [[f64; 2]],
+}
+
+struct Linearisation {
+    /// Its vectors are the terms, then the gradients of the binding rows.
+    kkt: Kkt,
+    binding: Vec<usize>,
+    /// Each term over the largest of its row.
+    values: Vec<f64>,
+}
+
+impl Linearisation {
+    fn new(program: &Program, optimum: &Optimum) -> Option<Self> {
+        let terms = &program.exponents;
+        let mut values = vec![0.0; terms.len()];
+        let mut weights = optimum.term_weights.to_vec();
+        for row in program.user_rows..program.rows() {
+            let (variable, side) = program.bound_of(row);
+            weights.extend([-1.0, 1.0].map(|sign| sign * optimum.bound_weights[variable][side]));
+        }
+        // Weights are relative to the objective; here they must be to the size of its terms.
+        program.evaluate_row(0, optimum.log_x, &mut values);
+        let objective = program.terms_of(0);
+        let unit = dot(&weights[objective.clone()], &values[objective.clone()])
+            / dot(&values[objective.clone()], &values[objective]);
+        for weight in &mut weights {
+            *weight = if unit.is_normal() { *weight / unit } else { 0.0 };
+        }
+
+        let (mut vectors, mut binding) = (terms.clone(), Vec::new());
+        let (mut places, mut scratch) = (Vec::new(), vec![0; program.variables]);
+        for row in 1..program.rows() {
+            program.evaluate_row(row, optimum.log_x, &mut values);
+            let own = program.terms_of(row);
+            let (slack, multiplier) =
+                (-values[own.clone()].iter().sum::<f64>(), max_abs(&weights[own.clone()]));
+            if !program.equality[row] && slack > multiplier.max(TIGHT) {
+                weights[own].fill(0.0);
+                continue;
+            }
+            places.clear();
+            vectors.push_union(&terms.columns[terms.spans(own.clone())], &mut places, &mut scratch);
+            let parts = own.flat_map(|i| terms.entries(i).map(move |(_, a)| (i, a)));
+            for ((i, a), &place) in parts.zip(&places) {
+                vectors.values[place as usize] += values[i] * a;
+            }
+            weights.push(STIFFNESS * multiplier.max(1.0));
+            binding.push(row);
+        }
+        let mut kkt = Kkt::new(program.variables, vectors, 0..0, Backend::Automatic);
+        kkt.weights = weights;
+        kkt.diagonal.fill(FLAT);
+        for _ in 0..4 {
+            if kkt.factor() {
+                return Some(Self { kkt, binding, values });
+            }
+            kkt.restart();
+            kkt.weights[terms.len()..].iter_mut().for_each(|stiffness| *stiffness *= 100.0);
+        }
+        None
+    }
+}
+
+/// How the optimal `ln x` moves as the logarithm of each term's coefficient moves by `changes`.
+/// NaN if the KKT matrix has negative curvature.
+pub fn derivative(program: &Program, optimum: &Optimum, changes: &[f64]) -> Vec<f64> {
+    let Some(Linearisation { mut kkt, binding, values }) = Linearisation::new(program, optimum)
+    else {
+        return vec![f64::NAN; program.variables];
+    };
+    let (mut step, terms) = (kkt.new_step(), values.len());
+    step.offsets[..changes.len()].copy_from_slice(changes);
+    let shifts: Vec<f64> = binding
+        .iter()
+        .map(|&row| dot(&values[program.terms_of(row)], &step.offsets[program.terms_of(row)]))
+        .collect();
+    let mut previous = vec![0.0; program.variables];
+    for _ in 0..MOST_PASSES {
+        for (j, shift) in (terms..).zip(&shifts) {
+            step.offsets[j] = shift + step.multipliers[j] / kkt.weights[j];
+        }
+        step.force.iter_mut().zip(&previous).for_each(|(force, x)| *force = FLAT * x);
+        kkt.solve(&mut step);
+        kkt.refine(&mut step, 0.0);
+        crate::math::add_scaled(-1.0, &step.x, &mut previous);
+        if max_abs(&previous) <= CONVERGED * max_abs(&step.x) {
+            break;
+        }
+        previous.copy_from_slice(&step.x);
+    }
+    step.x
+}
+
+/// For each variable, whether it can move without leaving the optimum.
+pub fn undetermined(program: &Program, optimum: &Optimum) -> Vec<bool> {
+    let mut is_free = vec![false; program.variables];
+    let Some(Linearisation { mut kkt, .. }) = Linearisation::new(program, optimum) else {
+        return is_free;
+    };
+    let mut step = kkt.new_step();
+    // Two probes, since one may happen to have no part along a flat direction.
+    for probe in 0..2 {
+        step.x.iter_mut().enumerate().for_each(|(j, x)| *x = scatter(2 * j + probe));
+        kkt.project_on_null_space(&mut step, FLAT, 4);
+        is_free.iter_mut().zip(&step.x).for_each(|(is_free, x)| *is_free |= x.abs() > FREE);
+    }
+    is_free
+}
