@@ -30,7 +30,8 @@ PUBLIC = {
 }
 # Each part may import those before it.
 LAYERS = """
-    _arrays _errors _extras _files _native _status _expressions _compile _solve _results
+    _arrays _errors _extras _files _native _status _text _tables
+    _expressions _compile _solve _results
     _problem _formats
     _studies _direct plot __init__ interop _cli __main__""".split()  # noqa: SIM905
 # Methods that hand their work to a later part, which they import when they are called.

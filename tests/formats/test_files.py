@@ -63,8 +63,8 @@ def test_an_endless_stream_is_refused(monkeypatch):
         def read(self, size):
             return b" " * size
 
-    monkeypatch.setattr("signomial._formats.MAX_BYTES", 2**21)
-    monkeypatch.setattr("signomial._formats.decoding.MAX_BYTES", 2**21)
+    monkeypatch.setattr("signomial._text.reading.MAX_BYTES", 2**21)
+    monkeypatch.setattr("signomial._text.decoding.MAX_BYTES", 2**21)
     with pytest.raises(sg.ModelError, match="limit of 2 MiB"):
         _formats.read_stream(Endless())
 

@@ -3,7 +3,8 @@
 import pytest
 
 import signomial as sg
-from signomial._formats.limits import MAX_NESTING, MAX_WARNINGS
+from signomial._formats.limits import MAX_NESTING
+from signomial._text.source import MAX_WARNINGS
 
 
 def assert_points_at(message, marked):

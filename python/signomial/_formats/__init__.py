@@ -16,10 +16,10 @@ from signomial._expressions.checks import describe, real_array
 from signomial._files import write_bytes
 from signomial._formats.arrays import split_element
 from signomial._formats.building import build
-from signomial._formats.decoding import decode, from_text
-from signomial._formats.limits import MAX_BYTES
-from signomial._formats.source import Source, printable, quote, suggestion
 from signomial._problem import Problem
+from signomial._text.decoding import decode, from_text
+from signomial._text.reading import MAX_BYTES, read_bytes, stream_bytes
+from signomial._text.source import Source, printable, quote, suggestion
 
 __all__ = ["load", "parse", "read_stream", "save"]
 
@@ -27,18 +27,12 @@ _READ = (".sgp", ".json", ".eo")
 _WRITTEN = (".sgp", ".json")
 _LOOKS_JSON = re.compile(r'\s*(?:\{\s*(?:\}|\Z|["\'“][^\n]*?["\'”]\s*:)|\[\s*[{\]])')
 _LOOKS_EO = re.compile(r"(?:\s*+[#*].*+)*+(?:\s*+[0-9]++(?=\s|\Z)(?:\s*+[#*].*+)*+){3}")
-_CHUNK_BYTES = 2**20
 
 
 def load(path: str | os.PathLike[str], *, given: Mapping[str, float] | None = None) -> Problem:
     """Read a file. Its suffix tells the format, unless the contents are plainly another."""
     name = _file_name(path)
-    try:
-        with open(name, "rb") as stream:
-            data = _read_bounded(stream)
-    except OSError as error:
-        raise ModelError(printable(f"cannot read {name}: {_reason(error, name)}")) from None
-    return _read(decode(data, name), _suffix(name), given)
+    return _read(decode(read_bytes(name), name), _suffix(name), given)
 
 
 def parse(text: str, *, given: Mapping[str, float] | None = None) -> Problem:
@@ -56,11 +50,7 @@ def read_stream(
     stream: BinaryIO, *, name: str = "<stdin>", given: Mapping[str, float] | None = None
 ) -> Problem:
     """Read a binary stream to its end, telling the format from the contents."""
-    try:
-        data = _read_bounded(stream)
-    except OSError as error:
-        raise ModelError(f"cannot read {name}: {error.strerror or error}") from None
-    return _read(decode(data, name), "", given)
+    return _read(decode(stream_bytes(stream, name), name), "", given)
 
 
 def save(problem: Problem, path: str | os.PathLike[str]) -> None:
@@ -153,22 +143,3 @@ def _file_name(path: str | os.PathLike[str]) -> str:
 
 def _suffix(name: str) -> str:
     return "." + name.lower().rpartition(".")[2]
-
-
-def _read_bounded(stream: BinaryIO) -> bytes:
-    """All of a stream, or enough to show that it is over the limit."""
-    chunks, size = [], 0
-    while size <= MAX_BYTES and (chunk := stream.read(_CHUNK_BYTES)):
-        chunks.append(chunk)
-        size += len(chunk)
-    return b"".join(chunks)
-
-
-def _reason(error: OSError, name: str) -> str:
-    if not isinstance(error, FileNotFoundError):
-        return error.strerror or str(error)
-    folder, base = os.path.split(name)
-    try:
-        return "there is no such file" + suggestion(base, os.listdir(folder or "."))
-    except OSError:
-        return "there is no such file"

@@ -10,8 +10,8 @@ from signomial._arrays import Floats, Indices
 from signomial._compile.compiler import FlatProblem
 from signomial._errors import ModelError
 from signomial._formats.limits import MAX_UNUSED
-from signomial._formats.source import Source, quote
 from signomial._problem import Problem
+from signomial._text.source import Source, quote
 
 _COMMENT = re.compile(r"(?:#|(?<!\S)\*).*")
 # Fortran writes powers of ten with D, and documents turn a minus into a dash.

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any, TypeAlias
 
-from signomial._formats.source import Source, quote
+from signomial._text.source import Source, quote
 
 # The keys and indices that lead from the top of a document to one value.
 Route: TypeAlias = tuple[str | int, ...]

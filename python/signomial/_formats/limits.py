@@ -1,8 +1,5 @@
 """How much a file may ask for. Each is far above real use; docs/formats.md lists them."""
 
-# An aircraft model with 7,672 variables takes 1.3 MB. This also stops an endless stream.
-MAX_BYTES = 128 * 2**20
-
 # Brackets and powers inside one another. Each level costs a few of Python's 1,000 stack frames.
 MAX_NESTING = 64
 
@@ -14,6 +11,3 @@ EXPANSION_PER_TERM = 20
 # A `.eo` header can claim variables and constraints that take no room in the file. It may
 # claim this many more than the file has numbers.
 MAX_UNUSED = 100_000
-
-# More than this many doubts about one file would bury the first, which is the useful one.
-MAX_WARNINGS = 10

@@ -8,7 +8,7 @@ from typing import Any
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe
 from signomial._files import write_text
-from signomial._formats.limits import MAX_BYTES
+from signomial._text.reading import MAX_BYTES
 
 FORMAT = "signomial solution"
 VERSION = 1

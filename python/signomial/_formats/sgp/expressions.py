@@ -6,7 +6,7 @@ from signomial._errors import ModelError
 from signomial._formats.limits import MAX_NESTING
 from signomial._formats.sgp.lexer import BRACKETS, END, NAME, NUMBER, QUOTED, TOO_DEEP, Token
 from signomial._formats.sgp.syntax import Document, Extreme, Name, Node, Number, Power, Product, Sum
-from signomial._formats.source import Source, quote
+from signomial._text.source import Source, quote
 
 _INFINITE = frozenset({"inf", "Inf", "INF", "infinity", "Infinity"})
 _NO_LOGIC = "constraints cannot be joined by 'or' or repeated by 'for'; write each one out"

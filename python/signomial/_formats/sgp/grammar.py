@@ -4,7 +4,7 @@ from signomial._formats.sgp.expressions import Cursor
 from signomial._formats.sgp.layout import KEYWORDS, OBJECTIVES, Kind, Statement, split_statements
 from signomial._formats.sgp.lexer import END, NAME, NUMBER, QUOTED, RELATIONS
 from signomial._formats.sgp.syntax import Assignment, Document, Name, Node, Number, Relation
-from signomial._formats.source import Source, suggestion
+from signomial._text.source import Source, suggestion
 
 _IN_LABEL = (NAME, NUMBER, "-")
 _STRICT = ("<", ">")

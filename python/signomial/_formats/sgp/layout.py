@@ -15,7 +15,7 @@ from signomial._formats.sgp.lexer import (
     Token,
     split_lines,
 )
-from signomial._formats.source import Source
+from signomial._text.source import Source
 
 
 class Kind(Enum):

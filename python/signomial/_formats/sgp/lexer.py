@@ -7,7 +7,7 @@ import unicodedata
 from typing import NamedTuple
 
 from signomial._formats.limits import MAX_NESTING
-from signomial._formats.source import Source, quote
+from signomial._text.source import Source, quote
 
 NAME, QUOTED, NUMBER, SUBJECT_TO, END = "name", "quoted", "number", "subject to", "end"
 RELATIONS = frozenset({"<=", ">=", "==", "<", ">"})

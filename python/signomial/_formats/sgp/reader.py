@@ -25,7 +25,7 @@ from signomial._formats.sgp.syntax import (
     Sum,
 )
 from signomial._formats.sgp.terms import Evaluator
-from signomial._formats.source import Source, quote
+from signomial._text.source import Source, quote
 
 _DEFINED = "it names a definition, and such names are not kept once the file is read"
 _DERIVED = (

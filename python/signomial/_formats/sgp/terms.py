@@ -5,7 +5,7 @@ import math
 from signomial._expressions.limits import EXPONENT_ROUNDING
 from signomial._formats.listing import Definition, Listing, Operation, Term, Terms
 from signomial._formats.sgp.syntax import Extreme, Name, Node, Number, Power, Product, Sum
-from signomial._formats.source import Source, quote, suggestion
+from signomial._text.source import Source, quote, suggestion
 
 _OUT_OF_RANGE = "this number is beyond the range of floating point; change the units"
 

@@ -8,8 +8,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from signomial._errors import ModelError, ModelWarning
-from signomial._formats.limits import MAX_WARNINGS
 
+# More than this many doubts about one file would bury the first, which is the useful one.
+MAX_WARNINGS = 10
 # Characters shown either side of the caret, so that a long line fits a terminal.
 _CONTEXT = 36
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from signomial._formats.limits import MAX_BYTES
-from signomial._formats.source import Source
+from signomial._text.reading import MAX_BYTES
+from signomial._text.source import Source
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -32,7 +32,7 @@ def decode(data: bytes, name: str | None) -> Source:
     _check_size(len(data), whole)
     for signature, kind in _NOT_PLAIN_TEXT.items():
         if data.startswith(signature):
-            raise whole.error(None, f"the file is {kind}; save the problem as plain text")
+            raise whole.error(None, f"the file is {kind}; save it as plain text")
     if encoding := _wide_encoding(data):
         try:
             return from_text(data.decode(encoding), name)
@@ -56,7 +56,7 @@ def from_text(text: str, name: str | None) -> Source:
         text = fenced[1] + " " * len(fenced[2]) + fenced[3]
     source = Source(text, name)
     if "\0" in text:
-        raise source.error(text.index("\0"), "this is binary data; save the problem as plain text")
+        raise source.error(text.index("\0"), "this is binary data; save it as plain text")
     return source
 
 

@@ -1,0 +1,1 @@
+"""Text that users wrote: reading it from a file, decoding it, and pointing into it."""
