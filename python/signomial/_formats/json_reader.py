@@ -9,9 +9,8 @@ from typing import Any
 from signomial._errors import ModelError
 from signomial._formats.building import Blame
 from signomial._formats.json_text import Route, locate, parse_json
-from signomial._formats.limits import MAX_WARNINGS
 from signomial._formats.listing import Definition, Listing, Part, Row, Terms
-from signomial._text.source import Source, quote, suggestion
+from signomial._text.source import MAX_WARNINGS, Source, quote, suggestion
 
 VERSION = 1
 

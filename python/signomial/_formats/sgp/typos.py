@@ -3,9 +3,8 @@
 import re
 from collections.abc import Collection, Iterable
 
-from signomial._formats.limits import MAX_WARNINGS
 from signomial._formats.sgp.syntax import Document, Name
-from signomial._text.source import Source, quote, suggestion
+from signomial._text.source import MAX_WARNINGS, Source, quote, suggestion
 
 # Shorter names differ by one letter on purpose; longer ones are not typed by hand.
 _SPELT_LENGTHS = range(4, 40)
