@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from signomial._compile.compiled import Compiled
-from signomial._compile.compiler import FlatProblem, compile_arrays, compile_expressions, decompile
+from signomial._compile.compiler import FlatProblem, compile_arrays, compile_expressions
 from signomial._compile.constraint_list import ConstraintList
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe
@@ -19,7 +19,7 @@ from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression, as_expression
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.text import clip
-from signomial._expressions.variable import Variable, unchecked_variable
+from signomial._expressions.variable import Variable
 from signomial._results.keywords import SolveOptions
 from signomial._results.progress import Observer, Progress
 from signomial._results.solution import Solution
@@ -49,8 +49,6 @@ class Problem:
     """
 
     __module__ = "signomial"
-    _objective: Expression | None
-    _variables: list[Variable] | None
 
     def __init__(
         self,
@@ -72,8 +70,12 @@ class Problem:
         compiled = compile_expressions(objective, maximize is not None, listed)
         compiled.layout.start = compiled.layout.start_with(start)
         self._adopt(compiled, name)
-        self._objective = objective
-        self._variables = compiled.linked.variables
+
+    @classmethod
+    def _from_compiled(cls, compiled: Compiled) -> Problem:
+        problem = object.__new__(cls)
+        problem._adopt(compiled, compiled.name)
+        return problem
 
     @classmethod
     def _from_arrays(cls, flat: FlatProblem, *, name: str | None = None) -> Problem:
@@ -84,9 +86,7 @@ class Problem:
 
     def _adopt(self, compiled: Compiled, name: str | None) -> None:
         self._compiled = compiled
-        self._name = name
-        self._objective = None
-        self._variables = None
+        compiled.name = name
         self._views: dict[str, Any] = {}
         self._engine = Engine()
         # Made here so that a plain solve need not. Only its auxiliaries depend on the parameters.
@@ -97,25 +97,22 @@ class Problem:
 
     @property
     def name(self) -> str | None:
-        return self._name
+        return self._compiled.name
 
     @property
     def sense(self) -> str | None:
         """Either "minimize" or "maximize"; None if there is no objective."""
-        if not self._compiled.has_objective:
-            return None
-        return "maximize" if self._compiled.maximize else "minimize"
+        return self._compiled.sense
 
     @property
     def objective(self) -> Expression | None:
         """What is minimised or maximised, if anything."""
-        self._written()
-        return self._objective
+        return self._compiled.objective
 
     @property
     def variables(self) -> Mapping[str, Variable]:
         """The variables by name, in the order in which they were made."""
-        return self._view("variables", self._variable_list())
+        return self._view("variables", self._compiled.variables)
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
@@ -125,7 +122,7 @@ class Problem:
     @property
     def constraints(self) -> Mapping[str, Constraint]:
         """The constraints by name; those given none are "c1", "c2", ... by their place."""
-        return self._view("constraints", self._written())
+        return self._view("constraints", self._compiled.constraints)
 
     def solve(
         self,
@@ -226,34 +223,13 @@ class Problem:
         """Write the problem as .sgp or .json, by the suffix of the path."""
         from signomial import _formats
 
-        _formats.save(self, path)
+        _formats.save(self._compiled, path)
 
     def _view(self, kind: str, items: list[Any]) -> Mapping[str, Any]:
         if kind not in self._views:
             names = getattr(self._compiled.layout, kind).names
             self._views[kind] = dict(zip(names, items, strict=True))
         return MappingProxyType(self._views[kind])
-
-    def _variable_list(self) -> list[Variable]:
-        if self._variables is None:
-            compiled, layout = self._compiled, self._compiled.layout
-            settings = compiled.lower.tolist(), compiled.upper.tolist(), layout.start.tolist()
-            self._variables = [
-                unchecked_variable(name, (), *setting)
-                for name, *setting in zip(layout.variables.names, *settings, strict=True)
-            ]
-        return self._variables
-
-    def _written(self) -> list[Constraint]:
-        layout = self._compiled.layout
-        if layout.written is None:
-            sides = decompile(self._compiled, self._variable_list())
-            self._objective = sides[0] if self._compiled.has_objective else None
-            layout.written = [
-                Constraint(sides[2 * row], layout.sense(row), sides[2 * row + 1])
-                for row in range(1, len(layout.senses))
-            ]
-        return layout.written
 
     def __str__(self) -> str:
         lines = [f"{self.sense} {self.objective}" if self.sense else "find a feasible point"]
@@ -300,7 +276,7 @@ class Problem:
             for blocks in (layout.variables, layout.constraints, layout.parameters)
             if blocks.size
         ]
-        name = "" if self._name is None else f" {self._name!r}"
+        name = "" if self.name is None else f" {self.name!r}"
         return f"<Problem{name}: {', '.join([self.sense or 'feasibility', *counts])}>"
 
 
@@ -320,11 +296,11 @@ def load(path: str | os.PathLike[str]) -> Problem:
     """Read a problem from a .sgp, .json or .eo file."""
     from signomial import _formats
 
-    return _formats.load(path)
+    return Problem._from_compiled(_formats.load(path))
 
 
 def parse(text: str) -> Problem:
     """Read a problem from text in the .sgp format."""
     from signomial import _formats
 
-    return _formats.parse(text)
+    return Problem._from_compiled(_formats.parse(text))

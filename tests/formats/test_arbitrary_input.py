@@ -39,7 +39,7 @@ values = st.recursive(
 
 def check(data):
     try:
-        outcome = _formats.read_stream(io.BytesIO(data))
+        outcome = sg.Problem._from_compiled(_formats.read_stream(io.BytesIO(data)))
     except sg.ModelError as error:
         outcome = str(error)
     assert isinstance(outcome, sg.Problem) or outcome.startswith("<stdin>")

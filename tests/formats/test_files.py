@@ -25,7 +25,7 @@ def test_encodings_and_line_ends(tmp_path, suffix, encoding):
     expected = bits(sg.parse(TEXTS[".sgp"]))
     for line_end in ("\n", "\r\n", "\r"):
         data = TEXTS[suffix].replace("\n", line_end).encode(encoding)
-        assert bits(_formats.read_stream(io.BytesIO(data))) == expected
+        assert bits(sg.Problem._from_compiled(_formats.read_stream(io.BytesIO(data)))) == expected
         for name in (f"a{suffix}", f"B{suffix.upper()}", f"c{suffix}.txt"):
             (tmp_path / name).write_bytes(data)
             assert bits(sg.load(tmp_path / name)) == expected
@@ -34,7 +34,9 @@ def test_encodings_and_line_ends(tmp_path, suffix, encoding):
 @pytest.mark.filterwarnings("error")
 def test_a_code_page_in_a_comment_is_harmless():
     data = "# площадь\n".encode("cp1251") + "min ρ²".encode() + b"\x1a"
-    assert str(_formats.read_stream(io.BytesIO(data)).objective) == "ρ**2"
+    assert (
+        str(sg.Problem._from_compiled(_formats.read_stream(io.BytesIO(data))).objective) == "ρ**2"
+    )
 
 
 def test_a_code_page_elsewhere_is_a_stated_guess():
@@ -55,7 +57,7 @@ def test_a_code_page_elsewhere_is_a_stated_guess():
 )
 def test_what_is_not_text(data, cause):
     with pytest.raises(sg.ModelError, match=f"<stdin>.*{cause}"):
-        _formats.read_stream(io.BytesIO(data))
+        sg.Problem._from_compiled(_formats.read_stream(io.BytesIO(data)))
 
 
 def test_an_endless_stream_is_refused(monkeypatch):

@@ -63,7 +63,7 @@ def test_any_signomial_program_comes_back_bit_for_bit(again, suffix, document):
     problem = sg.parse(json.dumps(document))
     copy = again(problem, suffix)
     assert bits(copy) == bits(problem)
-    assert (copy.name, copy._meta) == (document["name"], document["meta"])
+    assert (copy.name, copy._compiled.meta) == (document["name"], document["meta"])
 
 
 x, y, p = sg.Variable("x"), sg.Variable("part1"), sg.Parameter("p", 1.5)

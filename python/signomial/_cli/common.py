@@ -89,10 +89,10 @@ def solver_options(command: Command) -> Command:
 def read_problem(file: str, settings: Iterable[str] = ()) -> Problem:
     given = assignments(settings, "--set")
     if file != "-":
-        return _formats.load(file, given=given)
+        return Problem._from_compiled(_formats.load(file, given=given))
     if sys.stdin is None:
         raise ModelError("cannot read the standard input: it is closed")
-    return _formats.read_stream(sys.stdin.buffer, given=given)
+    return Problem._from_compiled(_formats.read_stream(sys.stdin.buffer, given=given))
 
 
 def solver_keywords(given: dict[str, Any]) -> dict[str, Any]:

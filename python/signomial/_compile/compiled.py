@@ -20,9 +20,13 @@ from signomial._compile.linking import Linked, flat_values, link
 from signomial._compile.orientation import Orientation, Orienter
 from signomial._errors import ModelError
 from signomial._expressions.checks import fit, real_array, warn
-from signomial._expressions.expression import as_expression
+from signomial._expressions.constraint import Constraint
+from signomial._expressions.expression import Expression, as_expression, from_table
+from signomial._expressions.factors import Factors
 from signomial._expressions.parameter import Parameter, last_change
-from signomial._expressions.ragged import reduce_runs
+from signomial._expressions.ragged import lengths, offsets, owners, reduce_runs
+from signomial._expressions.table import Table
+from signomial._expressions.variable import Variable, unchecked_variable
 
 # Sign patterns remembered. A sweep meets a handful; each costs an array the size of the terms.
 REMEMBERED_PATTERNS = 16
@@ -55,6 +59,10 @@ class Compiled:
         """`form` has the numbers of the coefficients only, and no equality among auxiliaries."""
         self.linked = linked  # first, so that pickling meets inputs before their nodes
         self.layout = layout
+        self.name: str | None = None
+        self.meta: Any = None  # any JSON value; carried from file to file and never read
+        self._objective: Expression | None = None
+        self._variables: list[Variable] | None = None
         self.has_objective = has_objective
         self.parameters = linked.parameters
         self.maximize, self.lower, self.upper = form.maximize, form.lower, form.upper
@@ -70,6 +78,45 @@ class Compiled:
         self._labels = Labels(linked, layout)
         stamp = last_change[0]
         self._current = stamp, self.at(self._read_values())
+
+    @property
+    def sense(self) -> str | None:
+        """Either "minimize" or "maximize"; None if there is no objective."""
+        if not self.has_objective:
+            return None
+        return "maximize" if self.maximize else "minimize"
+
+    @property
+    def objective(self) -> Expression | None:
+        self._write_out()
+        return self._objective
+
+    @property
+    def variables(self) -> list[Variable]:
+        """One for each of `layout.variables.names`."""
+        if self._variables is None:
+            settings = self.lower.tolist(), self.upper.tolist(), self.layout.start.tolist()
+            self._variables = [
+                unchecked_variable(name, (), *setting)
+                for name, *setting in zip(self.layout.variables.names, *settings, strict=True)
+            ]
+        return self._variables
+
+    @property
+    def constraints(self) -> list[Constraint]:
+        """One for each of `layout.constraints.names`."""
+        return self._write_out()
+
+    def _write_out(self) -> list[Constraint]:
+        layout = self.layout
+        if layout.written is None:
+            sides = decompile(self, self.variables)
+            self._objective = sides[0] if self.has_objective else None
+            layout.written = [
+                Constraint(sides[2 * row], layout.sense(row), sides[2 * row + 1])
+                for row in range(1, len(layout.senses))
+            ]
+        return layout.written
 
     def form(self) -> Form:
         """The form at the current parameter values; the same object until one of them changes."""
@@ -297,6 +344,28 @@ class Snapshot:
             return 1.0
         coefficients = compiled.linked.coefficients.at(self.values)
         return compiled._orient(compiled._orienter, coefficients).multipliers
+
+
+def decompile(compiled: Compiled, variables: list[Variable]) -> list[Expression]:
+    """The left and right side of each row in turn, for a problem that came from arrays."""
+    table, layout = compiled.linked.table, compiled.layout
+    coefficients = compiled.linked.coefficients
+    columns = np.array([variable._atom for variable in variables], np.int64)
+    elements = [p._atom + np.arange(p.size) for p in compiled.parameters]
+    constants = np.concatenate([np.empty(0, np.int64), *elements])
+    counts = np.zeros(len(table.coefficients), np.int64)
+    counts[coefficients.terms] = lengths(coefficients.powers.starts)
+    own, powers = table.factors, coefficients.powers
+    factors = Factors(own.starts, columns[own.atoms], own.exponents)
+    factors = factors.times(Factors(offsets(counts), constants[powers.atoms], powers.exponents))
+    rows = owners(table.starts)
+    numbers = table.coefficients * np.where(layout.on_right != (layout.senses[rows] == 1), -1, 1)
+    side = 2 * rows + layout.on_right
+    order = np.argsort(side, kind="stable")
+    starts = offsets(np.bincount(side, minlength=2 * table.size))
+    keep = variables, compiled.parameters
+    sides = Table(starts, numbers[order], factors.tidy().take(order), keep)
+    return list(from_table(sides, (sides.size,)))
 
 
 def _with_coefficients(form: Form, coefficients: Floats) -> Form:

@@ -16,12 +16,11 @@ from signomial._compile.form import Form
 from signomial._compile.layout import SENSES, Layout
 from signomial._compile.linking import Linked, flat_values, link
 from signomial._errors import ModelError
-from signomial._expressions.expression import Expression, from_table, from_terms, join
+from signomial._expressions.expression import Expression, from_terms, join
 from signomial._expressions.factors import Factors
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.ragged import lengths, offsets, owners
 from signomial._expressions.table import Table
-from signomial._expressions.variable import Variable
 
 _SENSE_CODES = {sense: code - 1 for code, sense in enumerate(SENSES)}
 
@@ -77,7 +76,9 @@ def compile_expressions(
     count = linked.auxiliaries.count
     lower = np.concatenate([flat_values([v._lower for v in variables]), np.zeros(count)])
     upper = np.concatenate([flat_values([v._upper for v in variables]), np.full(count, np.inf)])
-    return _finish(linked, layout, lower, upper, maximize, objective is not None)
+    compiled = _finish(linked, layout, lower, upper, maximize, objective is not None)
+    compiled._objective, compiled._variables = objective, variables
+    return compiled
 
 
 def compile_arrays(flat: FlatProblem) -> Compiled:
@@ -124,28 +125,6 @@ def compile_arrays(flat: FlatProblem) -> Compiled:
     constraints = Blocks("constraint", names, first=1)
     layout = Layout(variables, parameters, constraints, senses, on_right[order], start, unnamed)
     return _finish(linked, layout, lower, upper, flat.maximize, flat.has_objective)
-
-
-def decompile(compiled: Compiled, variables: list[Variable]) -> list[Expression]:
-    """The left and right side of each row in turn, for a problem that came from arrays."""
-    table, layout = compiled.linked.table, compiled.layout
-    coefficients = compiled.linked.coefficients
-    columns = np.array([variable._atom for variable in variables], np.int64)
-    elements = [p._atom + np.arange(p.size) for p in compiled.parameters]
-    constants = np.concatenate([np.empty(0, np.int64), *elements])
-    counts = np.zeros(len(table.coefficients), np.int64)
-    counts[coefficients.terms] = lengths(coefficients.powers.starts)
-    own, powers = table.factors, coefficients.powers
-    factors = Factors(own.starts, columns[own.atoms], own.exponents)
-    factors = factors.times(Factors(offsets(counts), constants[powers.atoms], powers.exponents))
-    rows = owners(table.starts)
-    numbers = table.coefficients * np.where(layout.on_right != (layout.senses[rows] == 1), -1, 1)
-    side = 2 * rows + layout.on_right
-    order = np.argsort(side, kind="stable")
-    starts = offsets(np.bincount(side, minlength=2 * table.size))
-    keep = variables, compiled.parameters
-    sides = Table(starts, numbers[order], factors.tidy().take(order), keep)
-    return list(from_table(sides, (sides.size,)))
 
 
 def _finish(

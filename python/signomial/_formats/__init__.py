@@ -1,7 +1,7 @@
 """Reading and writing problems.
 
-    bytes -> decoding -> Source -> sgp or json_reader -> Listing -> building -> Problem
-    Problem -> unbuilding -> Listing -> sgp.writer or json_writer -> text
+    bytes -> decoding -> Source -> sgp or json_reader -> Listing -> building -> Compiled
+    Compiled -> unbuilding -> Listing -> sgp.writer or json_writer -> text
 
 `given` replaces the values of parameters as a file is read, so it reaches those in exponents too.
 """
@@ -11,12 +11,12 @@ import re
 from collections.abc import Mapping
 from typing import BinaryIO
 
+from signomial._compile.compiled import Compiled
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, real_array
 from signomial._files import write_bytes
 from signomial._formats.arrays import split_element
 from signomial._formats.building import build
-from signomial._problem import Problem
 from signomial._text.decoding import decode, from_text
 from signomial._text.reading import MAX_BYTES, read_bytes, stream_bytes
 from signomial._text.source import Source, printable, quote, suggestion
@@ -29,13 +29,13 @@ _LOOKS_JSON = re.compile(r'\s*(?:\{\s*(?:\}|\Z|["\'“][^\n]*?["\'”]\s*:)|\[\s
 _LOOKS_EO = re.compile(r"(?:\s*+[#*].*+)*+(?:\s*+[0-9]++(?=\s|\Z)(?:\s*+[#*].*+)*+){3}")
 
 
-def load(path: str | os.PathLike[str], *, given: Mapping[str, float] | None = None) -> Problem:
+def load(path: str | os.PathLike[str], *, given: Mapping[str, float] | None = None) -> Compiled:
     """Read a file. Its suffix tells the format, unless the contents are plainly another."""
     name = _file_name(path)
     return _read(decode(read_bytes(name), name), _suffix(name), given)
 
 
-def parse(text: str, *, given: Mapping[str, float] | None = None) -> Problem:
+def parse(text: str, *, given: Mapping[str, float] | None = None) -> Compiled:
     """Read text in any of the formats."""
     if isinstance(text, bytes | bytearray):
         return _read(decode(bytes(text), None), "", given)
@@ -48,12 +48,12 @@ def parse(text: str, *, given: Mapping[str, float] | None = None) -> Problem:
 
 def read_stream(
     stream: BinaryIO, *, name: str = "<stdin>", given: Mapping[str, float] | None = None
-) -> Problem:
+) -> Compiled:
     """Read a binary stream to its end, telling the format from the contents."""
     return _read(decode(stream_bytes(stream, name), name), "", given)
 
 
-def save(problem: Problem, path: str | os.PathLike[str]) -> None:
+def save(problem: Compiled, path: str | os.PathLike[str]) -> None:
     """Write .sgp or JSON, by the suffix of the path."""
     from signomial._formats.json_writer import write_json
     from signomial._formats.sgp.writer import write_sgp
@@ -72,7 +72,7 @@ def save(problem: Problem, path: str | os.PathLike[str]) -> None:
     write_bytes(name, data)
 
 
-def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Problem:
+def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Compiled:
     if not source.text or source.text.isspace():
         raise source.error(None, "the input is empty; a problem begins like 'minimize x + 1/x'")
     values = {name: _given_value(name, value) for name, value in (given or {}).items()}
@@ -100,7 +100,7 @@ def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Pro
         values = _check_given(source, values, [each.target.name for each in document.givens])
         listing, blame = read_document(source, document, values)
         problem = build(listing, blame)
-        layout = problem._compiled.layout
+        layout = problem.layout
         layout.variables.excuses = layout.parameters.excuses = listing.excuses
     source.warn()
     return problem

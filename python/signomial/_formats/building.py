@@ -11,8 +11,9 @@ from typing import TypeAlias
 import numpy as np
 
 from signomial._arrays import Floats
-from signomial._compile.compiler import FlatProblem
-from signomial._compile.constraint_list import fill_names
+from signomial._compile.compiled import Compiled
+from signomial._compile.compiler import FlatProblem, compile_arrays, compile_expressions
+from signomial._compile.constraint_list import ConstraintList, fill_names
 from signomial._errors import ModelError
 from signomial._expressions import functions
 from signomial._expressions.constraint import Constraint
@@ -24,7 +25,6 @@ from signomial._expressions.variable import Variable, unchecked_variable
 from signomial._formats.arrays import Array, find_arrays, find_groups
 from signomial._formats.limits import EXPANSION_PER_TERM, MAX_EXPANSION
 from signomial._formats.listing import NO_BOUNDS, Listing, Part, Row, Terms
-from signomial._problem import Problem
 
 # Makes the error for a cause, at a part of the file or (with ...) in the file as a whole.
 Blame: TypeAlias = Callable[[Part | EllipsisType, str], ModelError]
@@ -36,7 +36,7 @@ _MERGED_PER_KEPT = 10
 _FACTORS_PER_TERM = 30
 
 
-def build(listing: Listing, blame: Blame) -> Problem:
+def build(listing: Listing, blame: Blame) -> Compiled:
     names = list(listing.parameters)
     variables = find_arrays(listing.variables, names)
     values = np.array(list(listing.parameters.values()))
@@ -48,10 +48,10 @@ def build(listing: Listing, blame: Blame) -> Problem:
         problem = _Builder(listing, variables, parameters, blame).problem()
     else:
         with _blaming(blame, ...):
-            problem = Problem._from_arrays(_flatten(listing, parameters), name=listing.name)
-    layout = problem._compiled.layout
+            problem = compile_arrays(_flatten(listing, parameters))
+    layout = problem.layout
     layout.groups = find_groups(layout.constraints.names)
-    vars(problem)["_meta"] = listing.meta
+    problem.name, problem.meta = listing.name, listing.meta
     return problem
 
 
@@ -122,7 +122,7 @@ class _Builder:
         self.defined: dict[str, Expression] = {}
         self.allowance = MAX_EXPANSION
 
-    def problem(self) -> Problem:
+    def problem(self) -> Compiled:
         listing = self.listing
         for name, (operation, operands) in listing.definitions.items():
             with _blaming(self.blame, name):
@@ -149,15 +149,13 @@ class _Builder:
             problem = self._assemble(objective, dict(zip(names, constraints, strict=True)))
         except ModelError as error:
             raise self.blame(self._culprit(objective, rows), str(error)) from None
-        problem._compiled.layout.unnamed = unnamed
+        problem.layout.unnamed = unnamed
         return problem
 
-    def _assemble(self, objective: Expression | None, constraints: object) -> Problem:
+    def _assemble(self, objective: Expression | None, constraints: object) -> Compiled:
         if self.listing.objective is None:
             objective = None
-        minimize, maximize = (None, objective) if self.listing.maximize else (objective, None)
-        name = self.listing.name
-        return Problem(minimize=minimize, maximize=maximize, subject_to=constraints, name=name)
+        return compile_expressions(objective, self.listing.maximize, ConstraintList(constraints))
 
     def _culprit(self, objective: Expression, rows: list[Constraint]) -> Part | EllipsisType:
         """The first part that is refused on its own."""

@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 
 from signomial._arrays import Floats, Indices
-from signomial._compile.compiler import FlatProblem
+from signomial._compile.compiled import Compiled
+from signomial._compile.compiler import FlatProblem, compile_arrays
 from signomial._errors import ModelError
 from signomial._formats.limits import MAX_UNUSED
-from signomial._problem import Problem
 from signomial._text.source import Source, quote
 
 _COMMENT = re.compile(r"(?:#|(?<!\S)\*).*")
@@ -19,7 +19,7 @@ _USUAL = str.maketrans("dD−–\ufeff\u200b", "ee--  ")
 _COUNTS = ("constraints", "variables", "terms")
 
 
-def read_eo(source: Source) -> Problem:
+def read_eo(source: Source) -> Compiled:
     numbers = _Numbers(source)
     values, header = numbers.values, len(_COUNTS)
     if len(values) < header:
@@ -49,7 +49,7 @@ def read_eo(source: Source) -> Problem:
         powers=(owners, columns, values[first_triple + 2 :: 3]),
     )
     try:
-        return Problem._from_arrays(flat)
+        return compile_arrays(flat)
     except ModelError as error:
         raise source.error(None, str(error)) from None
 

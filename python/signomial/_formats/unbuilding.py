@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 
+from signomial._compile.compiled import Compiled
 from signomial._compile.linking import flat_values
 from signomial._expressions import scalars
 from signomial._expressions.expression import join
@@ -10,14 +11,13 @@ from signomial._expressions.node import Kind, Node
 from signomial._expressions.symbols import CONSTANT_BIT, ELEMENT_MASK, symbol_of
 from signomial._expressions.table import Table
 from signomial._formats.listing import NO_BOUNDS, Definition, Listing, Operation, Row, Terms
-from signomial._problem import Problem
 
 _OPERATIONS: dict[Kind, Operation] = {Kind.MAXIMUM: "max", Kind.MINIMUM: "min"}
 
 
-def list_problem(problem: Problem) -> Listing:
+def list_problem(problem: Compiled) -> Listing:
     """The problem as it was written, at the current values of its parameters."""
-    compiled = problem._compiled
+    compiled = problem
     layout = compiled.layout
     variables = layout.variables.element_names
     values = flat_values([parameter.value for parameter in compiled.parameters])
@@ -25,7 +25,7 @@ def list_problem(problem: Problem) -> Listing:
     starts = zip(variables, layout.start.tolist(), strict=True)
     listing = Listing(
         name=problem.name,
-        meta=vars(problem).get("_meta"),
+        meta=problem.meta,
         variables=variables,
         parameters=dict(zip(layout.parameters.element_names, values.tolist(), strict=True)),
         maximize=problem.sense == "maximize",
@@ -36,7 +36,7 @@ def list_problem(problem: Problem) -> Listing:
     namer = _Namer(problem, [*variables, *listing.parameters])
     if problem.objective is not None:
         listing.objective = namer.sums(join([problem.objective]))[0]
-    constraints = list(problem.constraints.values())
+    constraints = problem.constraints
     lefts = namer.sums(join([each.left for each in constraints]))
     rights = namer.sums(join([each.right for each in constraints]))
     # A default name counts its constraint's place, which a file without arrays may not keep.
@@ -52,8 +52,8 @@ def list_problem(problem: Problem) -> Listing:
 class _Namer:
     """Puts names in place of atoms, and makes a definition of each element of a node."""
 
-    def __init__(self, problem: Problem, names: list[str]) -> None:
-        symbols = [*problem.variables.values(), *problem.parameters.values()]
+    def __init__(self, problem: Compiled, names: list[str]) -> None:
+        symbols = [*problem.variables, *problem.parameters]
         atoms = [each._atom + at for each in symbols for at in range(each.size)]
         self.names = dict(zip(atoms, names, strict=True))
         self.taken = set(names)

@@ -37,7 +37,7 @@ def from_model(model: Any) -> GPkitProblem:
     problem = object.__new__(GPkitProblem)
     name = None if type(model) is gpkit.Model else type(model).__name__
     problem._adopt(following(compile_arrays(translation.flat()), translation.constants), name)
-    variables = zip(translation.columns, problem._variable_list(), strict=True)
+    variables = zip(translation.columns, problem._compiled.variables, strict=True)
     problem._symbols = {**dict(variables), **translation.parameters}
     problem._constraint_names = dict(translation.constraints)
     problem._vectors = {}
