@@ -3,11 +3,12 @@ from typing import Literal, Self, TypedDict, final, type_check_only
 
 from signomial._arrays import Flags, Floats, Indices
 
-__all__ = ["IS_RELEASE_BUILD", "VERSION", "Limits", "Workspace", "time_newton_matrix"]
+__all__ = ["IS_RELEASE_BUILD", "VERSION", "Limits", "Workspace", "evaluate", "time_newton_matrix"]
 
 VERSION: str
 IS_RELEASE_BUILD: bool
 
+def evaluate(form: object, x: Floats, coefficients: Floats) -> Floats: ...
 def time_newton_matrix(exponents: Floats) -> float: ...
 
 @type_check_only

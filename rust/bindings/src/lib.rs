@@ -1,5 +1,7 @@
 //! The extension module `signomial._native`: arrays in and out, and the GIL released.
 
+mod evaluation;
+mod form;
 mod limits;
 mod record;
 mod team;
@@ -7,6 +9,8 @@ mod workspace;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use crate::evaluation::evaluate;
     #[pymodule_export]
     use crate::limits::Limits;
     #[pymodule_export]

@@ -50,6 +50,8 @@ pub fn read<'a>(program: &Program, record: &'a [f64]) -> Optimum<'a> {
     let (n, rest) = (program.variable_count(), &record[HEADER..]);
     Optimum {
         log_x: &rest[..n],
+        values: &[],
+        is_polished: false,
         bound_weights: rest[2 * n..4 * n].as_chunks().0,
         term_weights: &rest[4 * n..],
     }

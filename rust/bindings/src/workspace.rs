@@ -157,7 +157,7 @@ impl Workspace {
         let optimum = record::read(program, record.as_slice()?);
         Ok(PyArray1::from_vec(
             py,
-            py.detach(|| sensitivity::derivative(program, &optimum, changes)),
+            py.detach(|| sensitivity::derivative(&self.solver, &optimum, changes)),
         ))
     }
 
@@ -168,7 +168,7 @@ impl Workspace {
     ) -> PyResult<Bound<'py, PyArray1<bool>>> {
         let program = self.solver.program();
         let optimum = record::read(program, record.as_slice()?);
-        Ok(PyArray1::from_vec(py, py.detach(|| sensitivity::undetermined(program, &optimum))))
+        Ok(PyArray1::from_vec(py, py.detach(|| sensitivity::undetermined(&self.solver, &optimum))))
     }
 
     fn set_coefficients(&mut self, coefficients: PyReadonlyArray1<f64>) -> PyResult<bool> {

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use crate::progress::Snapshot;
 use crate::settings::Settings;
 use crate::status::Status;
 
@@ -11,6 +12,8 @@ pub(crate) struct Iterate<'a> {
     pub z: f64,
     /// Begins with the standard form's variables; `None` in a problem that has others.
     pub y: Option<&'a [f64]>,
+    /// In its place, from a method that works on the written form.
+    pub written: Option<&'a dyn Fn() -> Snapshot>,
 }
 
 pub(crate) struct Budget<'a> {
@@ -32,11 +35,14 @@ impl<'a> Budget<'a> {
 
     /// Pays for a step of a run that has taken `steps`, or says why there is to be none.
     pub fn spend(&mut self, steps: usize, z: f64, y: &[f64]) -> Result<(), Status> {
+        self.spend_on(steps, &Iterate { z, y: self.shows_points.then_some(y), written: None })
+    }
+
+    pub fn spend_on(&mut self, steps: usize, iterate: &Iterate) -> Result<(), Status> {
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             return Err(Status::TimeLimit);
         }
-        let iterate = Iterate { z, y: self.shows_points.then_some(y) };
-        if steps >= self.settings.max_iterations || !(self.watch)(&iterate) {
+        if steps >= self.settings.max_iterations || !(self.watch)(iterate) {
             return Err(Status::IterationLimit);
         }
         self.iterations += 1;

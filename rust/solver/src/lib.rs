@@ -24,14 +24,21 @@ mod status;
 #[doc(hidden)]
 pub mod timing;
 mod verify;
+mod written;
 
 pub use error::Error;
 pub use problem::builder::{Builder, Term};
+#[doc(hidden)]
+pub use problem::graph::Graph;
 pub use problem::program::{Arrays, Program};
 pub use progress::{Progress, Snapshot};
 pub use settings::{Backend, Settings};
 pub use solution::Solution;
+#[doc(hidden)]
+pub use solver::Route;
 pub use solver::{Solver, Watcher};
 pub use status::Status;
 #[doc(hidden)]
 pub use verify::sensitivity;
+#[doc(hidden)]
+pub use written::evaluator::Evaluator;

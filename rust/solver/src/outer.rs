@@ -46,9 +46,7 @@ pub struct Layout {
 /// Takes the new coefficients only if they need no new presolve. If they do, the solver is left
 /// unusable until it is given some that do not.
 pub fn try_coefficients(solver: &mut Solver, signs: &Solver, coefficients: &[f64]) -> bool {
-    solver.program.set_coefficients(coefficients).is_ok()
-        && solver.program.signs == signs.program.signs
-        && solver.presolve.update(&solver.program)
+    solver.try_coefficients(signs, coefficients)
 }
 
 fn condensed<'a>(solver: &'a mut Solver, settings: &Settings) -> &'a Condensed {

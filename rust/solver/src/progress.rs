@@ -18,6 +18,9 @@ pub struct Progress<'a> {
 pub struct Snapshot {
     /// The logarithm of each variable.
     pub log_x: Vec<f64>,
+    /// The value of each variable. A written program's may be followed by those of auxiliaries.
+    #[doc(hidden)]
+    pub values: Vec<f64>,
     /// The objective.
     pub objective: f64,
     /// The most by which a constraint or bound is broken, as a share of its largest term.
@@ -32,6 +35,9 @@ impl Progress<'_> {
 
     /// The iterate in the program's own terms; `None` while a direction is being sought.
     pub fn snapshot(&self) -> Option<Snapshot> {
+        if let Some(written) = self.iterate.written {
+            return Some(written());
+        }
         Some(Snapshot::new(self.program, self.presolve, self.iterate.y?))
     }
 }
@@ -41,6 +47,7 @@ impl Snapshot {
         let mut log_x = vec![0.0; program.variables];
         presolve.restore_point(y, &mut log_x);
         let measure = Measure::new(program, &log_x, &mut vec![0.0; program.signs.len()]);
-        Self { objective: measure.objective(program), violation: measure.violation, log_x }
+        let values = log_x.iter().map(|log| log.exp()).collect();
+        Self { values, objective: measure.objective(program), violation: measure.violation, log_x }
     }
 }

@@ -13,6 +13,18 @@ pub struct Solution {
     pub objective: f64,
     /// The logarithm of each variable. Where nothing is claimed, the point is the best one seen.
     pub log_x: Vec<f64>,
+    /// The value of each variable and node; `log_x` has the logarithms of their sizes.
+    #[doc(hidden)]
+    pub values: Vec<f64>,
+    /// Whether Newton's method on the written form took the point as far as rounding allows.
+    #[doc(hidden)]
+    pub is_polished: bool,
+    /// If polished, for each row: d objective / d(a constant added to it). It is 0 where there is room.
+    #[doc(hidden)]
+    pub multipliers: Vec<f64>,
+    /// If polished, for each variable: d objective / d(its bound), if one binds.
+    #[doc(hidden)]
+    pub bound_multipliers: Vec<f64>,
     /// For each term, `d ln|objective| / d ln|coefficient|` at the optimum. For a GP that is the
     /// dual weight δ, and for a right-hand side it is -λ. If the status is infeasible or locally
     /// so, they are large for the constraints in conflict, and zero or nearly so for the others.
@@ -35,7 +47,11 @@ impl Solution {
         Self {
             status: Status::NumericalError,
             objective: f64::NAN,
-            log_x: vec![0.0; program.variables],
+            log_x: vec![0.0; program.column_count()],
+            values: vec![1.0; program.column_count()],
+            is_polished: false,
+            multipliers: vec![0.0; program.user_rows],
+            bound_multipliers: vec![0.0; program.variables],
             term_weights: vec![0.0; program.term_count()],
             bound_weights: vec![[0.0; 2]; program.variables],
             direction: Vec::new(),
@@ -45,8 +61,18 @@ impl Solution {
         }
     }
 
+    /// Forgets the duals and the direction.
+    pub(crate) fn clear(&mut self) {
+        self.term_weights.fill(0.0);
+        self.bound_weights.fill([0.0; 2]);
+        self.multipliers.fill(0.0);
+        self.bound_multipliers.fill(0.0);
+        self.direction.clear();
+        (self.is_polished, self.gap) = (false, f64::NAN);
+    }
+
     /// The value of each variable.
     pub fn x(&self) -> impl ExactSizeIterator<Item = f64> + '_ {
-        self.log_x.iter().map(|log| log.exp())
+        self.values[..self.bound_weights.len()].iter().copied()
     }
 }

@@ -16,6 +16,7 @@ use crate::settings::Settings;
 use crate::solution::Solution;
 use crate::status::Status;
 use crate::verify::checker::Checker;
+use crate::written::Written;
 
 /// An objective shifted by a constant may be this much smaller than its terms and still be solved
 /// to the tolerance; much more is beyond doubles.
@@ -26,13 +27,26 @@ const FIRST_Z: f64 = 0.1;
 /// Sees each iteration, and may stop the solve.
 pub type Watcher<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
 
+/// How a program is solved. Not a stable interface.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Route {
+    /// It is, or reduces to, a GP: by path following.
+    Geometric,
+    /// By condensation, then Newton's method.
+    Condensation,
+    /// By Newton's method on the written form alone.
+    Written,
+}
+
 /// Solves one program, again and again as its coefficients change.
 ///
 /// Presolve, the ordering and the symbolic factor are done once, and a later solve of a GP that
 /// ends optimal allocates no memory.
 #[derive(Clone)]
 pub struct Solver {
+    /// The flat program: the user's, or what `written` multiplies out to.
     pub(crate) program: Program,
+    pub(crate) written: Option<Box<Written>>,
     pub(crate) presolve: Presolve,
     pub(crate) methods: Methods,
     pub(crate) solution: Solution,
@@ -62,8 +76,15 @@ impl Methods {
 impl Solver {
     /// Presolves a program.
     pub fn new(program: Program) -> Self {
+        let (written, program) = if program.is_flat() {
+            (None, program)
+        } else {
+            let (written, flat) = Written::new(program);
+            (Some(Box::new(written)), flat)
+        };
         let presolve = Presolve::new(&program);
         Self {
+            written,
             methods: Methods::new(&presolve),
             solution: Solution::new(&program),
             checker: Checker::new(&program),
@@ -74,12 +95,43 @@ impl Solver {
 
     /// The program, with its present coefficients.
     pub fn program(&self) -> &Program {
-        &self.program
+        self.written.as_ref().map_or(&self.program, |written| &written.program)
     }
 
     /// Whether the program is a GP after presolve, so that its optimum is global.
     pub fn is_geometric(&self) -> bool {
-        self.presolve.standard.is_geometric()
+        self.route() == Route::Geometric
+    }
+
+    /// How the program is best solved.
+    #[doc(hidden)]
+    pub fn route(&self) -> Route {
+        match &self.written {
+            Some(written) if written.expansion.is_none() => Route::Written,
+            _ if self.presolve.standard.is_geometric() => Route::Geometric,
+            _ => Route::Condensation,
+        }
+    }
+
+    /// Whether a bound on the flat program holds for the program as it was written.
+    pub(crate) fn flat_is_exact(&self) -> bool {
+        self.written.as_ref().is_none_or(|written| {
+            written
+                .expansion
+                .as_ref()
+                .is_some_and(|expansion| expansion.is_exact(&written.program, &self.program))
+        })
+    }
+
+    /// The flat program's `ln x` at a value, or NaN, for each of the user's variables.
+    pub(crate) fn flat_start(&self, values: &[f64]) -> Vec<f64> {
+        let log = |value: &f64| if *value > 0.0 { value.ln() } else { f64::NAN };
+        let log_x: Vec<f64> = values.iter().take(self.program().variables).map(log).collect();
+        match self.written.as_ref().map(|written| &written.expansion) {
+            Some(Some(expansion)) => expansion.complete(&self.program, &log_x),
+            Some(None) => Vec::new(),
+            None => log_x,
+        }
     }
 
     /// Replaces the coefficient of every term, and returns whether the workspace was kept. It is
@@ -88,13 +140,47 @@ impl Solver {
     /// # Errors
     /// If there are not as many as terms, or one is not finite. The solver is then unchanged.
     pub fn set_coefficients(&mut self, coefficients: &[f64]) -> Result<bool, Error> {
-        let is_kept =
-            self.program.set_coefficients(coefficients)? && self.presolve.update(&self.program);
+        let is_kept = self.user_program().set_coefficients(coefficients)? && self.update_flat();
         if !is_kept {
-            self.presolve = Presolve::new(&self.program);
-            self.methods = Methods::new(&self.presolve);
+            *self = Self::new(self.program().clone());
         }
         Ok(is_kept)
+    }
+
+    /// Takes new coefficients only if the presolve of `model`, of which this is a copy, suits them.
+    /// If not, the solver is left unusable until it is given some that do.
+    pub(crate) fn try_coefficients(&mut self, model: &Self, coefficients: &[f64]) -> bool {
+        self.user_program().set_coefficients(coefficients).is_ok()
+            && self.program().signs == model.program().signs
+            && self.update_flat()
+    }
+
+    fn user_program(&mut self) -> &mut Program {
+        self.written.as_mut().map_or(&mut self.program, |written| &mut written.program)
+    }
+
+    fn update_flat(&mut self) -> bool {
+        if let Some(Written { program, expansion: Some(expansion), .. }) = self.written.as_deref() {
+            expansion.update(program, &mut self.program);
+        }
+        self.presolve.update(&self.program)
+    }
+
+    /// Newton's method on the written form, from a value or NaN for each variable. `near` says
+    /// that the start is the optimum of a program much like this one.
+    #[doc(hidden)]
+    pub fn solve_written(
+        &mut self,
+        settings: &Settings,
+        start: &[f64],
+        near: bool,
+        watcher: Watcher,
+    ) -> &Solution {
+        let _ = (settings, start, near, watcher);
+        let solution =
+            self.written.as_mut().map_or(&mut self.solution, |written| &mut written.solution);
+        solution.status = Status::NumericalError;
+        solution
     }
 
     /// Solves a GP to its global optimum. Any other program is solved to a local optimum by
@@ -116,6 +202,10 @@ impl Solver {
         warm: bool,
         watcher: Watcher,
     ) -> &Solution {
+        if self.route() == Route::Written {
+            let start = vec![f64::NAN; self.program().variables];
+            return self.solve_written(settings, &start, false, watcher);
+        }
         self.conclude(settings, watcher, |presolve, methods, budget| {
             let (standard, answer) = (&presolve.standard, &mut methods.answer);
             if presolve.impossible_row.is_some() {
@@ -167,6 +257,12 @@ impl Solver {
         self.methods.answer.clear();
         ((), self.solution.iterations) = self.run(settings, watcher, method);
         self.checker.check(&self.program, &self.presolve, &self.methods.answer, &mut self.solution);
+        if let Some(Written { program, expansion: Some(expansion), solution }) =
+            self.written.as_deref_mut()
+        {
+            expansion.restore(program, &self.solution, solution);
+            return solution;
+        }
         &self.solution
     }
 }

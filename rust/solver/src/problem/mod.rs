@@ -1,4 +1,5 @@
 //! A program as its user states it.
 
 pub(crate) mod builder;
+pub(crate) mod graph;
 pub(crate) mod program;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::graph::{Graph, Node};
 use crate::error::Error;
 use crate::sparse_rows::SparseRows;
 
@@ -34,7 +35,7 @@ pub struct Arrays<'a, Index = usize> {
     pub upper: &'a [f64],
 }
 
-/// A checked geometric or signomial program in positive variables.
+/// A checked geometric or signomial program.
 #[derive(Clone, Debug)]
 pub struct Program {
     pub(crate) variables: usize,
@@ -47,6 +48,13 @@ pub struct Program {
     pub(crate) signs: Vec<i8>,
     pub(crate) maximize: bool,
     pub(crate) user_rows: usize,
+    /// Of the user's terms, exactly as given.
+    pub(crate) coefficients: Vec<f64>,
+    pub(crate) lower: Vec<f64>,
+    pub(crate) upper: Vec<f64>,
+    /// Empty if every variable is positive. The bounds of a real one have no rows.
+    real: Vec<bool>,
+    pub(crate) nodes: Vec<Node>,
 }
 
 impl Program {
@@ -55,6 +63,37 @@ impl Program {
     /// # Errors
     /// If the arrays do not fit together, or hold a number that is out of range.
     pub fn from_arrays<Index: Copy + TryInto<u32>>(arrays: &Arrays<Index>) -> Result<Self, Error> {
+        Self::new(arrays, &[], Vec::new())
+    }
+
+    /// Like [`from_arrays`](Self::from_arrays), for a program as it was written.
+    ///
+    /// # Errors
+    /// Likewise, or if a node uses a later one.
+    #[doc(hidden)]
+    pub fn from_written<Index: Copy + TryInto<u32>>(
+        arrays: &Arrays<Index>,
+        graph: &Graph<Index>,
+    ) -> Result<Self, Error> {
+        Error::check_length("real", arrays.lower.len(), graph.real.len())?;
+        let real = if graph.real.contains(&true) { graph.real } else { &[] };
+        let program = Self::new(arrays, real, graph.nodes(arrays.equality.len().max(1))?)?;
+        for (variables, node) in (program.variables..).zip(&program.nodes) {
+            let terms = node.operands.clone().flat_map(|row| program.terms_of(row));
+            for term in terms {
+                if program.exponents.row(term).0.last() >= Some(&(variables as u32)) {
+                    return Err(Error::Variable { term, variables });
+                }
+            }
+        }
+        Ok(program)
+    }
+
+    fn new<Index: Copy + TryInto<u32>>(
+        arrays: &Arrays<Index>,
+        real: &[bool],
+        nodes: Vec<Node>,
+    ) -> Result<Self, Error> {
         let (variables, terms) = (arrays.lower.len(), arrays.coefficients.len());
         let size = terms + arrays.exponents.len() + 6 * variables;
         if size > MOST_ENTRIES {
@@ -70,10 +109,7 @@ impl Program {
         )?;
         Error::check_length("equality", arrays.row_starts.len() - 1, arrays.equality.len())?;
         Error::check_values("exponents", arrays.exponents, "finite", f64::is_finite)?;
-        Error::check_values("lower", arrays.lower, "finite and at least 0", |bound| {
-            (0.0..f64::INFINITY).contains(&bound)
-        })?;
-        Error::check_values("upper", arrays.upper, "above 0", |bound| bound > 0.0)?;
+        check_bounds(arrays.lower, arrays.upper, real)?;
 
         let exponents = SparseRows {
             starts: offsets("term_starts", arrays.term_starts, arrays.exponents.len())?,
@@ -82,8 +118,10 @@ impl Program {
         };
         for term in 0..terms {
             let columns = exponents.row(term).0;
-            if !columns.is_sorted_by(|a, b| a < b) || columns.last() >= Some(&(variables as u32)) {
-                return Err(Error::Variable { term, variables });
+            if !columns.is_sorted_by(|a, b| a < b)
+                || columns.last() >= Some(&((variables + nodes.len()) as u32))
+            {
+                return Err(Error::Variable { term, variables: variables + nodes.len() });
             }
         }
         let mut program = Self {
@@ -95,10 +133,18 @@ impl Program {
             signs: vec![0; terms],
             maximize: arrays.maximize,
             user_rows: arrays.equality.len(),
+            coefficients: vec![0.0; terms],
+            lower: arrays.lower.to_vec(),
+            upper: arrays.upper.to_vec(),
+            real: real.to_vec(),
+            nodes,
         };
         program.equality[0] = false;
         program.set_coefficients(arrays.coefficients)?;
         for (variable, (&lower, &upper)) in arrays.lower.iter().zip(arrays.upper).enumerate() {
+            if program.is_real(variable) {
+                continue;
+            }
             if lower > 0.0 {
                 program.push_bound(variable, -1, lower);
             }
@@ -119,6 +165,38 @@ impl Program {
         self.row_starts[self.user_rows] as usize
     }
 
+    /// The number of variables and nodes.
+    #[doc(hidden)]
+    pub fn column_count(&self) -> usize {
+        self.variables + self.nodes.len()
+    }
+
+    /// The number of rows: the objective, the constraints and the nodes' operands.
+    #[doc(hidden)]
+    pub fn row_count(&self) -> usize {
+        self.user_rows
+    }
+
+    /// Whether it is sums of terms in positive variables, and nothing else.
+    pub(crate) fn is_flat(&self) -> bool {
+        self.nodes.is_empty() && self.real.is_empty()
+    }
+
+    pub(crate) fn is_real(&self, variable: usize) -> bool {
+        self.real.get(variable) == Some(&true)
+    }
+
+    /// The row after the last constraint.
+    pub(crate) fn first_operand(&self) -> usize {
+        self.nodes.first().map_or(self.user_rows, |node| node.operands.start)
+    }
+
+    /// The sign of a coefficient, also in a maximised objective.
+    pub(crate) fn sign_as_written(&self, term: usize) -> f64 {
+        let is_reversed = self.maximize && term < self.row_starts[1] as usize;
+        f64::from(if is_reversed { -self.signs[term] } else { self.signs[term] })
+    }
+
     /// Adds the row `sign · (variable - limit) <= 0`.
     fn push_bound(&mut self, variable: usize, sign: i8, limit: f64) {
         self.exponents.push([(variable as u32, 1.0)]);
@@ -133,6 +211,7 @@ impl Program {
     pub(crate) fn set_coefficients(&mut self, coefficients: &[f64]) -> Result<bool, Error> {
         Error::check_length("coefficients", self.term_count(), coefficients.len())?;
         Error::check_values("coefficients", coefficients, "finite", f64::is_finite)?;
+        self.coefficients.copy_from_slice(coefficients);
         let reversed = if self.maximize { self.row_starts[1] as usize } else { 0 };
         let mut same_signs = true;
         for (term, &coefficient) in coefficients.iter().enumerate() {
@@ -173,12 +252,26 @@ impl Program {
     }
 }
 
+fn check_bounds(lower: &[f64], upper: &[f64], real: &[bool]) -> Result<(), Error> {
+    for (index, (&low, &high)) in lower.iter().zip(upper).enumerate() {
+        let least = if real.get(index) == Some(&true) { f64::NEG_INFINITY } else { 0.0 };
+        let (array, value, allowed) = match (least..f64::INFINITY).contains(&low) {
+            false if least == 0.0 => ("lower", low, "finite and at least 0"),
+            false => ("lower", low, "below infinity"),
+            true if high > least => continue,
+            true => ("upper", high, if least == 0.0 { "above 0" } else { "above minus infinity" }),
+        };
+        return Err(Error::Value { array, index, value, allowed });
+    }
+    Ok(())
+}
+
 /// An index that does not fit becomes one that no check passes.
-fn narrow<Index: Copy + TryInto<u32>>(indices: &[Index]) -> Vec<u32> {
+pub(super) fn narrow<Index: Copy + TryInto<u32>>(indices: &[Index]) -> Vec<u32> {
     indices.iter().map(|&index| index.try_into().unwrap_or(u32::MAX)).collect()
 }
 
-fn offsets<Index: Copy + TryInto<u32>>(
+pub(super) fn offsets<Index: Copy + TryInto<u32>>(
     array: &'static str,
     starts: &[Index],
     end: usize,

@@ -70,7 +70,11 @@ impl Checker {
         answer: &Answer,
         solution: &mut Solution,
     ) {
+        if solution.is_polished {
+            solution.clear();
+        }
         presolve.restore_point(&answer.y, &mut solution.log_x);
+        solution.values.iter_mut().zip(&solution.log_x).for_each(|(value, log)| *value = log.exp());
         let is_conflict = matches!(answer.status, Status::Infeasible | Status::LocallyInfeasible);
         let log_scale = match answer.log_scale {
             _ if is_conflict => f64::INFINITY,

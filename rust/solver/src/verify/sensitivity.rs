@@ -7,6 +7,8 @@ use crate::kkt::Kkt;
 use crate::math::{dot, max_abs, scatter};
 use crate::problem::program::Program;
 use crate::settings::Backend;
+use crate::solver::Solver;
+use crate::written::Written;
 
 /// Stiff enough to outweigh any negative curvature, soft enough to leave digits for the rest.
 const STIFFNESS: f64 = 1e4;
@@ -25,6 +27,10 @@ const FREE: f64 = 1e-4;
 pub struct Optimum<'a> {
     /// The logarithm of each variable.
     pub log_x: &'a [f64],
+    /// The value of each variable.
+    pub values: &'a [f64],
+    /// Whether it was finished on the written form.
+    pub is_polished: bool,
     /// The weight of each term.
     pub term_weights: &'a [f64],
     /// The weights of each variable's bounds.
@@ -91,9 +97,53 @@ impl Linearisation {
     }
 }
 
+/// Puts a question to the flat program, and keeps the answers about the user's variables.
+fn ask_flat<T: Clone>(
+    solver: &Solver,
+    optimum: &Optimum,
+    unknown: T,
+    question: impl FnOnce(&Program, &Optimum) -> Vec<T>,
+) -> Vec<T> {
+    let (flat, variables) = (&solver.program, solver.program().variables);
+    let mut answers = match solver.written.as_deref() {
+        None => question(flat, optimum),
+        Some(Written { expansion: None, .. }) => Vec::new(),
+        Some(Written { program, expansion: Some(expansion), .. }) => {
+            let mut log_x = expansion.complete(flat, &optimum.log_x[..variables]);
+            log_x.iter_mut().filter(|log| log.is_nan()).for_each(|log| *log = 0.0);
+            let term_weights = expansion.flat_weights(program, flat, &log_x, optimum.term_weights);
+            let mut bound_weights = optimum.bound_weights.to_vec();
+            bound_weights.resize(flat.variables, [0.0; 2]);
+            question(
+                flat,
+                &Optimum {
+                    log_x: &log_x,
+                    term_weights: &term_weights,
+                    bound_weights: &bound_weights,
+                    ..*optimum
+                },
+            )
+        }
+    };
+    answers.resize(variables, unknown);
+    answers
+}
+
 /// How the optimal `ln x` moves as the logarithm of each term's coefficient moves by `changes`.
 /// NaN if the KKT matrix has negative curvature.
-pub fn derivative(program: &Program, optimum: &Optimum, changes: &[f64]) -> Vec<f64> {
+pub fn derivative(solver: &Solver, optimum: &Optimum, changes: &[f64]) -> Vec<f64> {
+    let expansion = solver.written.as_ref().and_then(|written| written.expansion.as_ref());
+    let changes =
+        expansion.map_or_else(|| changes.to_vec(), |expansion| expansion.flat_changes(changes));
+    ask_flat(solver, optimum, f64::NAN, |flat, optimum| flat_derivative(flat, optimum, &changes))
+}
+
+/// For each variable, whether it can move without leaving the optimum.
+pub fn undetermined(solver: &Solver, optimum: &Optimum) -> Vec<bool> {
+    ask_flat(solver, optimum, false, flat_undetermined)
+}
+
+fn flat_derivative(program: &Program, optimum: &Optimum, changes: &[f64]) -> Vec<f64> {
     let Some(Linearisation { mut kkt, binding, values }) = Linearisation::new(program, optimum)
     else {
         return vec![f64::NAN; program.variables];
@@ -121,8 +171,7 @@ pub fn derivative(program: &Program, optimum: &Optimum, changes: &[f64]) -> Vec<
     step.x
 }
 
-/// For each variable, whether it can move without leaving the optimum.
-pub fn undetermined(program: &Program, optimum: &Optimum) -> Vec<bool> {
+fn flat_undetermined(program: &Program, optimum: &Optimum) -> Vec<bool> {
     let mut is_free = vec![false; program.variables];
     let Some(Linearisation { mut kkt, .. }) = Linearisation::new(program, optimum) else {
         return is_free;
