@@ -51,7 +51,7 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks.ordinary",
         description=__doc__,
-        epilog=f"Exits with 1 after a false claim or an exception. Families: {', '.join(FAMILIES)}.",
+        epilog=f"Exits with 1 on a false claim or an exception. Families: {', '.join(FAMILIES)}.",
     )
     add = parser.add_argument
     add("--count", type=int, metavar="N", help=f"models in all (default: {SEEDS_EACH} a family)")

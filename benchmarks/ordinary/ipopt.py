@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import casadi
 
@@ -27,6 +28,8 @@ _CLAIMS = {
 }
 # By default Ipopt relaxes every bound by 1e-8 of itself, which is a long way at an offset of 1e7.
 _OPTIONS = {"print_level": 0, "sb": "yes", "tol": 1e-10, "bound_relax_factor": 0, "max_iter": 1000}
+# It starts at 1, or 0 for a real variable, and again nearby if the model is undefined there.
+_NUDGES = 0.0, 0.3
 
 
 def solve(model: Model, cap: float | None = None) -> Answer:
@@ -38,24 +41,28 @@ def solve(model: Model, cap: float | None = None) -> Answer:
         "f": -objective if trace.is_maximized else objective,
         "g": casadi.vertcat(*excesses),
     }
-    options = {
+    options: dict[str, Any] = {
         "ipopt": _OPTIONS | ({"max_wall_time": cap} if cap else {}),
         "print_time": False,
         "show_eval_warnings": False,
         "calc_lam_p": False,
     }
     solver = casadi.nlpsol("ipopt", "ipopt", problem, options)
-    result = solver(
-        x0=[float(each.is_positive) for each in trace.unknowns],
-        lbx=[
-            (0 if each.is_positive else -math.inf) if each.lower is None else each.lower
-            for each in trace.unknowns
+    lower = [(0 if each.is_positive else -math.inf) for each in trace.unknowns]
+    limits: dict[str, Any] = {
+        "lbx": [
+            least if each.lower is None else each.lower
+            for each, least in zip(trace.unknowns, lower, strict=True)
         ],
-        ubx=[math.inf if each.upper is None else each.upper for each in trace.unknowns],
-        lbg=[0 if row.sense == "==" else -math.inf for row in trace.rows],
-        ubg=0,
-    )
-    ending = solver.stats()["return_status"]
+        "ubx": [math.inf if each.upper is None else each.upper for each in trace.unknowns],
+        "lbg": [0 if row.sense == "==" else -math.inf for row in trace.rows],
+        "ubg": 0,
+    }
+    for nudge in _NUDGES:
+        result = solver(x0=[each.is_positive + nudge for each in trace.unknowns], **limits)
+        ending = solver.stats()["return_status"]
+        if ending != "Invalid_Number_Detected":
+            break
     return Answer(_CLAIMS.get(ending, ending), result["x"].full().ravel().tolist())
 
 

@@ -37,8 +37,9 @@ def curve(random: Random) -> Model:
     heights = [math.inf, *(_powers(coefficients, each) for each in stops), math.inf]
     falls = [b < a for a, b in pairwise(heights)]
     minima = [(heights[i + 1], x) for i, x in enumerate(stops) if falls[i] and not falls[i + 1]]
+    flat = {root for root in roots if roots.count(root) > 1}
     optima = [
-        Optimum(sign * height, [shift + x], is_determined=roots.count(x) == 0)
+        Optimum(sign * height, [shift + x], is_determined=x not in flat)
         for height, x in sorted(minima)
     ]
     return Model(f"{style}, slope 0 at {roots}", write, optima, length=10, floor=multiple)
