@@ -18,6 +18,7 @@ from benchmarks.suites import (
     folders,
     importing,
     ladder,
+    ordinary,
     scaling,
     starts,
     sweep,
@@ -26,6 +27,7 @@ from benchmarks.suites import (
 SUITES: dict[str, Callable[[Selection], Report]] = {
     "gp": folders.geometric,
     "sp": folders.signomial,
+    "ordinary": ordinary.run,
     "batch": batch.run,
     "scaling": scaling.run,
     "dense": dense.run,
