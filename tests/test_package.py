@@ -31,18 +31,12 @@ PUBLIC = {
 # Each part may import those before it.
 LAYERS = """
     _arrays _errors _extras _files _native _status _text _tables
-    _expressions _compile _solve _results
-    _problem _formats
-    _studies _direct plot __init__ interop _cli __main__""".split()  # noqa: SIM905
-# Methods that hand their work to a later part, which they import when they are called.
-DEFERRED = {
-    ("_problem", "_formats"),
-    ("_problem", "_studies"),
-    ("_results", "_formats"),
-    ("_studies", "plot"),
-}
-# Modules that are themselves only imported when called for, and the part that they count as.
-ON_DEMAND = {"_results/saving.py": "_formats"}
+    _expressions _compile _solve _results _diagnosis _reports _formats _solution _studies
+    _problem _direct plot __init__ interop _cli __main__""".split()  # noqa: SIM905
+# `Sweep.plot` hands its work to a later part, which it imports when it is called.
+DEFERRED = {("_studies", "plot")}
+# The package names its public subpackages for type checkers, and loads them on first use.
+LAZY = {("__init__", "interop")}
 
 
 def python(code):
@@ -85,18 +79,14 @@ def test_importing_and_solving_load_no_package_but_numpy():
 
 
 def imports(node, is_deferred=False):
-    """The parts of the package that a tree imports when it runs, and whether in a function."""
-    if isinstance(node, ast.If) and "TYPE_CHECKING" in ast.unparse(node.test):
-        children = node.orelse
-    else:
-        children = ast.iter_child_nodes(node)
+    """The parts that a tree imports, if only for their types, and whether in a function."""
     if isinstance(node, ast.Import | ast.ImportFrom):
         prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
         for alias in node.names:
             package, part, *_ = f"{prefix}{alias.name}.".split(".")
             if package == "signomial":
                 yield part if part in LAYERS else "__init__", is_deferred
-    for child in children:
+    for child in ast.iter_child_nodes(node):
         yield from imports(child, is_deferred or isinstance(node, ast.FunctionDef))
 
 
@@ -104,9 +94,9 @@ def test_imports_go_one_way():
     backwards = []
     for path in PACKAGE.rglob("*.py"):
         name = path.relative_to(PACKAGE).as_posix()
-        own = ON_DEMAND.get(name, name.partition("/")[0].removesuffix(".py"))
+        own = name.partition("/")[0].removesuffix(".py")
         for part, is_deferred in imports(ast.parse(path.read_text(encoding="utf-8"))):
-            is_allowed = is_deferred and (own, part) in DEFERRED
+            is_allowed = (is_deferred and (own, part) in DEFERRED) or (own, part) in LAZY
             if LAYERS.index(part) > LAYERS.index(own) and not is_allowed:
                 backwards.append(f"{name} imports {part}")
     assert backwards == []

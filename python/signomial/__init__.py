@@ -12,9 +12,9 @@ from signomial._expressions.parameter import Parameter
 from signomial._expressions.variable import Variable, variables
 from signomial._native import VERSION as _VERSION
 from signomial._problem import Problem, load, parse
-from signomial._results.keywords import SolveOptions
 from signomial._results.progress import Progress
-from signomial._results.solution import Solution
+from signomial._solution.solution import Solution
+from signomial._solve.keywords import SolveOptions
 from signomial._status import Status
 
 __version__ = _VERSION

@@ -14,22 +14,17 @@ from signomial._errors import ModelError
 from signomial._expressions.checks import describe, fit, real_array
 from signomial._solve.engine import Engine
 from signomial._solve.options import Options
-from signomial._solve.outcome import (
-    GAP,
-    HEADER,
-    INFEASIBLE,
-    ITERATIONS,
-    OBJECTIVE,
-    STATUS,
-    STATUSES,
-    UNATTAINED,
-    VIOLATION,
-)
+from signomial._solve.outcome import Outcome, Outcomes
+from signomial._solve.record import fields_of, status_names
 from signomial._solve.run import PLAIN_RUN, Run
-from signomial._studies.dispatch import Task, chunk_rows, record_length
+from signomial._status import SOLVED, Status
+from signomial._studies.dispatch import Task, chunk_rows
 
 # The options of `Problem.solve` that mean something for a GP.
 OPTIONS = ("tolerance", "max_iterations", "time_limit", "threads", "backend")
+
+_NO_NODES = np.zeros(0, np.int64), np.zeros(1, np.int64)
+_HAVE_WEIGHTS = SOLVED | {Status.INFEASIBLE}
 
 
 class GeometricProgram:
@@ -88,7 +83,16 @@ class GeometricProgram:
         equality = np.arange(len(sizes)) >= inequality_rows
         bounds = _checked_bounds(lower, upper, variables)
         self._form = Form(
-            row_starts, term_starts, columns, powers, padded, equality, False, *bounds
+            row_starts,
+            term_starts,
+            columns,
+            powers,
+            padded,
+            equality,
+            False,
+            *bounds,
+            np.zeros(variables, np.bool_),
+            *_NO_NODES,
         )
         self._slots, self._equality_slots = slots[:terms], slots[terms:]
         self._engine = Engine()
@@ -112,10 +116,17 @@ class GeometricProgram:
             for slots, values in self._changes(coefficients, equality_coefficients, 1):
                 padded[slots] = values
             pattern = form.row_starts, form.term_starts, form.columns, form.exponents
-            form = Form(*pattern, padded, form.equality, False, form.lower, form.upper)
-        return GPResult(
-            self, self._engine.solve(form, _run(options), None, bool(warm_start)).record
-        )
+            form = Form(
+                *pattern,
+                padded,
+                form.equality,
+                False,
+                form.lower,
+                form.upper,
+                form.real,
+                *_NO_NODES,
+            )
+        return GPResult(self, self._engine.solve(form, _run(options), None, bool(warm_start)))
 
     def solve_batch(
         self,
@@ -136,15 +147,15 @@ class GeometricProgram:
                 "a batch needs coefficients, equality_coefficients, or both with as many rows"
             )
         form, run, count = self._form, _run(options), counts.pop()
-        records, step = np.empty((count, record_length(form))), chunk_rows(form)
+        outcomes, step = Outcomes.blank(count, fields_of(form)), chunk_rows(form)
         for first in range(0, count, step):
             points = np.arange(first, min(first + step, count))
             padded = np.tile(form.coefficients, (len(points), 1))
             for slots, values in changes:
                 padded[:, slots] = values[first : first + step]
             task = Task(points, form, coefficients=padded)
-            records[first : first + step] = task.solve(self._engine, run)
-        return GPResult(self, records)
+            outcomes.put(slice(first, first + step), task.solve(self._engine, run))
+        return GPResult(self, outcomes)
 
     def _changes(self, terms: object, monomials: object, ndim: int) -> list[tuple[Indices, Floats]]:
         given = (
@@ -170,47 +181,45 @@ class GPResult:
     """
 
     __module__ = "signomial"
-    __slots__ = ("_program", "_records")
+    __slots__ = ("_found", "_program")
 
-    def __init__(self, program: GeometricProgram, records: Floats) -> None:
-        self._program, self._records = program, records
+    def __init__(self, program: GeometricProgram, found: Outcome | Outcomes) -> None:
+        self._program, self._found = program, found
 
     @property
     def status(self) -> Any:
         """A `Status`; for a batch, an array of strings."""
-        if self._records.ndim == 1:
-            return STATUSES[int(self._records[STATUS])]
-        return np.array(STATUSES)[self._records[:, STATUS].astype(np.int64)]
+        found = self._found
+        return found.status if isinstance(found, Outcome) else status_names(found.status_code)
 
     @property
     def objective(self) -> Any:
-        return self._header(OBJECTIVE)
+        return self._number(self._found.objective)
 
     @property
     def gap(self) -> Any:
         """The relative duality gap."""
-        return self._header(GAP)
+        return self._number(self._found.gap)
 
     @property
     def violation(self) -> Any:
         """The most by which a constraint or bound is broken, as a share of its largest term."""
-        return self._header(VIOLATION)
+        return self._number(self._found.violation)
 
     @property
     def iterations(self) -> Any:
         """Newton steps."""
-        counts = np.nan_to_num(self._records[..., ITERATIONS]).astype(np.int64)
-        return counts if counts.ndim else int(counts)
+        counts = self._found.iterations
+        return counts if isinstance(counts, int) else counts.astype(np.int64)
 
     @property
     def x(self) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.exp(self._claimed(self._columns(0, 1)))
+        return self._claimed(self._found.x)
 
     @property
     def direction(self) -> Floats:
         """Where ln x runs off to if the status is `unbounded` or `unattained`; else zeros."""
-        return np.nan_to_num(self._columns(1, 2))
+        return np.nan_to_num(self._found.direction)
 
     @property
     def weights(self) -> Floats:
@@ -231,31 +240,24 @@ class GPResult:
     @property
     def bound_duals(self) -> Floats:
         """Variables x 2: d log(objective) / d log(bound), for the lower and the upper bound."""
-        flat = self._claimed(self._columns(2, 4), certificate=True)
-        return flat.reshape(*flat.shape[:-1], flat.shape[-1] // 2, 2)
+        return self._claimed(self._found.bound_weights, _HAVE_WEIGHTS)
 
-    def _header(self, place: int) -> Any:
-        if self._records.ndim == 1:
-            return float(self._records[place]) if self._records[STATUS] <= UNATTAINED else math.nan
-        return self._claimed(self._records[:, place, None])[:, 0]
-
-    def _columns(self, first: int, last: int) -> Floats:
-        count = len(self._program._form.lower)
-        return self._records[..., HEADER + first * count : HEADER + last * count]
+    def _number(self, value: float | Floats) -> Any:
+        if isinstance(value, np.ndarray):
+            return self._claimed(value)
+        return value if self._found.is_solved else math.nan
 
     def _weights(self) -> Floats:
-        first = HEADER + 4 * len(self._program._form.lower)
-        return self._claimed(self._records[..., first:], certificate=True)
+        return self._claimed(self._found.weights, _HAVE_WEIGHTS)
 
-    def _claimed(self, values: Floats, certificate: bool = False) -> Floats:
-        codes = self._records[..., STATUS, None]
-        is_claimed = codes <= UNATTAINED
-        return np.where(
-            is_claimed | (codes == INFEASIBLE) if certificate else is_claimed, values, np.nan
-        )
+    def _claimed(self, values: Floats, statuses: frozenset[Status] = SOLVED) -> Floats:
+        if isinstance(self._found, Outcome):
+            return values.copy() if self._found.status in statuses else np.full_like(values, np.nan)
+        is_claimed = self._found.ended(statuses).reshape(-1, *[1] * (values.ndim - 1))
+        return np.where(is_claimed, values, np.nan)
 
     def __repr__(self) -> str:
-        if self._records.ndim == 1:
+        if isinstance(self._found, Outcome):
             return f"<GPResult: {self.status}, objective {self.objective:.8g}>"
         counts = zip(*np.unique(self.status, return_counts=True), strict=True)
         return f"<GPResult: {', '.join(f'{n:,} {status}' for status, n in counts) or 'empty'}>"

@@ -3,16 +3,35 @@ from typing import Literal, Self, TypedDict, final, type_check_only
 
 from signomial._arrays import Flags, Floats, Indices
 
-__all__ = ["IS_RELEASE_BUILD", "VERSION", "Limits", "Workspace", "evaluate", "time_newton_matrix"]
+__all__ = [
+    "IS_RELEASE_BUILD",
+    "RECORD_HEADER",
+    "ROUND_CONTROLS",
+    "ROUND_REPORTS",
+    "VERSION",
+    "Limits",
+    "Workspace",
+    "evaluate",
+    "record_fields",
+    "status_codes",
+    "time_newton_matrix",
+]
 
 VERSION: str
 IS_RELEASE_BUILD: bool
+RECORD_HEADER: tuple[str, ...]
+ROUND_CONTROLS: tuple[str, ...]
+ROUND_REPORTS: tuple[str, ...]
 
 def evaluate(form: object, x: Floats, coefficients: Floats) -> Floats: ...
+def status_codes() -> dict[str, int]: ...
+def record_fields(
+    variables: int, columns: int, rows: int, terms: int
+) -> tuple[dict[str, tuple[int, int]], int]: ...
 def time_newton_matrix(exponents: Floats) -> float: ...
 
 @type_check_only
-class _Layout(TypedDict):
+class _Pattern(TypedDict):
     side_starts: Indices
     term_starts: Indices
     columns: Indices
@@ -40,37 +59,32 @@ class Limits:
 
 @final
 class Workspace:
-    def __new__(
-        cls,
-        row_starts: Indices,
-        term_starts: Indices,
-        columns: Indices,
-        exponents: Floats,
-        coefficients: Floats,
-        equality: Flags,
-        maximize: bool,
-        lower: Floats,
-        upper: Floats,
-    ) -> Self: ...
+    def __new__(cls, form: object) -> Self: ...
     @property
-    def is_geometric(self) -> bool: ...
-    @property
-    def record_length(self) -> int: ...
+    def route(self) -> Literal["geometric", "condensation", "written"]: ...
     def set_coefficients(self, coefficients: Floats) -> bool: ...
     def solve(self, limits: Limits, warm: bool) -> Floats: ...
     def solve_batch(self, limits: Limits, coefficients: Floats) -> Floats: ...
+    def solve_written(
+        self,
+        limits: Limits,
+        coefficients: Floats | None,
+        starts: Floats,
+        near: bool,
+        same_route: bool,
+    ) -> Floats: ...
     @property
     def has_pseudo_dual(self) -> bool: ...
     def pseudo_dual(
         self, limits: Limits, options: tuple[int | None, float, float, bool]
     ) -> Floats: ...
-    def layout(self, limits: Limits) -> _Layout: ...
+    def pattern(self, limits: Limits) -> _Pattern: ...
     def balance(self, limits: Limits, coefficients: Floats | None, y: Floats) -> None: ...
     def begin(
         self,
         limits: Limits,
         coefficients: Floats | None,
-        log_starts: Floats,
+        starts: Floats,
         y: Floats,
         side_logs: Floats,
     ) -> None: ...
@@ -98,6 +112,6 @@ class Workspace:
         y: Floats,
     ) -> Floats: ...
     def snapshot(self, y: Floats) -> tuple[float, float, Floats]: ...
-    def centre(self, log_start: Floats) -> Floats: ...
+    def centre(self, start: Floats) -> Floats: ...
     def derivative(self, record: Floats, changes: Floats) -> Floats: ...
     def undetermined(self, record: Floats) -> Flags: ...

@@ -20,11 +20,11 @@ from signomial._expressions.expression import Expression, as_expression
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.text import clip
 from signomial._expressions.variable import Variable
-from signomial._results.keywords import SolveOptions
 from signomial._results.progress import Observer, Progress
-from signomial._results.solution import Solution
-from signomial._results.start import log_start, resolve_start
+from signomial._solution.solution import Solution
+from signomial._solution.start import resolve_start
 from signomial._solve.engine import Engine
+from signomial._solve.keywords import SolveOptions
 from signomial._solve.options import Options
 from signomial._solve.run import PLAIN_RUN, Run
 
@@ -89,11 +89,6 @@ class Problem:
         compiled.name = name
         self._views: dict[str, Any] = {}
         self._engine = Engine()
-        # Made here so that a plain solve need not. Only its auxiliaries depend on the parameters.
-        snapshot = compiled.snapshot()
-        self._own_start = log_start(snapshot, compiled.layout.start)
-        has_auxiliaries = self._own_start is not None and compiled.linked.auxiliaries.count
-        self._own_start_is_for = snapshot if has_auxiliaries else None
 
     @property
     def name(self) -> str | None:
@@ -146,19 +141,18 @@ class Problem:
                 starts, start=start, seed=seed, verbose=verbose, callback=callback, **options
             ).best
         snapshot = self._compiled.snapshot()
-        is_plain = start is None and callback is None and not verbose and not options
-        if is_plain and (self._own_start_is_for is None or self._own_start_is_for is snapshot):
-            outcome = self._engine.solve(snapshot.form, PLAIN_RUN, self._own_start)
-            return Solution(self, snapshot, outcome)
+        if start is None and callback is None and not verbose and not options:
+            outcome = self._engine.solve(snapshot.form, PLAIN_RUN, self._compiled.layout.start)
+            return Solution(self._engine, snapshot, outcome)
 
         layout, checked = self._compiled.layout, Options.from_keywords(dict(options))
         values, near = resolve_start(layout, start)
         observer = Observer(layout, verbose, callback) if verbose or callback is not None else None
         run = Run(checked, observer)
-        outcome = self._engine.solve(snapshot.form, run, log_start(snapshot, values), near)
+        outcome = self._engine.solve(snapshot.form, run, values, near)
         if observer is not None:
             observer.finish(outcome.status, outcome.iterations)
-        return Solution._from_outcome(self, snapshot, outcome, run)
+        return Solution(self._engine, snapshot, outcome, checked, run.was_stopped)
 
     def multistart(
         self,
@@ -179,7 +173,8 @@ class Problem:
         from signomial._studies.multistart import multistart
 
         return multistart(
-            self,
+            self._compiled,
+            self._engine,
             starts,
             seed=seed,
             start=start,
@@ -208,7 +203,8 @@ class Problem:
         from signomial._studies.sweep import sweep
 
         return sweep(
-            self,
+            self._compiled,
+            self._engine,
             values,
             start=start,
             starts=starts,
@@ -267,7 +263,7 @@ class Problem:
     def _repr_html_(self) -> str:
         from signomial._reports.notebook import problem_as_html
 
-        return problem_as_html(self)
+        return problem_as_html(self._compiled)
 
     def __repr__(self) -> str:
         layout = self._compiled.layout

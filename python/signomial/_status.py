@@ -26,3 +26,16 @@ class Status(StrEnum):
     """No claim: the time ran out."""
     NUMERICAL_ERROR = "numerical_error"
     """No claim: progress stopped, or the answer failed its check."""
+
+
+# The point is an optimum, at least locally.
+OPTIMA = frozenset({Status.OPTIMAL, Status.LOCALLY_OPTIMAL})
+# The point is feasible, and its value a (local) optimum, attained or not.
+SOLVED = OPTIMA | {Status.UNATTAINED}
+# No feasible point was found, and the weights say which constraints stand in the way.
+CONFLICTS = frozenset({Status.INFEASIBLE, Status.LOCALLY_INFEASIBLE})
+# The search is over: another attempt from the same start has nothing to add.
+DECIDED = SOLVED | {Status.UNBOUNDED, Status.INFEASIBLE}
+# No other start can do better.
+PROVED = frozenset({Status.OPTIMAL, Status.UNBOUNDED, Status.INFEASIBLE})
+NO_CLAIM = frozenset({Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.NUMERICAL_ERROR})

@@ -14,7 +14,6 @@ import signomial as sg
 from signomial._cli import main
 from signomial._cli.common import assignments
 from signomial._cli.terminal import show
-from signomial._reports.report import report_on
 
 HARD_CASES = Path(__file__).parents[1] / "hard_cases"
 COMMAND = [sys.executable, "-m", "signomial"]
@@ -138,7 +137,7 @@ def test_warnings_and_the_log_keep_out_of_the_json():
 def test_a_terminal_of_any_width_shows_names_as_text(width, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", str(width))
     x = sg.Variable("[/red]\x1b[2J:cat:")
-    show(report_on(sg.Problem(minimize=x, subject_to={"[bold]": x >= 2}).solve()), True)
+    show(sg.Problem(minimize=x, subject_to={"[bold]": x >= 2}).solve()._report(), True)
     out = capsys.readouterr().out
     assert "\x1b[2J" not in out
     assert width < 100 or ("[/red]\\x1b[2J:cat:" in out and "[bold]" in out)

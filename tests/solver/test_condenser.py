@@ -14,7 +14,7 @@ SIZE, STARTS = 5, 3
 
 
 class Sides:
-    """Random posynomials, with the layout that a workspace would give for them."""
+    """Random posynomials, with the pattern that a workspace would give for them."""
 
     def __init__(self, rng, log_range):
         counts = rng.integers(1, 7, rng.integers(2, 6))

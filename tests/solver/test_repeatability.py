@@ -15,7 +15,7 @@ INEQUALITIES = partial(planted.sp, equalities=False)
 
 
 def bits(solution):
-    return solution._outcome.record.tobytes()
+    return solution._outcome.rows.tobytes()
 
 
 @pytest.mark.parametrize("generate", [planted.gp, planted.sp, INEQUALITIES, planted.infeasible_gp])

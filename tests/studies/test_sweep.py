@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import signomial as sg
-from signomial._studies import dispatch, progress
+from signomial._studies import dispatch, progress_bar
 
 
 @pytest.fixture
@@ -171,9 +171,9 @@ def test_the_bar_shows_only_on_a_terminal(monkeypatch, is_terminal):
     stream = io.StringIO()
     stream.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(progress, "DELAY_SECONDS", 0.01)
+    monkeypatch.setattr(progress_bar, "DELAY_SECONDS", 0.01)
     monkeypatch.setenv("TERM", "xterm")
-    with progress.ProgressBar("points", 7) as bar:
+    with progress_bar.ProgressBar("points", 7) as bar:
         bar.done = 3
         for _ in range(1000 if is_terminal else 5):
             time.sleep(0.01)

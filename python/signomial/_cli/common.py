@@ -126,7 +126,7 @@ def assignments(texts: Iterable[str], option: str) -> dict[str, float]:
 
 def _start(texts: tuple[str, ...]) -> object:
 
-    from signomial._results.saving import read_point
+    from signomial._solution.saving import read_point
 
     if len(texts) == 1 and ("=" not in texts[0] or os.path.isfile(texts[0])):
         return texts[0]

@@ -96,7 +96,7 @@ def plot(kind: str, file: str, settings: tuple[str, ...], output: str, **given: 
 def _window(problem: Problem, ranges: dict[str, Any]) -> list[tuple[float, float]] | None:
     from signomial.plot._maps import two_names
 
-    names = two_names(problem)
+    names = two_names(problem._compiled)
     if not ranges:
         return None
     if set(ranges) != set(names):
@@ -110,4 +110,4 @@ def _default_grid(problem: Problem) -> dict[str, Any]:
     if problem._compiled.layout.variables.size != 2:
         raise ModelError("give ranges for the two variables of the map, such as x=1:9 y=1:9")
     steps = window_of(problem.multistart(REGION_STARTS)).steps(MAP_SIDE)
-    return dict(zip(two_names(problem), steps, strict=True))
+    return dict(zip(two_names(problem._compiled), steps, strict=True))

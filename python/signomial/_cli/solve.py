@@ -9,10 +9,9 @@ import click
 
 from signomial._cli import common
 from signomial._errors import ModelError
-from signomial._reports.report import report_on
 from signomial._reports.text import as_text
-from signomial._results.saving import as_json
-from signomial._results.solution import Solution
+from signomial._solution.saving import as_json
+from signomial._solution.solution import Solution
 
 # A diagnosis advises in Python's terms.
 _AS_OPTIONS = {
@@ -62,7 +61,7 @@ def solve(
 
 
 def _print_report(solution: Solution, full: bool) -> None:
-    report = report_on(solution, full)
+    report = solution._report(full)
     message, *notes = report.paragraphs
     for keyword, option in _AS_OPTIONS.items():
         message = message.replace(keyword, option)

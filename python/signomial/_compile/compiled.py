@@ -379,6 +379,9 @@ def _with_coefficients(form: Form, coefficients: Floats) -> Form:
         maximize=form.maximize,
         lower=form.lower,
         upper=form.upper,
+        real=form.real,
+        node_kinds=form.node_kinds,
+        operand_starts=form.operand_starts,
     )
 
 

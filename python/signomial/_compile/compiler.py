@@ -152,6 +152,9 @@ def _finish(
         maximize=maximize,
         lower=lower,
         upper=upper,
+        real=np.zeros(len(upper), np.bool_),
+        node_kinds=np.zeros(0, np.int64),
+        operand_starts=np.zeros(1, np.int64),
     )
     return Compiled(linked, layout, form, has_objective)
 

@@ -23,3 +23,6 @@ class Form:
     maximize: bool
     lower: Floats  # one a variable; 0 is no bound
     upper: Floats  # one a variable; inf is no bound
+    real: Flags
+    node_kinds: Indices
+    operand_starts: Indices

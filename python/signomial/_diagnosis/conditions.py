@@ -71,7 +71,13 @@ class Conditions:
         form = replace(form, coefficients=form.coefficients * (owners(form.row_starts) > 0))
         form = _without_zeros(form)
         used, columns = np.unique(form.columns, return_inverse=True)
-        return replace(form, columns=columns, lower=form.lower[used], upper=form.upper[used]), used
+        return replace(
+            form,
+            columns=columns,
+            lower=form.lower[used],
+            upper=form.upper[used],
+            real=form.real[used],
+        ), used
 
     def least_relaxation(self, loose: Indices) -> Form:
         """Minimise a new last column s, with the `loose` rows P <= Q written as P <= s Q."""
@@ -80,7 +86,9 @@ class Conditions:
         form = _without_zeros(replace(form, coefficients=form.coefficients * (rows > 0)))
         gains = is_loose[owners(form.row_starts)] & (form.coefficients < 0)
         ends = np.append(0, form.term_starts[1:][gains])
-        return Form(
+        return replace(
+            form,
+            real=np.append(form.real, False),
             row_starts=np.append(0, form.row_starts[1:] + 1),
             term_starts=offsets(np.append(1, lengths(form.term_starts) + gains)),
             columns=np.insert(form.columns, ends, factor),

@@ -8,15 +8,16 @@ from signomial._arrays import Indices
 from signomial._diagnosis.conditions import Conditions
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._diagnosis.runaway import running_off, say_running_off
+from signomial._results.budget import Budget
 from signomial._results.duals import Duals
-from signomial._results.effort import Effort
 from signomial._results.wording import LISTED, agree, increase, joined, listed, number, short
 from signomial._solve.outcome import Outcome
-from signomial._status import Status
+from signomial._solve.starts import usable_start
+from signomial._status import CONFLICTS, Status
 
 # A barrier method leaves a trace of weight on every row, so the heavy ones are tried first.
 WEIGHT_FLOORS = 1e-3, 0.0, -1.0
-# The search for a smaller set stops here, and leaves the rest of the time for the relaxations.
+# The search for a smaller set stops here, and leaves the rest of the budget for the relaxations.
 MOST_TRIALS = 300
 FILTER_SHARE = 0.6
 # A set too long to name in a sentence is ordered by weight, and only this many of its members get
@@ -27,8 +28,6 @@ ONLY_JUST = 1 + 2e-6
 # A solve of the least relaxation that ends above this has met a row that no factor mends.
 LARGEST_FACTOR = 1e250
 
-_CONFLICTS = Status.INFEASIBLE, Status.LOCALLY_INFEASIBLE
-
 
 def explain_conflict(duals: Duals) -> Diagnosis:
     return _Conflict(duals).diagnosis()
@@ -38,9 +37,9 @@ class _Conflict:
     def __init__(self, duals: Duals) -> None:
         self.duals = duals
         self.conditions = Conditions(duals.snapshot)
-        self.effort = Effort(duals.options)
+        self.budget = Budget()
         self.is_proved = duals.outcome.status is Status.INFEASIBLE
-        self.log_x = np.where(np.isfinite(duals.outcome.log_x), duals.outcome.log_x, np.nan)
+        self.start = usable_start(duals.form, duals.outcome.x)
         self.blame = self.conditions.blame(duals.outcome)
         self.trials = 0
         self.is_irreducible = True
@@ -59,7 +58,7 @@ class _Conflict:
                 message="The search ended at a point that is not feasible, but a second one met a "
                 "feasible point, so the problem has some. Try another start, or starts=32."
             )
-        is_too_little = least is not None and least.status in _CONFLICTS
+        is_too_little = least is not None and least.status in CONFLICTS
         if is_too_little and len(self.members) < len(everything):
             factor = _factor(self._relax(everything))
             is_whole = factor is not None
@@ -96,7 +95,7 @@ class _Conflict:
             if len(rows) == tried:
                 continue
             verdict, tried = len(rows) == len(ordered) or self._conflicts(rows), len(rows)
-            # With no time for a second opinion, the certificate's own word stands.
+            # With no budget for a second opinion, the certificate's own word stands.
             if verdict or (verdict is None and len(rows) == len(support)):
                 return rows
         return ordered
@@ -120,7 +119,7 @@ class _Conflict:
         return np.sort(rows)
 
     def _may_try(self) -> bool:
-        return self.trials < MOST_TRIALS and self.effort.seconds_left(FILTER_SHARE) > 0
+        return self.trials < MOST_TRIALS and self.budget.has_left(FILTER_SHARE)
 
     def _conflicts(self, rows: Indices) -> bool | None:
         """None if it could not be told. A proof must not be traded for a local verdict."""
@@ -128,7 +127,7 @@ class _Conflict:
             return False
         self.trials += 1
         form, columns = self.conditions.alone(rows)
-        outcome = self.effort.solve(form, self.log_x[columns], share=FILTER_SHARE)
+        outcome = self.budget.solve(form, self.start[columns], share=FILTER_SHARE)
         if outcome is None:
             return None
         if outcome.status is Status.INFEASIBLE:
@@ -141,7 +140,7 @@ class _Conflict:
         if not len(loose):
             return None
         form = self.conditions.least_relaxation(loose)
-        return self.effort.solve(form, np.append(self.log_x, np.nan))
+        return self.budget.solve(form, np.append(self.start, np.nan))
 
     def _factors_alone(self, common: float) -> dict[str, float]:
         if len(self.members) == 1:
@@ -170,8 +169,8 @@ class _Conflict:
             holds = agree(len(self.names), "it holds", "they hold")
             sentence = f"It fails only just: {holds} in the limit as {say_running_off(runaway)}"
         if self.duals.snapshot.compiled.has_objective:
-            outcome = self.effort.solve(
-                self.conditions.relaxed(self.members, ONLY_JUST), self.log_x
+            outcome = self.budget.solve(
+                self.conditions.relaxed(self.members, ONLY_JUST), self.start
             )
             if outcome is not None and outcome.is_solved:
                 sentence += (

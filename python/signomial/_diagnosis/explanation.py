@@ -7,30 +7,27 @@ import numpy as np
 from signomial._diagnosis.conditions import Conditions
 from signomial._diagnosis.conflict import explain_conflict
 from signomial._diagnosis.diagnosis import Diagnosis
-from signomial._diagnosis.notes import notes_on_cancelling, notes_on_divisors, notes_on_optimum
+from signomial._diagnosis.notes import notes_on_optimum
 from signomial._diagnosis.runaway import explain_runaway
 from signomial._diagnosis.uniqueness import explain_freedom
 from signomial._results.duals import Duals
-from signomial._results.terms import Terms
+from signomial._results.scaled_terms import ScaledTerms
 from signomial._results.wording import number, short
-from signomial._status import Status
+from signomial._status import CONFLICTS, OPTIMA, Status
 
 # The violation up to which the solver itself calls a point feasible.
 FEASIBLE = 2e-7
 
 
-def diagnose(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
-    if status in (Status.OPTIMAL, Status.LOCALLY_OPTIMAL):
-        found = _explain_optimum(duals, status is Status.OPTIMAL)
-    elif status in (Status.UNATTAINED, Status.UNBOUNDED):
-        found = explain_runaway(duals)
-    elif status in (Status.INFEASIBLE, Status.LOCALLY_INFEASIBLE):
-        found = replace(explain_conflict(duals), violated=_violated(duals))
-    else:
-        found = _explain_stop(duals, status, was_stopped)
-    if status in (Status.OPTIMAL, Status.UNATTAINED, Status.INFEASIBLE):
-        found = replace(found, notes=(*notes_on_divisors(duals), *found.notes))
-    return found
+def diagnose(duals: Duals, was_stopped: bool) -> Diagnosis:
+    status = duals.outcome.status
+    if status in OPTIMA:
+        return _explain_optimum(duals, status is Status.OPTIMAL)
+    if status in (Status.UNATTAINED, Status.UNBOUNDED):
+        return explain_runaway(duals)
+    if status in CONFLICTS:
+        return replace(explain_conflict(duals), violated=_violated(duals))
+    return _explain_stop(duals, status, was_stopped)
 
 
 def _explain_optimum(duals: Duals, is_global: bool) -> Diagnosis:
@@ -72,12 +69,10 @@ def _explain_stop(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
         advice = " Try another start, starts=32, or bounds that keep the variables in a sane range."
         if duals.options.method != "auto":
             advice = ' The default, method="auto", is more robust.'
-    notes = []
     if not np.isfinite(outcome.violation):
         state = "No usable point was seen."
     elif outcome.violation <= FEASIBLE:
         state = f"The best point seen is feasible, with objective {number(outcome.objective)}."
-        notes = notes_on_cancelling(duals)
     else:
         worst = f", and {short(next(iter(violated)))} is broken most" if violated else ""
         state = (
@@ -85,12 +80,12 @@ def _explain_stop(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
             f"its violation is {number(outcome.violation, 3)}{worst}."
         )
     message = f"{cause}, so nothing is claimed. {state}{advice}"
-    return Diagnosis(message=message, notes=tuple(notes), violated=violated)
+    return Diagnosis(message=message, violated=violated)
 
 
 def _violated(duals: Duals) -> dict[str, float]:
     conditions = Conditions(duals.snapshot)
-    shortfall = -Terms(conditions.form, duals.true_log_x).slack
+    shortfall = -ScaledTerms(conditions.form, duals.outcome.log_x).slack
     rows = conditions.written(conditions.all[shortfall[1:] > FEASIBLE])
     rows = rows[np.argsort(-shortfall[rows], kind="stable")]
     return {conditions.name(row): float(shortfall[row]) for row in rows.tolist()}

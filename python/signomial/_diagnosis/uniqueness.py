@@ -7,7 +7,7 @@ import numpy as np
 from signomial._arrays import Floats, Indices
 from signomial._expressions.ragged import owners
 from signomial._results.duals import TIGHT, Duals
-from signomial._results.terms import Terms
+from signomial._results.scaled_terms import ScaledTerms
 from signomial._results.wording import agree, joined, listed, number, short
 
 # More free variables, or more terms, than this and only the names are given.
@@ -33,7 +33,7 @@ def explain_freedom(duals: Duals, is_global: bool) -> tuple[tuple[str, ...], lis
     shown = agree(len(names), "value given is one choice", "values given are one choice")
     note = f"The optimum {verdict}: {listed(names)} can change {effect}, and the {shown}."
     is_small = len(columns) <= MOST_DETAILED and len(duals.form.coefficients) <= MOST_TERMS
-    if is_global and is_small and duals.outcome.columns == variables.size:
+    if is_global and is_small and len(duals.outcome.log_x) == variables.size:
         note = " ".join([note, *_details(duals, columns, names)])
     return names, [note]
 
@@ -103,7 +103,7 @@ def _limit(duals: Duals, column: int, way: float) -> float:
 
     def holds(distance: float) -> bool:
         log_x[column] = origin + way * distance
-        return bool((Terms(form, log_x).excess[1:] <= allowed).all())
+        return bool((ScaledTerms(form, log_x).excess[1:] <= allowed).all())
 
     near, far = (np.inf, np.inf) if holds(REACH) else (0.0, REACH)
     for _ in range(HALVINGS if near < far else 0):

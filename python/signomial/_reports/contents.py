@@ -4,30 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from signomial._arrays import Floats
+from signomial._diagnosis.diagnosis import Diagnosis
+from signomial._results.duals import Duals
 
-if TYPE_CHECKING:
-    from signomial._results.solution import Solution
 
-
-def as_dict(solution: Solution) -> dict[str, Any]:
-    snapshot, diagnosis = solution._snapshot, solution.diagnosis
+def as_dict(duals: Duals, diagnosis: Diagnosis) -> dict[str, Any]:
+    snapshot, outcome = duals.snapshot, duals.outcome
     layout = snapshot.compiled.layout
     return {
-        "status": solution.status.value,
-        "objective": _number(solution.objective),
+        "status": outcome.status.value,
+        "objective": _number(outcome.reported_objective),
         "message": diagnosis.message,
-        "x": _by_name(layout.variables.element_names, solution._values()),
+        "x": _by_name(layout.variables.element_names, outcome.x),
         "parameters": _by_name(layout.parameters.element_names, snapshot.values),
-        "violation": _number(solution.violation),
-        "gap": _number(solution.gap),
-        "iterations": solution.iterations,
-        "binding": list(solution.binding),
-        "sensitivities": _sensitivities(solution) if solution._outcome.is_solved else None,
+        "violation": _number(outcome.violation),
+        "gap": _number(outcome.gap),
+        "iterations": outcome.iterations,
+        "binding": list(duals.binding_names),
+        "sensitivities": _sensitivities(duals) if outcome.is_solved else None,
         "diagnosis": {
             "notes": list(diagnosis.notes),
             "conflict": list(diagnosis.conflict),
@@ -43,8 +42,7 @@ def as_dict(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _sensitivities(solution: Solution) -> dict[str, Any]:
-    duals = solution._duals
+def _sensitivities(duals: Duals) -> dict[str, Any]:
     layout, form = duals.layout, duals.form
     found = {
         "parameters": _by_name(layout.parameters.element_names, duals.parameters),

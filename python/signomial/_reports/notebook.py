@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from html import escape
-from itertools import islice
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from signomial._compile.compiled import Compiled
 from signomial._reports.report import SHOWN_ROWS, SHOWN_VARIABLES, Report, Table
 from signomial._results.wording import number, printable, short
-
-if TYPE_CHECKING:
-    from signomial._problem import Problem
 
 
 def as_html(report: Report) -> str:
@@ -23,30 +19,36 @@ def as_html(report: Report) -> str:
     return f'<div class="signomial tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
 
 
-def problem_as_html(problem: Problem) -> str:
-    facts = [("Problem", short(problem.name))] if problem.name else []
-    goal = (problem.sense or "").capitalize(), printable(str(problem.objective))
-    facts.append(goal if problem.sense else ("Find", "a feasible point"))
-    compiled = problem._compiled
+def problem_as_html(compiled: Compiled) -> str:
+    facts = [("Problem", short(compiled.name))] if compiled.name else []
+    goal = (compiled.sense or "").capitalize(), printable(str(compiled.objective))
+    facts.append(goal if compiled.sense else ("Find", "a feasible point"))
+    layout = compiled.layout
     constraints = [
         [short(name), printable(str(constraint))]
-        for name, constraint in islice(problem.constraints.items(), SHOWN_VARIABLES)
+        for name, constraint in zip(
+            layout.constraints.names[:SHOWN_VARIABLES], compiled.constraints, strict=False
+        )
     ]
     variables = []
-    for name, variable in islice(problem.variables.items(), SHOWN_VARIABLES):
-        columns = compiled.layout.columns(name)
+    for variable in compiled.variables[:SHOWN_VARIABLES]:
+        columns = layout.columns(variable.name)
         bounds = _span(compiled.lower[columns], 0.0), _span(compiled.upper[columns], np.inf)
-        variables.append([short(name), " x ".join(map(str, variable.shape)), *bounds])
+        variables.append([short(variable.name), " x ".join(map(str, variable.shape)), *bounds])
     parameters = [
-        [short(name), " x ".join(map(str, parameter.shape)), _span(parameter.value, np.nan)]
-        for name, parameter in islice(problem.parameters.items(), SHOWN_ROWS)
+        [
+            short(parameter.name),
+            " x ".join(map(str, parameter.shape)),
+            _span(parameter.value, np.nan),
+        ]
+        for parameter in compiled.parameters[:SHOWN_ROWS]
     ]
     tables = [
         Table(headings, rows, len(everything) - len(rows))
         for headings, rows, everything in (
-            (["Constraint", ""], constraints, problem.constraints),
-            (["Variable", "Shape", "Lower>", "Upper>"], variables, problem.variables),
-            (["Parameter", "Shape", "Value>"], parameters, problem.parameters),
+            (["Constraint", ""], constraints, compiled.constraints),
+            (["Variable", "Shape", "Lower>", "Upper>"], variables, compiled.variables),
+            (["Parameter", "Shape", "Value>"], parameters, compiled.parameters),
         )
         if rows
     ]

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from signomial._arrays import Floats, Indices
+from signomial._diagnosis.diagnosis import Diagnosis
+from signomial._results.duals import Duals
 from signomial._results.wording import counted, increase, number, printable, short
 from signomial._status import Status
-
-if TYPE_CHECKING:
-    from signomial._results.solution import Solution
 
 # Rows shown of the variables, and of each other table: together they should fit on a screen or two.
 SHOWN_VARIABLES = 30
@@ -48,10 +46,9 @@ class Report:
     tables: list[Table]
 
 
-def report_on(solution: Solution, full: bool = False) -> Report:
-    status, diagnosis = solution.status, solution.diagnosis
-    maker = _Tables(solution, full)
-    if solution._outcome.is_solved:
+def report_on(duals: Duals, diagnosis: Diagnosis, full: bool = False) -> Report:
+    status, maker = duals.outcome.status, _Tables(duals, diagnosis, full)
+    if duals.outcome.is_solved:
         tables = [maker.variables(), maker.binding(), maker.parameters()]
     elif status is Status.INFEASIBLE:
         tables = [maker.conflict()]
@@ -60,33 +57,34 @@ def report_on(solution: Solution, full: bool = False) -> Report:
     else:
         tables = [maker.violated(), maker.variables()]
     paragraphs = [diagnosis.message, *diagnosis.notes]
-    return Report(_facts(solution), paragraphs, [table for table in tables if table.rows])
+    return Report(_facts(duals), paragraphs, [table for table in tables if table.rows])
 
 
-def _facts(solution: Solution) -> list[tuple[str, str]]:
-    problem, facts = solution._problem, [("Status", solution.status.value)]
-    if problem.name:
-        facts.insert(0, ("Problem", short(problem.name)))
-    if problem.sense and not math.isnan(solution.objective):
-        facts.append(("Objective", f"{number(solution.objective, 7)} ({problem.sense})"))
-    effort = [counted(solution.iterations, "iteration")]
-    if solution.status is not Status.INFEASIBLE:
-        effort.append(f"violation {number(solution.violation, 2)}")
-    if not math.isnan(solution.gap):
-        effort.append(f"gap {number(abs(solution.gap), 2)}")
-    return [*facts, ("Solve", ", ".join(effort))]
+def _facts(duals: Duals) -> list[tuple[str, str]]:
+    compiled, outcome = duals.snapshot.compiled, duals.outcome
+    facts = [("Status", outcome.status.value)]
+    if compiled.name:
+        facts.insert(0, ("Problem", short(compiled.name)))
+    if compiled.sense and not math.isnan(outcome.reported_objective):
+        facts.append(("Objective", f"{number(outcome.objective, 7)} ({compiled.sense})"))
+    figures = [counted(outcome.iterations, "iteration")]
+    if outcome.status is not Status.INFEASIBLE:
+        figures.append(f"violation {number(outcome.violation, 2)}")
+    if not math.isnan(outcome.gap):
+        figures.append(f"gap {number(abs(outcome.gap), 2)}")
+    return [*facts, ("Solve", ", ".join(figures))]
 
 
 class _Tables:
-    def __init__(self, solution: Solution, full: bool) -> None:
-        self.solution, self.duals, self.diagnosis = solution, solution._duals, solution.diagnosis
+    def __init__(self, duals: Duals, diagnosis: Diagnosis, full: bool) -> None:
+        self.duals, self.diagnosis = duals, diagnosis
         self.layout = self.duals.layout
         self.most_variables = None if full else SHOWN_VARIABLES
         self.most_rows = None if full else SHOWN_ROWS
         self.name = printable if full else short
 
     def variables(self) -> Table:
-        blocks, values = self.layout.variables, self.solution._values()
+        blocks, values = self.layout.variables, self.duals.outcome.x
         remarks, rows = self._remarks(), []
         shown = blocks.names[: self.most_variables]
         is_crowded = self.most_variables is not None and blocks.size > self.most_variables
@@ -147,7 +145,7 @@ class _Tables:
     def _remarks(self) -> dict[int, str]:
         """For those columns that have something to remark on."""
         variables, remarks = self.layout.variables, {}
-        if self.solution._outcome.is_solved:
+        if self.duals.outcome.is_solved:
             at_bounds = self.duals.binding_bounds[: variables.size] @ np.array([1, 2])
             words = "", "at lower bound", "at upper bound", "fixed"
             remarks = {at: words[at_bounds[at]] for at in np.flatnonzero(at_bounds).tolist()}
@@ -162,7 +160,8 @@ class _Tables:
         is_cheap = len(self.duals.form.coefficients) <= MOST_TERMS_WRITTEN
         if name not in self.layout.constraints.index or not is_cheap:
             return ""
-        return short(str(self.solution._problem.constraints[name]))
+        constraints = self.duals.snapshot.compiled.constraints
+        return short(str(constraints[self.layout.constraints.index[name]]))
 
 
 def _largest(rates: Floats, count: int | None) -> list[int]:

@@ -8,11 +8,11 @@ import numpy as np
 from signomial._arrays import Flags, Floats, Indices
 from signomial._compile.compiled import Snapshot
 from signomial._expressions.ragged import count_runs, lengths
-from signomial._results.effort import Effort
-from signomial._results.terms import Terms
+from signomial._results.scaled_terms import ScaledTerms
 from signomial._solve.engine import Engine
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome
+from signomial._solve.starts import usable_start
 
 # An objective within this many tolerances of 0, as a share of its largest term, may well be 0.
 ZERO_TOLERANCES = 2
@@ -40,7 +40,7 @@ class Duals:
         self.engine, self.snapshot, self.outcome, self.options = engine, snapshot, outcome, options
         self.form = snapshot.form
         self.layout = snapshot.compiled.layout
-        self.terms = Terms(self.form, outcome.log_x)
+        self.terms = ScaledTerms(self.form, outcome.log_x)
 
     @cached_property
     def objective_is_zero(self) -> bool:
@@ -82,7 +82,7 @@ class Duals:
                 lower=form.lower / np.where(bounds[:, 0], PROBE_ROOM, 1.0),
                 upper=form.upper * np.where(bounds[:, 1], PROBE_ROOM, 1.0),
             )
-            probe = Effort(self.options).solve(roomy, self.outcome.log_x, near=True)
+            probe = Engine().solve(roomy, start=usable_start(form, self.outcome.x), near=True)
         if probe is None or not probe.is_solved:
             return np.zeros_like(rows), np.zeros_like(bounds)
         eased = Duals(self.engine, replace(self.snapshot, form=roomy), probe, self.options)
@@ -129,17 +129,18 @@ class Duals:
             prices = np.where(rates == 0, 0.0, rates * np.exp(units[0] - units))
         return np.where(senses == 1, prices, -prices) + 0.0
 
-    @cached_property
-    def true_log_x(self) -> Floats:
-        """The point with each auxiliary at its true value, which the solver's may well exceed."""
-        true = self.snapshot.complete(self.outcome.log_x)
-        return np.where(np.isnan(true), self.outcome.log_x, true)
-
-    @cached_property
+    @property
     def slack(self) -> Floats:
-        """`Terms.slack` of the rows as the user wrote them."""
-        has_auxiliaries = self.outcome.columns > self.layout.variables.size
-        return (Terms(self.form, self.true_log_x) if has_auxiliaries else self.terms).slack
+        """`ScaledTerms.slack` of the rows."""
+        return self.terms.slack
+
+    @property
+    def binding_names(self) -> tuple[str, ...]:
+        """The user's constraints that have no room left at an optimum."""
+        if not self.outcome.is_solved:
+            return ()
+        names = self.layout.constraints.element_names
+        return tuple(names[at] for at in np.flatnonzero(self.binding[1 : len(names) + 1]).tolist())
 
     @cached_property
     def binding(self) -> Flags:
@@ -156,7 +157,7 @@ class Duals:
 
     @cached_property
     def bound_slack(self) -> Floats:
-        """Columns x 2: as `Terms.slack`."""
+        """Columns x 2: as `ScaledTerms.slack`."""
         log_x = self.outcome.log_x
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.stack([log_x - np.log(self.form.lower), np.log(self.form.upper) - log_x], 1)
@@ -170,10 +171,10 @@ class Duals:
     def derivative(self, positions: Indices) -> Floats:
         """d log x / d log|p| for each column, as these elements of parameters scale together."""
         if not self.outcome.is_solved or self.unlimited[0].any():
-            return np.full(self.outcome.columns, np.nan)
+            return np.full(len(self.form.lower), np.nan)
         terms, form = self.terms, self.form
         changes = self.snapshot.push_forward(positions.ravel(), log=False)
-        outcome = Outcome(self.outcome.record.copy(), self.outcome.columns)
+        outcome = self.outcome.copy()
         passing = np.flatnonzero((form.coefficients == 0) & (changes != 0))
         if len(passing):
             rows, coefficients = terms.rows[passing], form.coefficients.copy()

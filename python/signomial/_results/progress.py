@@ -6,27 +6,25 @@ import sys
 import time
 from collections.abc import Callable
 
-import numpy as np
-
 from signomial._compile.layout import Layout
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe
-from signomial._solve.run import Sighting
+from signomial._solve.run import Iterate
 
 
 class Progress:
     """A point on the way to a solution, as a callback sees it. It may be kept."""
 
     __module__ = "signomial"
-    __slots__ = ("_iteration", "_layout", "_sighting")
+    __slots__ = ("_iterate", "_iteration", "_layout")
 
-    def __init__(self, layout: Layout, iteration: int, sighting: Sighting) -> None:
-        self._layout, self._iteration, self._sighting = layout, iteration, sighting
+    def __init__(self, layout: Layout, iteration: int, iterate: Iterate) -> None:
+        self._layout, self._iteration, self._iterate = layout, iteration, iterate
 
     @property
     def phase(self) -> str:
         """The part of the method that is at work, such as "path", "round" or "newton"."""
-        return self._sighting.phase
+        return self._iterate.phase
 
     @property
     def iteration(self) -> int:
@@ -36,23 +34,22 @@ class Progress:
     @property
     def z(self) -> float:
         """The barrier parameter, which falls towards 0 as the solve ends."""
-        return float(self._sighting.z)
+        return float(self._iterate.z)
 
     @property
     def objective(self) -> float:
-        return float(self._sighting.objective)
+        return float(self._iterate.objective)
 
     @property
     def violation(self) -> float:
         """The most by which a constraint or bound is broken, as a share of its largest term."""
-        return float(self._sighting.violation)
+        return float(self._iterate.violation)
 
     @property
     def x(self) -> dict[str, float]:
         """The value of each variable, by the names of elements."""
         variables = self._layout.variables
-        with np.errstate(over="ignore"):
-            values = np.exp(self._sighting.log_x[: variables.size])
+        values = self._iterate.x[: variables.size]
         return dict(zip(variables.element_names, values.tolist(), strict=True))
 
     def __repr__(self) -> str:
@@ -76,8 +73,8 @@ class Observer:
         self._count = 0
         self._began = time.perf_counter()
 
-    def __call__(self, sighting: Sighting) -> object:
-        progress = Progress(self._layout, self._count, sighting)
+    def __call__(self, iterate: Iterate) -> object:
+        progress = Progress(self._layout, self._count, iterate)
         self._count += 1
         if self._verbose:
             self._log_point(progress)

@@ -9,7 +9,7 @@ import numpy as np
 from signomial._arrays import Floats
 
 if TYPE_CHECKING:
-    from signomial._native import _Layout
+    from signomial._native import _Pattern
 
 # Added to both sides of a P - Q objective, as a share of the larger, so that neither is empty.
 OBJECTIVE_MARGIN = 1e-6
@@ -23,23 +23,24 @@ class Condenser:
     the posynomial, and it has the same value and gradient at the point.
     """
 
-    def __init__(self, layout: _Layout) -> None:
-        sides, terms = layout["side_starts"], layout["term_starts"]
+    def __init__(self, pattern: _Pattern) -> None:
+        self.pattern = pattern
+        sides, terms = pattern["side_starts"], pattern["term_starts"]
         self.terms = len(terms) - 1
-        self.is_difference = layout["is_difference"]
+        self.is_difference = pattern["is_difference"]
         self._side_starts = sides[:-1]
         self._term_starts = terms[:-1]
         self._side_of = np.arange(len(sides) - 1).repeat(sides[1:] - sides[:-1])
-        self._columns = layout["columns"]
-        self._exponents = layout["exponents"]
+        self._columns = pattern["columns"]
+        self._exponents = pattern["exponents"]
 
-        places = layout["places"]
+        places = pattern["places"]
         order = places.argsort(kind="stable")
         self._term_by_place = np.arange(self.terms).repeat(terms[1:] - terms[:-1])[order]
         self._exponents_by_place = self._exponents[order]
         places = places[order]
         self._place_starts = places.searchsorted(np.arange(places[-1] + 1))
-        self._objective_places = layout["objective_places"]
+        self._objective_places = pattern["objective_places"]
 
     def condense(self, log_coefficients: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The logarithm of each side at `y`, and the exponents of its monomial."""

@@ -11,16 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from signomial._arrays import Flags, Floats
-from signomial._solve import outcome
-from signomial._solve.population import (
-    DAMPING,
-    ENDING,
-    PENALTY,
-    SLACK,
-    VIOLATION,
-    Z_TOL,
-    Population,
-)
+from signomial._solve.outcome import Outcomes
+from signomial._solve.population import Population
+from signomial._status import DECIDED, NO_CLAIM, Status
 
 # The barrier holds the objective about z_tol above its optimum for each constraint, so z_tol is
 # the paper's 1e-2 for a handful of them and falls in proportion beyond.
@@ -70,49 +63,53 @@ WARY = Attempt(rounds=40, penalty=3e3, damping=100.0, looseness=10.0)
 
 
 def solve(
-    population: Population, looseness: Floats | float, near: bool, restarts: bool, records: Floats
+    population: Population,
+    looseness: Floats | float,
+    near: bool,
+    restarts: bool,
+    outcomes: Outcomes,
 ) -> None:
-    """Writes each start's record, at its index. With `restarts`, other starts may be tried."""
-    layout, run = population.stage.layout, population.run
-    z_tol = run.options.z_tol or LOOSE_Z_TOL / max(1.0, layout["rows"] / HANDFUL)
+    """Writes each start's outcome, at its index. With `restarts`, other starts may be tried."""
+    pattern, run = population.pattern, population.run
+    z_tol = run.options.z_tol or LOOSE_Z_TOL / max(1.0, pattern["rows"] / HANDFUL)
     population.scales[:] = looseness * z_tol
     plan = [FOLLOW] * near + [FIRST, RESUME, WARY]
     if restarts:
-        plan += [FIRST] * min(MOST_RESTARTS, RESTART_TERMS // layout["state"])
+        plan += [FIRST] * min(MOST_RESTARTS, RESTART_TERMS // pattern["state"])
 
     for number, attempt in enumerate(plan):
         if number and attempt is not RESUME:
             population.y[:] = population.starts
         if number > near + 2:
-            scatter = np.random.default_rng(number).normal(0, SCATTER, layout["variables"])
+            scatter = np.random.default_rng(number).normal(0, SCATTER, pattern["variables"])
             population.y[:] = population.centres + scatter
         found = _make(attempt, population)
         index = population.index
-        records[index] = _better(records[index], found) if number else found
-        is_open = found[:, outcome.STATUS] > outcome.INFEASIBLE
+        outcomes.put(index, _better(outcomes.take(index), found) if number else found)
+        is_open = ~found.ended(DECIDED)
         if not is_open.any() or run.is_over:
             return
         population = population.select(is_open)
 
 
-def _make(attempt: Attempt, population: Population) -> Floats:
-    """The records of one attempt, which leaves each start at the best point it saw."""
+def _make(attempt: Attempt, population: Population) -> Outcomes:
+    """The outcomes of one attempt, which leaves each start at the best point it saw."""
     population.restart()
-    population.controls[:, Z_TOL] = attempt.looseness * population.scales
-    population.controls[:, PENALTY] = attempt.penalty
-    population.controls[:, DAMPING] = attempt.damping
+    population.controls.z_tol = attempt.looseness * population.scales
+    population.controls.penalty = attempt.penalty
+    population.controls.damping = attempt.damping
     condensing, violation = population, np.full(len(population), np.inf)
     for rounds_left in reversed(range(attempt.rounds)):
         move = np.abs(condensing.advance()).max(axis=1)
         reports = condensing.reports
-        goes_on = (reports[:, VIOLATION] > NEARLY_FEASIBLE) | (move > SHORT_MOVE)
-        goes_on &= (reports[:, ENDING] == outcome.OPTIMAL) & (rounds_left > 0)
+        goes_on = (reports.violation > NEARLY_FEASIBLE) | (move > SHORT_MOVE)
+        goes_on &= reports.ended(Status.OPTIMAL) & (rounds_left > 0)
         if condensing is not population:
             population.update(condensing)
         if not goes_on.any() or population.run.was_stopped:
             break
-        _steer(condensing, reports[:, VIOLATION] > STALLED * violation)
-        violation = reports[goes_on, VIOLATION]
+        _steer(condensing, reports.violation > STALLED * violation)
+        violation = reports.violation[goes_on]
         if not goes_on.all():
             condensing = condensing.select(goes_on)
     return population.conclude("finish")
@@ -121,36 +118,26 @@ def _make(attempt: Attempt, population: Population) -> Floats:
 def _steer(population: Population, has_stalled: Flags) -> None:
     """Raises the price of slacks that stay, and damps as far as the equalities' errors demand."""
     controls, reports = population.controls, population.reports
-    is_too_cheap = (
-        has_stalled & (reports[:, SLACK] > NOTABLE) & (controls[:, PENALTY] < MOST_PENALTY)
-    )
-    error = reports[:, VIOLATION] - reports[:, SLACK]
-    controls[is_too_cheap, PENALTY] *= PENALTY_RISE
-    controls[has_stalled & (error > NOTABLE), DAMPING] *= DAMPING_RISE
-    controls[error < NOTABLE**2, DAMPING] /= DAMPING_FALL
+    is_too_cheap = has_stalled & (reports.slack > NOTABLE) & (controls.penalty < MOST_PENALTY)
+    error = reports.violation - reports.slack
+    controls.penalty[is_too_cheap] *= PENALTY_RISE
+    controls.damping[has_stalled & (error > NOTABLE)] *= DAMPING_RISE
+    controls.damping[error < NOTABLE**2] /= DAMPING_FALL
 
 
-def _better(earlier: Floats, later: Floats) -> Floats:
-    """For each start the record that says more, with the work of both."""
-    status, violation = outcome.STATUS, outcome.VIOLATION
-    is_nearer = later[:, violation] < NEARER * earlier[:, violation]
-    wins = (later[:, status] <= outcome.INFEASIBLE) | _explains(later, earlier)
+def _better(earlier: Outcomes, later: Outcomes) -> Outcomes:
+    """For each start the outcome that says more, with the work of both."""
+    is_nearer = later.violation < NEARER * earlier.violation
+    wins = later.ended(DECIDED) | _explains(later, earlier)
     wins |= is_nearer & ~_explains(earlier, later)
-    chosen = np.where(wins[:, None], later, earlier)
-    work = [outcome.ITERATIONS, outcome.ROUNDS]
-    chosen[:, work] = earlier[:, work] + later[:, work]
-    is_cut_short = (later[:, status] == outcome.TIME_LIMIT) & (
-        chosen[:, status] > outcome.LOCALLY_INFEASIBLE
-    )
-    chosen[is_cut_short, status] = outcome.TIME_LIMIT
+    chosen = Outcomes(np.where(wins[:, None], later.rows, earlier.rows), later.fields)
+    chosen.iterations = earlier.iterations + later.iterations
+    chosen.rounds = earlier.rounds + later.rounds
+    chosen.set_status(later.ended(Status.TIME_LIMIT) & chosen.ended(NO_CLAIM), Status.TIME_LIMIT)
     return chosen
 
 
-def _explains(own: Floats, other: Floats) -> Flags:
+def _explains(own: Outcomes, other: Outcomes) -> Flags:
     """Where `own` is locally infeasible, and `other` claims nothing and is not much nearer."""
-    explains: Flags = (
-        (own[:, outcome.STATUS] == outcome.LOCALLY_INFEASIBLE)
-        & (other[:, outcome.STATUS] > outcome.LOCALLY_INFEASIBLE)
-        & (other[:, outcome.VIOLATION] > MUCH_NEARER * own[:, outcome.VIOLATION])
-    )
-    return explains
+    is_as_far = other.violation > MUCH_NEARER * own.violation
+    return own.ended(Status.LOCALLY_INFEASIBLE) & other.ended(NO_CLAIM) & is_as_far

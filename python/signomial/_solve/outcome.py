@@ -2,75 +2,52 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
-from signomial._status import Status
+from signomial._native import RECORD_HEADER
+from signomial._solve.record import CODES, STATUSES, Column, Fields, Table, has_status
+from signomial._status import CONFLICTS, SOLVED, Status
 
-STATUSES = tuple(Status)
-# A record holds the place of its status in STATUSES.
-OPTIMAL, LOCALLY_OPTIMAL, UNATTAINED, UNBOUNDED, INFEASIBLE, LOCALLY_INFEASIBLE = range(6)
-ITERATION_LIMIT, TIME_LIMIT, NUMERICAL_ERROR = range(6, 9)
-# The header of a record; then come ln x, the direction, the bounds' weights and the terms'.
-STATUS, OBJECTIVE, VIOLATION, GAP, ITERATIONS, ROUNDS, HEADER = range(7)
+_PLACES = {name: place for place, name in enumerate(RECORD_HEADER)}
+_STATUS = _PLACES["status_code"]
+_NO_VALUE = CONFLICTS | {Status.UNBOUNDED}
 
 
-class Outcome:
-    """One solve, over all the columns and terms of its `Form`."""
+class _Arrays(Table):
+    """The arrays of one record, or of many with the batch as the first axis."""
 
-    __slots__ = ("columns", "record")
+    __slots__ = ("fields",)
+    NAMES = RECORD_HEADER
 
-    def __init__(self, record: Floats, columns: int) -> None:
-        self.record = record
-        self.columns = columns
-
-    @property
-    def status(self) -> Status:
-        return STATUSES[int(self.record[STATUS])]
+    def __init__(self, rows: Floats, fields: Fields) -> None:
+        self.rows = rows
+        self.fields = fields
 
     @property
-    def is_solved(self) -> bool:
-        """Whether the point is feasible and its value a (local) optimum, attained or not."""
-        return bool(self.record[STATUS] <= UNATTAINED)
+    def values(self) -> Floats:
+        """The value of each column: the variables, and then the nodes."""
+        return self.rows[..., self.fields.values]
 
     @property
-    def objective(self) -> float:
-        """The value at the point, whatever the status."""
-        return float(self.record[OBJECTIVE])
-
-    @property
-    def violation(self) -> float:
-        """The most by which a row or bound is broken, as a share of its largest term."""
-        return float(self.record[VIOLATION])
-
-    @property
-    def gap(self) -> float:
-        """The relative duality gap of a solved GP; otherwise NaN."""
-        return float(self.record[GAP])
-
-    @property
-    def iterations(self) -> int:
-        """Newton steps, of all kinds."""
-        return int(self.record[ITERATIONS])
-
-    @property
-    def rounds(self) -> int:
-        """Condensed GPs solved."""
-        return int(self.record[ROUNDS])
+    def x(self) -> Floats:
+        """The value of each variable."""
+        return self.values[..., : self.fields.variables]
 
     @property
     def log_x(self) -> Floats:
-        return self.record[HEADER : HEADER + self.columns]
+        """ln|value| of each column, which is finite even where the value under- or overflows."""
+        return self.rows[..., self.fields.log_x]
 
     @property
     def direction(self) -> Floats:
-        """Where ln x runs off to if unbounded or unattained (largest entry ±1); else zeros."""
-        return self.record[HEADER + self.columns : HEADER + 2 * self.columns]
+        """Where the variables run off to if unbounded or unattained, or else zeros.
 
-    @property
-    def bound_weights(self) -> Floats:
-        """Columns x 2: as `weights`, for the lower and the upper bound."""
-        return self.record[HEADER + 2 * self.columns : HEADER + 4 * self.columns].reshape(-1, 2)
+        The largest entry is ±1. It is in ln x; for a real variable, its sign is the way it runs.
+        """
+        return self.rows[..., self.fields.direction]
 
     @property
     def weights(self) -> Floats:
@@ -78,49 +55,134 @@ class Outcome:
 
         If (locally) infeasible they are the certificate: not zero in the rows that conflict.
         """
-        return self.record[HEADER + 4 * self.columns :]
-
-
-class Outcomes:
-    """Many solves of one structure, with the batch as the first axis."""
-
-    __slots__ = ("columns", "records")
-
-    def __init__(self, records: Floats, columns: int) -> None:
-        self.records = records
-        self.columns = columns
-
-    def __len__(self) -> int:
-        return len(self.records)
-
-    def __getitem__(self, index: int) -> Outcome:
-        return Outcome(self.records[index].copy(), self.columns)
+        return self.rows[..., self.fields.weights]
 
     @property
-    def codes(self) -> Indices:
-        """The place of each status in STATUSES."""
-        return self.records[:, STATUS].astype(np.int64)
+    def bound_weights(self) -> Floats:
+        """Variables x 2: as `weights`, for the lower and the upper bound."""
+        flat = self.rows[..., self.fields.bound_weights]
+        return flat.reshape(*flat.shape[:-1], self.fields.variables, 2)
+
+    @property
+    def multipliers(self) -> Floats:
+        """If polished: d objective / d(a constant added to its terms) for each row."""
+        return self.rows[..., self.fields.multipliers]
+
+    @property
+    def bound_multipliers(self) -> Floats:
+        """If polished: d objective / d(its binding bound) for each variable."""
+        return self.rows[..., self.fields.bound_multipliers]
+
+
+class Outcome(_Arrays):
+    """One solve of a `Form`."""
+
+    __slots__ = ()
+
+    @property
+    def status(self) -> Status:
+        return STATUSES[self.rows.item(_STATUS)]
+
+    @property
+    def is_solved(self) -> bool:
+        """Whether the point is feasible and its value a (local) optimum, attained or not."""
+        return self.status in SOLVED
+
+    @property
+    def is_polished(self) -> bool:
+        """Whether Newton's method finished at rounding on the written form."""
+        return bool(self._number("is_polished"))
+
+    @property
+    def objective(self) -> float:
+        """The value at the point, whatever the status."""
+        return self._number("objective")
+
+    @property
+    def reported_objective(self) -> float:
+        """The same, but NaN if the problem is unbounded or (locally) infeasible."""
+        return math.nan if self.status in _NO_VALUE else self.objective
+
+    @property
+    def violation(self) -> float:
+        """The most by which a row or bound is broken, as a share of its largest term."""
+        return self._number("violation")
+
+    @property
+    def gap(self) -> float:
+        """The relative duality gap of a solved GP; otherwise NaN."""
+        return self._number("gap") if self.is_solved else math.nan
+
+    @property
+    def iterations(self) -> int:
+        """Newton steps, of all kinds."""
+        return int(self._number("iterations"))
+
+    @property
+    def rounds(self) -> int:
+        """Condensed GPs solved."""
+        return int(self._number("rounds"))
+
+    def copy(self) -> Outcome:
+        return Outcome(self.rows.copy(), self.fields)
+
+    def repeated(self, count: int) -> Outcomes:
+        return Outcomes(self.rows[None].repeat(count, axis=0), self.fields)
+
+    def _number(self, name: str) -> float:
+        number: float = self.rows.item(_PLACES[name])
+        return number
+
+
+class Outcomes(_Arrays):
+    """Many solves of one structure. Those that are not yet made have no status."""
+
+    __slots__ = ()
+
+    status_code = Column()
+    objective = Column()
+    violation = Column()
+    gap = Column()
+    iterations = Column()
+    rounds = Column()
+    is_polished = Column()  # 0 or 1
+
+    @classmethod
+    def blank(cls, count: int, fields: Fields) -> Outcomes:
+        return cls(np.zeros((count, fields.length)), fields)
+
+    @classmethod
+    def without_points(cls, count: int, fields: Fields) -> Outcomes:
+        """Blank ones that may be shown, if they are never solved."""
+        blank = cls.blank(count, fields)
+        blank.objective = blank.violation = blank.gap = np.nan
+        blank.values[:] = blank.log_x[:] = np.nan
+        return blank
+
+    def __getitem__(self, index: int) -> Outcome:
+        return Outcome(self.rows[index].copy(), self.fields)
+
+    def take(self, chosen: Indices | Flags) -> Outcomes:
+        return Outcomes(self.rows[chosen], self.fields)
+
+    def put(self, chosen: Indices | slice, others: Outcomes) -> None:
+        self.rows[chosen] = others.rows
+
+    def ended(self, status: Status | frozenset[Status]) -> Flags:
+        """Which have this status, or one of these."""
+        if isinstance(status, Status):
+            ended: Flags = self.status_code == CODES[status]
+            return ended
+        return has_status(self.status_code, status)
+
+    def set_status(self, chosen: Indices | Flags | slice, status: Status) -> None:
+        """Only to say why nothing is claimed: a claim is Rust's to make."""
+        self.status_code[chosen] = CODES[status]
+
+    @property
+    def is_pending(self) -> Flags:
+        return np.logical_not(self.status_code)
 
     @property
     def is_solved(self) -> Flags:
-        return self.records[:, STATUS] <= UNATTAINED
-
-    @property
-    def objective(self) -> Floats:
-        return self.records[:, OBJECTIVE]
-
-    @property
-    def violation(self) -> Floats:
-        return self.records[:, VIOLATION]
-
-    @property
-    def iterations(self) -> Floats:
-        return self.records[:, ITERATIONS]
-
-    @property
-    def log_x(self) -> Floats:
-        return self.records[:, HEADER : HEADER + self.columns]
-
-    @property
-    def weights(self) -> Floats:
-        return self.records[:, HEADER + 4 * self.columns :]
+        return self.ended(SOLVED)

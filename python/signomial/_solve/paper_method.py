@@ -6,26 +6,11 @@ import numpy as np
 
 from signomial._arrays import Flags, Floats
 from signomial._errors import ModelError
-from signomial._native import Workspace
-from signomial._solve.outcome import (
-    INFEASIBLE,
-    ITERATION_LIMIT,
-    NUMERICAL_ERROR,
-    STATUS,
-)
-from signomial._solve.population import (
-    ANCHOR_RANGE,
-    DAMPING,
-    ENDING,
-    PENALTY,
-    SLACK,
-    STATIONARITY,
-    STEP_CAP,
-    VIOLATION,
-    Z_TOL,
-    Population,
-)
+from signomial._solve.loaded_form import LoadedForm
+from signomial._solve.outcome import Outcome, Outcomes
+from signomial._solve.population import ANCHOR_RANGE, Population
 from signomial._solve.run import Run
+from signomial._status import Status
 
 # The looser of the paper's two values.
 FIRST_Z_TOL = 1e-2
@@ -60,21 +45,19 @@ PENALTY_RISE, DAMPING_RISE, DAMPING_FALL = 10, 3, 1.5
 LEAST_EPSILON = 1e-3
 
 
-def solve(population: Population, looseness: Floats | float, records: Floats) -> None:
-    """Writes each start's record, at its index."""
-    options, layout = population.run.options, population.stage.layout
+def solve(population: Population, looseness: Floats | float, outcomes: Outcomes) -> None:
+    """Writes each start's outcome, at its index."""
+    options, pattern = population.run.options, population.pattern
     # Step 3b's epsilon: each barrier holds the objective about z_tol above its optimum.
-    epsilon = options.tolerance * max(1 / layout["rows"], LEAST_EPSILON)
+    epsilon = options.tolerance * max(1 / pattern["rows"], LEAST_EPSILON)
     is_capped = options.inner_iterations is not None
 
     # Step 0. Presolve has made each row a ratio of posynomials.
     first_z_tol = epsilon if is_capped else options.z_tol or FIRST_Z_TOL
-    population.controls[:, STEP_CAP] = options.inner_iterations or 0
-    population.controls[:, Z_TOL] = np.maximum(looseness * first_z_tol, epsilon)
-    population.controls[:, PENALTY] = FIRST_PENALTY
-    population.controls[:, DAMPING] = (
-        EQUALITY_DAMPING if layout["has_equalities"] else LEAST_DAMPING
-    )
+    population.controls.step_cap = options.inner_iterations or 0
+    population.controls.z_tol = np.maximum(looseness * first_z_tol, epsilon)
+    population.controls.penalty = FIRST_PENALTY
+    population.controls.damping = EQUALITY_DAMPING if pattern["has_equalities"] else LEAST_DAMPING
     last_move = np.zeros_like(population.y)
 
     for rounds in range(1, options.max_rounds + 1):
@@ -82,33 +65,33 @@ def solve(population: Population, looseness: Floats | float, records: Floats) ->
         # An anchor at the point itself holds nothing back, so only strays feel it.
         offsets = (population.y - population.centres).clip(-ANCHOR_RANGE, ANCHOR_RANGE)
         move = population.advance(population.centres + offsets)
-        z_tol, reports = population.controls[:, Z_TOL], population.reports
+        z_tol, reports = population.controls.z_tol, population.reports
 
         # Step 3a.
         distance = np.abs(move).max(axis=1)
-        has_settled = (distance <= SETTLED) | (reports[:, STATIONARITY] <= FLAT * z_tol)
+        has_settled = (distance <= SETTLED) | (reports.stationarity <= FLAT * z_tol)
         is_infeasible = _steer(population, move, last_move, distance, has_settled)
 
         # Step 3b.
-        is_kkt = (reports[:, STATIONARITY] <= STATIONARY) & (reports[:, VIOLATION] <= FEASIBLE)
+        is_kkt = (reports.stationarity <= STATIONARY) & (reports.violation <= FEASIBLE)
         is_done = (z_tol <= epsilon) & is_kkt
-        is_done |= is_infeasible & (population.controls[:, PENALTY] >= MOST_PENALTY)
-        is_done |= (reports[:, ENDING] == INFEASIBLE) | (np.abs(population.y).max(axis=1) > LOST)
+        is_done |= is_infeasible & (population.controls.penalty >= MOST_PENALTY)
+        is_done |= reports.ended(Status.INFEASIBLE) | (np.abs(population.y).max(axis=1) > LOST)
 
         # Step 4.
         falls = has_settled & ~is_infeasible
         z_tol[falls] = np.maximum(z_tol[falls] * options.z_factor, epsilon)
         if is_capped:
             # With a cap in place of z_tol, it is the cap that is lifted once a point has settled.
-            population.controls[falls | (rounds > CAPPED_ROUNDS), STEP_CAP] = 0
+            population.controls.step_cap[falls | (rounds > CAPPED_ROUNDS)] = 0
             # Each GP begins afresh, unless too few steps have left its point infeasible.
-            is_afresh = (population.controls[:, STEP_CAP] > 0) & (reports[:, VIOLATION] <= FEASIBLE)
+            is_afresh = (population.controls.step_cap > 0) & (reports.violation <= FEASIBLE)
             population.state[is_afresh] = 0
 
         is_over = rounds == options.max_rounds or population.run.is_over
         if is_over or is_done.any():
             found = population.select(is_done | is_over)
-            records[found.index] = _judge(found, is_done[is_done | is_over])
+            outcomes.put(found.index, _judge(found, is_done[is_done | is_over]))
             population, move = population.select(~is_done & (not is_over)), move[~is_done]
         if not len(population):
             return
@@ -120,34 +103,34 @@ def _steer(
 ) -> Flags:
     """Adapts the penalty and the damping. Returns the starts that have settled where infeasible."""
     controls, reports = population.controls, population.reports
-    is_infeasible = has_settled & (reports[:, SLACK] > np.maximum(controls[:, Z_TOL], FEASIBLE))
-    is_infeasible &= controls[:, STEP_CAP] == 0
-    controls[is_infeasible, PENALTY] *= PENALTY_RISE
+    is_infeasible = has_settled & (reports.slack > np.maximum(controls.z_tol, FEASIBLE))
+    is_infeasible &= controls.step_cap == 0
+    controls.penalty[is_infeasible] *= PENALTY_RISE
     is_wild = distance > LONG_MOVE
-    if population.stage.layout["has_equalities"]:
+    if population.pattern["has_equalities"]:
         agreement = np.einsum("ij,ij->i", move, last_move)
         length = np.einsum("ij,ij->i", last_move, last_move)
         is_wild |= agreement < -UNDOES * length
         creeps = (agreement > REPEATS * length) & (distance < SHORT_MOVE)
-        creeps &= controls[:, DAMPING] > LEAST_DAMPING
-        controls[creeps, DAMPING] /= DAMPING_FALL
-    controls[is_wild, DAMPING] *= DAMPING_RISE
+        creeps &= controls.damping > LEAST_DAMPING
+        controls.damping[creeps] /= DAMPING_FALL
+    controls.damping[is_wild] *= DAMPING_RISE
     return is_infeasible
 
 
-def _judge(population: Population, is_done: Flags) -> Floats:
-    records = population.conclude("judge")
-    records[~is_done & (records[:, STATUS] == NUMERICAL_ERROR), STATUS] = ITERATION_LIMIT
-    return records
+def _judge(population: Population, is_done: Flags) -> Outcomes:
+    found = population.conclude("judge")
+    found.set_status(~is_done & found.ended(Status.NUMERICAL_ERROR), Status.ITERATION_LIMIT)
+    return found
 
 
-def solve_pseudo_dual(workspace: Workspace, run: Run) -> Floats:
+def solve_pseudo_dual(loaded: LoadedForm, run: Run) -> Outcome:
     """Section 5.2: path following on the pseudo-dual, which has no primal start."""
-    if not workspace.has_pseudo_dual:
+    if not loaded.workspace.has_pseudo_dual:
         raise ModelError(
             'method="pseudo_dual" needs an objective, and no equalities that presolve cannot '
             "remove; use the default method"
         )
     options, run.phase = run.options, "pseudo_dual"
     chosen = options.sigma0, options.alpha, options.step_factor, options.two_phase
-    return workspace.pseudo_dual(run.limits, chosen)
+    return Outcome(loaded.workspace.pseudo_dual(run.limits, chosen), loaded.fields)

@@ -8,59 +8,48 @@ from typing import Literal
 import numpy as np
 
 from signomial._arrays import Flags, Floats
-from signomial._native import Limits, Workspace
-from signomial._solve.condensation import Condenser
-from signomial._solve.outcome import ITERATIONS, ROUNDS
+from signomial._solve.loaded_form import LoadedForm
+from signomial._solve.outcome import Outcomes
+from signomial._solve.record import Controls, Reports
 from signomial._solve.run import Run
-
-# The columns of `controls`, which steer a round. A step cap of 0 is none.
-Z_TOL, PENALTY, DAMPING, LOG_OFFSET, STEP_CAP = range(5)
-# The columns of `reports`: how a round ended, the true problem at the point that it reached, and
-# the steps and rounds so far.
-ENDING, VIOLATION, SLACK, STATIONARITY, STEPS, ROUNDS_MADE = range(6)
 
 # A start is anchored at most this far, in ln x, from where the terms balance. A variable that
 # starts all but at zero is thus drawn up to where its derivative can be felt.
 ANCHOR_RANGE = 5.0
 
 
-class Stage:
-    """A workspace made ready for the outer loop."""
-
-    def __init__(self, workspace: Workspace, limits: Limits) -> None:
-        self.workspace = workspace
-        self.layout = workspace.layout(limits)
-        self.condenser = Condenser(self.layout)
-
-
 class Population:
     """Points are in the logarithms of the variables that presolve leaves."""
 
-    _CHANGING = ("y", "state", "multipliers", "controls", "reports")
+    _CHANGING = ("y", "state", "multipliers")
     _FIXED = ("index", "starts", "centres", "side_logs", "scales")
 
     def __init__(
-        self, stage: Stage, run: Run, log_starts: Floats, coefficients: Floats | None
+        self, loaded: LoadedForm, run: Run, given: Floats, coefficients: Floats | None
     ) -> None:
-        """A point whose coefficients need another presolve is left with NaN in `side_logs`."""
-        count = len(log_starts if coefficients is None else coefficients)
-        layout, workspace = stage.layout, stage.workspace
-        self.stage, self.run, self.coefficients = stage, run, coefficients
+        """`given` are the starts as the engine takes them.
+
+        A point whose coefficients need another presolve is left with NaN in `side_logs`.
+        """
+        count = len(given if coefficients is None else coefficients)
+        self.loaded, self.run, self.coefficients, self._given = loaded, run, coefficients, given
+        self.condenser, workspace = loaded.condenser(run), loaded.workspace
+        self.pattern = pattern = self.condenser.pattern
         self.index = np.arange(count)
-        self.starts = np.zeros((count, layout["variables"]))
-        self.side_logs = np.full((count, stage.condenser.terms), np.nan)
-        workspace.begin(run.limits, coefficients, log_starts, self.starts, self.side_logs)
+        self.starts = np.zeros((count, pattern["variables"]))
+        self.side_logs = np.full((count, self.condenser.terms), np.nan)
+        workspace.begin(run.limits, coefficients, given, self.starts, self.side_logs)
         self.centres = self.starts
-        if not np.isnan(log_starts).all():
+        if not np.isnan(given).all():
             balance = np.zeros_like(self.starts[:1] if coefficients is None else self.starts)
             workspace.balance(run.limits, coefficients, balance)
             self.centres = balance + (self.starts - balance).clip(-ANCHOR_RANGE, ANCHOR_RANGE)
         self.scales = np.ones(count)  # each start's own z_tol, for methods that need to recall it
         self.y = self.starts.copy()
-        self.state = np.zeros((count, layout["state"]))
-        self.multipliers = np.zeros((count, layout["rows"]))
-        self.controls = np.zeros((count, 5))
-        self.reports = np.zeros((count, 6))
+        self.state = np.zeros((count, pattern["state"]))
+        self.multipliers = np.zeros((count, pattern["rows"]))
+        self.controls = Controls(np.zeros((count, len(Controls.NAMES))))
+        self.reports = Reports(np.zeros((count, len(Reports.NAMES))))
         self.has_advanced = False
 
     def __len__(self) -> int:
@@ -71,6 +60,8 @@ class Population:
         part = copy(self)
         for name in self._CHANGING + self._FIXED:
             setattr(part, name, getattr(self, name)[chosen])
+        part.controls = Controls(self.controls.rows[chosen])
+        part.reports = Reports(self.reports.rows[chosen])
         if self.coefficients is not None:
             part.coefficients = self.coefficients[chosen]
         return part
@@ -80,11 +71,12 @@ class Population:
         rows = self.index.searchsorted(part.index)
         for name in self._CHANGING:
             getattr(self, name)[rows] = getattr(part, name)
+        self.controls.rows[rows], self.reports.rows[rows] = part.controls.rows, part.reports.rows
 
     def restart(self) -> None:
         """Forgets all but the points."""
         self.state.fill(0)
-        self.reports.fill(0)
+        self.reports.rows.fill(0)
         self.has_advanced = False
 
     def advance(self, centres: Floats | None = None) -> Floats:
@@ -92,42 +84,51 @@ class Population:
 
         `centres` replace the anchors' own for this round.
         """
-        condenser, before = self.stage.condenser, self.y.copy()
+        condenser, before = self.condenser, self.y.copy()
         log_values, exponents = condenser.condense(self.side_logs, self.y)
         if condenser.is_difference:
-            self.controls[:, LOG_OFFSET] = condenser.shift_objective(log_values, exponents)
-        run, workspace = self.run, self.stage.workspace
+            self.controls.log_offset = condenser.shift_objective(log_values, exponents)
+        run, workspace = self.run, self.loaded.workspace
         run.phase = "inner"
         workspace.round(
             run.limits,
             self.coefficients,
             log_values,
             exponents,
-            self.controls,
+            self.controls.rows,
             self.centres if centres is None else centres,
             self.y,
             self.state,
             self.multipliers,
-            self.reports,
+            self.reports.rows,
         )
         self.has_advanced = True
         if run.observer is not None and len(self) == 1 and self.coefficients is None:
             run.phase = "round"
-            run.show(float(self.controls[0, Z_TOL]), *workspace.snapshot(self.y[0]))
+            run.show(float(self.controls.z_tol[0]), *workspace.snapshot(self.y[0]))
         return self.y - before
 
-    def conclude(self, task: Literal["finish", "judge"]) -> Floats:
-        """The starts' records: after Newton's method on the true problem, or as they stand."""
+    def conclude(self, task: Literal["finish", "judge"]) -> Outcomes:
+        """The starts' outcomes: after Newton's method on the true problem, or as they stand."""
         self.run.phase = "newton"
-        records = self.stage.workspace.conclude(
+        records = self.loaded.workspace.conclude(
             self.run.limits,
             self.coefficients,
             task,
-            self.controls,
+            self.controls.rows,
             self.centres,
             self.multipliers if self.has_advanced else self.multipliers[:, :0],
             self.y,
         )
-        records[:, ITERATIONS] += self.reports[:, STEPS]
-        records[:, ROUNDS] = self.reports[:, ROUNDS_MADE]
-        return records
+        found = Outcomes(records, self.loaded.fields)
+        found.iterations += self.reports.iterations
+        found.rounds = self.reports.rounds
+        return found
+
+    def solve_written(self, starts: Floats | None = None, near: bool = False) -> Outcomes:
+        """Newton's method on the written form, from these starts or those first given."""
+        if starts is None:
+            starts = self._given if len(self._given) == 1 else self._given[self.index]
+        return self.loaded.solve_written(
+            self.run, self.coefficients, np.ascontiguousarray(starts), near
+        )

@@ -11,7 +11,7 @@ from signomial._native import Limits
 from signomial._solve.options import DEFAULT_OPTIONS, Options
 
 
-class Sighting(NamedTuple):
+class Iterate(NamedTuple):
     """A point on the way, with the true problem's values there."""
 
     # "path": before a step on a GP; "inner": the same on a condensed GP; "round": the answer to a
@@ -20,7 +20,7 @@ class Sighting(NamedTuple):
     z: float
     objective: float
     violation: float
-    log_x: Floats
+    x: Floats
 
 
 class Run:
@@ -32,7 +32,7 @@ class Run:
     __slots__ = ("_deadline", "limits", "observer", "options", "phase", "was_stopped")
 
     def __init__(
-        self, options: Options, observer: Callable[[Sighting], object] | None = None
+        self, options: Options, observer: Callable[[Iterate], object] | None = None
     ) -> None:
         self.options = options
         self.observer = observer
@@ -58,12 +58,10 @@ class Run:
     def is_over(self) -> bool:
         return self.was_stopped or self.seconds_left == 0
 
-    def show(self, z: float, objective: float, violation: float, log_x: Floats) -> bool:
+    def show(self, z: float, objective: float, violation: float, x: Floats) -> bool:
         """Tells the observer of a point, and returns whether to stop."""
         if self.observer is not None and not self.was_stopped:
-            self.was_stopped = bool(
-                self.observer(Sighting(self.phase, z, objective, violation, log_x))
-            )
+            self.was_stopped = bool(self.observer(Iterate(self.phase, z, objective, violation, x)))
         return self.was_stopped
 
 

@@ -16,17 +16,10 @@ from signomial._errors import ModelError
 from signomial._expressions.checks import describe
 from signomial._solve.engine import Engine
 from signomial._solve.options import Options
-from signomial._solve.outcome import (
-    GAP,
-    HEADER,
-    ITERATION_LIMIT,
-    OBJECTIVE,
-    STATUS,
-    TIME_LIMIT,
-    VIOLATION,
-    Outcomes,
-)
+from signomial._solve.outcome import Outcomes
+from signomial._solve.record import fields_of
 from signomial._solve.run import Run
+from signomial._status import Status
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -50,22 +43,24 @@ class Task:
 
     points: Indices
     form: Form
-    log_starts: Floats | None = None
+    starts: Floats | None = None
     coefficients: Floats | None = None
     looseness: Floats | None = None
     near: bool = False
 
-    def solve(self, engine: Engine, run: Run) -> Floats:
+    def solve(self, engine: Engine, run: Run) -> Outcomes:
         if run.is_over:
-            return unsolved_records(self.form, len(self.points), run)
+            unsolved = Outcomes.without_points(len(self.points), fields_of(self.form))
+            unsolved.set_status(slice(None), stop_status(run))
+            return unsolved
         return engine.solve_many(
             self.form,
             run,
             coefficients=self.coefficients,
-            log_starts=self.log_starts,
+            starts=self.starts,
             near=self.near,
             looseness=self.looseness,
-        ).records
+        )
 
     def pieces(self) -> Iterator[Task]:
         count = len(self.points)
@@ -74,7 +69,7 @@ class Task:
             step += -step % WARM_RUN
         for first in range(0, count, step):
             rows = slice(first, first + step)
-            arrays = self.log_starts, self.coefficients, self.looseness
+            arrays = self.starts, self.coefficients, self.looseness
             starts, coefficients, looseness = (None if a is None else a[rows] for a in arrays)
             yield Task(self.points[rows], self.form, starts, coefficients, looseness, self.near)
 
@@ -95,7 +90,7 @@ class Dispatcher:
         """Takes tasks only as it needs them."""
         if self._executor is None:
             for task in tasks:
-                yield task, Outcomes(task.solve(self.engine, self.run), len(task.form.lower))
+                yield task, task.solve(self.engine, self.run)
             return
         waiting: deque[tuple[Task, list[Future[Floats]]]] = deque()
         try:
@@ -127,34 +122,22 @@ def chunk_rows(form: Form) -> int:
     return rows - rows % WARM_RUN
 
 
-def record_length(form: Form) -> int:
-    return HEADER + 4 * len(form.lower) + len(form.coefficients)
-
-
-def stop_code(run: Run) -> int:
+def stop_status(run: Run) -> Status:
     """The status of a solve that never began because the run was over."""
-    return ITERATION_LIMIT if run.was_stopped else TIME_LIMIT
-
-
-def unsolved_records(form: Form, count: int, run: Run) -> Floats:
-    records = np.zeros((count, record_length(form)))
-    records[:, [OBJECTIVE, VIOLATION, GAP]] = np.nan
-    records[:, HEADER : HEADER + len(form.lower)] = np.nan
-    records[:, STATUS] = stop_code(run)
-    return records
+    return Status.ITERATION_LIMIT if run.was_stopped else Status.TIME_LIMIT
 
 
 def _entries(form: Form) -> int:
-    return record_length(form) + len(form.columns)
+    return fields_of(form).length + len(form.columns)
 
 
 def _solve_piece(task: Task, options: Options, deadline: float | None) -> Floats:
     """What a worker runs. The deadline is on the wall clock, the only one that machines share."""
     if deadline is not None:
         options = replace(options, time_limit=max(0.0, deadline - time.time()))
-    return task.solve(Engine(), Run(options))
+    return task.solve(Engine(), Run(options)).rows
 
 
 def _gather(task: Task, futures: list[Future[Floats]]) -> tuple[Task, Outcomes]:
     records = np.concatenate([future.result() for future in futures])
-    return task, Outcomes(records, len(task.form.lower))
+    return task, Outcomes(records, fields_of(task.form))

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from signomial._arrays import Floats, Indices
-from signomial._compile.compiled import Snapshot
-from signomial._results.start import resolve_start
+from signomial._compile.compiled import Compiled, Snapshot
+from signomial._solution.start import resolve_start
+from signomial._solve.engine import Engine
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome, Outcomes
+from signomial._solve.record import CODES
 from signomial._solve.run import Run
-from signomial._studies.dispatch import Dispatcher, Task, chunk_rows, stop_code
+from signomial._studies.dispatch import Dispatcher, Task, chunk_rows, stop_status
 from signomial._studies.multistart_result import Multistart
 from signomial._studies.optima import Optima
 from signomial._studies.ranking import ranks
@@ -22,8 +24,6 @@ from signomial._studies.watch import Watch
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-    from signomial._problem import Problem
 
 # Start k multiplies the default method's first z_tol by entry k of this, round and round. A loose
 # z_tol smooths shallow basins away and a tight one stays near its start; no one value suits all
@@ -35,7 +35,8 @@ FIRST_CHUNK = 8
 
 
 def multistart(
-    problem: Problem,
+    compiled: Compiled,
+    engine: Engine,
     starts: Any = 64,
     *,
     seed: int | None = 0,
@@ -46,7 +47,7 @@ def multistart(
     **options: Any,
 ) -> Multistart:
     """See `Problem.multistart`."""
-    snapshot, engine = problem._compiled.snapshot(), problem._engine
+    snapshot = compiled.snapshot()
     layout = snapshot.compiled.layout
     watch = Watch(layout, Options.from_keywords(options), verbose, callback)
     own, near = resolve_start(layout, start)
@@ -56,7 +57,7 @@ def multistart(
     with watch.counting("starts", plan.count):
         for _ in search.advance(near and isinstance(plan, SampledStarts)):
             watch.report(search.done, search.best)
-    return search.result(problem)
+    return search.result()
 
 
 def looseness(options: Options, numbers: Indices) -> Floats | None:
@@ -90,22 +91,22 @@ class _Search:
         may_stop = run.observer is not None or run.options.time_limit is not None
         if ignores_starts or may_stop or first_is_near:
             # Alone, the first start can be watched, and ends as early as a plain solve would.
-            first = engine.solve(form, run, self._log_starts(1)[0], first_is_near)
+            first = engine.solve(form, run, self._read(1)[0], first_is_near)
             served = self.plan.count if ignores_starts else 1
-            self._keep(slice(served), Outcomes(first.record[None], first.columns))
+            self._keep(slice(served), first.repeated(1))
             yield
         run.observer = None
         for task, outcomes in self.dispatcher.solve(self._tasks(run, may_stop)):
             self._keep(slice(self.done, self.done + len(task.points)), outcomes)
             yield
-        self.codes[self.done :] = stop_code(run)
+        self.codes[self.done :] = CODES[stop_status(run)]
 
-    def result(self, problem: Problem) -> Multistart:
+    def result(self) -> Multistart:
         optima = self.optima.best_first()
         places = np.full(len(optima) + 1, -1)
         places[[optimum.number for optimum in optima]] = np.arange(len(optima))
         return Multistart(
-            problem,
+            self.dispatcher.engine,
             self.snapshot,
             self.plan,
             objective=self.objective,
@@ -123,16 +124,13 @@ class _Search:
         step = FIRST_CHUNK if may_stop else most
         while first < self.plan.count and not run.is_over:
             points = np.arange(first, min(first + step, self.plan.count))
-            log_starts = self._log_starts(len(points))
-            yield Task(points, form, log_starts, looseness=looseness(run.options, points))
+            starts = self._read(len(points))
+            yield Task(points, form, starts, looseness=looseness(run.options, points))
             first, step = first + step, min(2 * step, most)
-
-    def _log_starts(self, count: int) -> Floats:
-        return self.snapshot.complete(np.log(self._read(count)))
 
     def _keep(self, starts: slice, outcomes: Outcomes) -> None:
         self.objective[starts] = np.where(outcomes.is_solved, outcomes.objective, np.nan)
-        self.codes[starts] = outcomes.codes
+        self.codes[starts] = outcomes.status_code
         self.numbers[starts] = self.optima.sort(outcomes)
         self.done = starts.stop
         tiers, costs = ranks(outcomes, self.snapshot.form.maximize)

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from signomial._arrays import Floats, Indices
 from signomial._compile.compiled import Snapshot
-from signomial._results.solution import Solution
 from signomial._results.wording import agree, counted
+from signomial._solution.solution import Solution
+from signomial._solve.engine import Engine
 from signomial._solve.options import Options
-from signomial._solve.outcome import STATUSES, Outcome
+from signomial._solve.outcome import Outcome
+from signomial._solve.record import status_names
 from signomial._status import Status
 from signomial._studies import tables
 from signomial._studies.starts import Starts
-
-if TYPE_CHECKING:
-    from signomial._problem import Problem
 
 # What a print lists: it should fit on a screen.
 SHOWN_OPTIMA = 10
@@ -33,7 +32,7 @@ class Multistart:
 
     def __init__(
         self,
-        problem: Problem,
+        engine: Engine,
         snapshot: Snapshot,
         plan: Starts,
         *,
@@ -45,7 +44,7 @@ class Multistart:
         was_stopped: bool,
         options: Options,
     ) -> None:
-        self._problem, self._snapshot, self._plan, self._options = problem, snapshot, plan, options
+        self._engine, self._snapshot, self._plan, self._options = engine, snapshot, plan, options
         self._objective, self._codes, self._basins = objective, codes, basins
         self._optima, self._best, self._was_stopped = optima, best, was_stopped
 
@@ -57,7 +56,7 @@ class Multistart:
     @property
     def status(self) -> NDArray[np.str_]:
         """How each start ended, as strings that compare equal to a `Status`."""
-        return np.array(STATUSES)[self._codes]
+        return status_names(self._codes)
 
     @property
     def basins(self) -> Indices:
@@ -100,7 +99,7 @@ class Multistart:
         return tables.as_html(self._title(), *self._table())
 
     def _solution(self, outcome: Outcome) -> Solution:
-        return Solution(self._problem, self._snapshot, outcome, self._options, self._was_stopped)
+        return Solution(self._engine, self._snapshot, outcome, self._options, self._was_stopped)
 
     def _counts(self) -> Indices:
         return np.bincount(self._basins + 1, minlength=len(self._optima) + 1)[1:]
@@ -125,8 +124,7 @@ class Multistart:
         log_x = np.array([outcome.log_x[: blocks.size] for outcome in shown])
         # The variables that tell the optima apart best.
         columns = np.sort(np.argsort(-np.ptp(log_x, axis=0), kind="stable")[:SHOWN_VARIABLES])
-        with np.errstate(over="ignore"):
-            points = np.exp(log_x[:, columns])
+        points = np.array([outcome.x[columns] for outcome in shown])
         rows = [["", "objective", "status", "starts", "share", *map(blocks.name_at, columns)]]
         for place, (outcome, count) in enumerate(zip(shown, self._counts(), strict=False)):
             summary = (

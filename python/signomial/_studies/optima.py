@@ -101,7 +101,7 @@ class Optima:
 
     @cached_property
     def _centre(self) -> Floats:
-        return self._engine.centre(self._form)
+        return np.log(self._engine.centre(self._form))
 
     def _running_off(self, outcome: Outcome) -> Flags:
         form, is_far = self._form, np.abs(outcome.log_x - self._centre) > FAR

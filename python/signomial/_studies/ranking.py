@@ -5,14 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from signomial._arrays import Floats, Indices
-from signomial._solve.outcome import (
-    INFEASIBLE,
-    LOCALLY_INFEASIBLE,
-    OPTIMAL,
-    STATUS,
-    UNBOUNDED,
-    Outcomes,
-)
+from signomial._solve.outcome import Outcomes
+from signomial._status import Status
 
 # A point that makes no claim counts as feasible up to this violation.
 FEASIBLE = 1e-6
@@ -24,15 +18,14 @@ def ranks(outcomes: Outcomes, maximize: bool) -> tuple[Indices, Floats]:
     The tiers: unbounded; proved optimal; a local optimum; proved infeasible; a feasible point
     with no claim; locally infeasible; the rest. The last two go by violation.
     """
-    codes = outcomes.records[:, STATUS]
     is_feasible = outcomes.violation <= FEASIBLE
     conditions = [
-        codes == UNBOUNDED,
-        codes == OPTIMAL,
+        outcomes.ended(Status.UNBOUNDED),
+        outcomes.ended(Status.OPTIMAL),
         outcomes.is_solved,
-        codes == INFEASIBLE,
+        outcomes.ended(Status.INFEASIBLE),
         is_feasible,
-        codes == LOCALLY_INFEASIBLE,
+        outcomes.ended(Status.LOCALLY_INFEASIBLE),
     ]
     tiers = np.select(conditions, range(len(conditions)), len(conditions))
     values = -outcomes.objective if maximize else outcomes.objective

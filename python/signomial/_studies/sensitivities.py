@@ -12,7 +12,8 @@ from signomial._arrays import Flags, Floats, Indices
 from signomial._compile.compiled import Compiled
 from signomial._expressions.ragged import owners, reduce_runs
 from signomial._results.duals import SUSPECT_RATE
-from signomial._solve.outcome import HEADER, LOCALLY_OPTIMAL, Outcomes
+from signomial._solve.outcome import Outcomes
+from signomial._status import OPTIMA
 
 # Coefficients are differentiated by central differences of this step in ln p. They are explicit
 # formulas, so the error is about 1e-10, far below that of the weights.
@@ -55,7 +56,10 @@ def to_constraints(compiled: Compiled, values: Floats, found: Outcomes, rows: In
 def _where_ordinary(compiled: Compiled, found: Outcomes, result: Floats) -> Floats:
     own = found.weights[:, : compiled._template.row_starts[1]]
     unit = np.abs(own).max(axis=1, initial=0)
-    largest = np.abs(found.records[:, HEADER + 2 * found.columns :]).max(axis=1, initial=0)
-    is_ordinary = (found.codes <= LOCALLY_OPTIMAL) & (largest < SUSPECT_RATE / 2 * unit)
+    largest = np.maximum(
+        np.abs(found.weights).max(axis=1, initial=0),
+        np.abs(found.bound_weights).max(axis=(1, 2), initial=0),
+    )
+    is_ordinary = found.ended(OPTIMA) & (largest < SUSPECT_RATE / 2 * unit)
     is_ordinary &= (unit < MOST_CANCELLATION) & np.isclose(own.sum(axis=1), 1)
     return np.where(is_ordinary[:, None] & np.isfinite(result), result, np.nan)

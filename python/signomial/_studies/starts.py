@@ -73,7 +73,7 @@ class SampledStarts:
         from scipy.stats import qmc
 
         form = self.snapshot.form
-        centre = self.engine.centre(form, self.snapshot.complete(np.log(self.own)))
+        centre = np.log(self.engine.centre(form, self.own))
         low, high = (each[: len(self.own)] for each in search_box(form, centre))
         covered = min(len(low), qmc.Sobol.MAXDIM)
         sobol = qmc.Sobol(covered, seed=self.seed)

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from signomial._compile.compiled import Compiled
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe
-from signomial._results.start import resolve_start
+from signomial._solution.start import resolve_start
+from signomial._solve.engine import Engine
 from signomial._solve.options import Options
+from signomial._studies.continuation import Continuation
 from signomial._studies.dispatch import Dispatcher
-from signomial._studies.following import Follower
 from signomial._studies.grid import Grid
 from signomial._studies.multistart import looseness
 from signomial._studies.starts import SampledStarts, plan_starts
@@ -22,11 +24,10 @@ from signomial._studies.watch import Watch
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from signomial._problem import Problem
-
 
 def sweep(
-    problem: Problem,
+    compiled: Compiled,
+    engine: Engine,
     values: Mapping[Any, Any],
     *,
     start: Any = None,
@@ -43,7 +44,6 @@ def sweep(
             "a sweep takes a mapping from parameters to their values, such as {p: [1, 2, 3]}, "
             f"not {describe(values)}"
         )
-    compiled, engine = problem._compiled, problem._engine
     layout = compiled.layout
     for key in values:
         name = getattr(key, "name", key)
@@ -61,7 +61,17 @@ def sweep(
         rows, near = plan.open()(plan.count), near and isinstance(plan, SampledStarts)
     ladder = None if starts is None else looseness(run.options, np.arange(len(rows)))
     run.observer = None
-    follower = Follower(compiled, grid, Dispatcher(engine, run, executor), rows, ladder, near)
+    continuation = Continuation(
+        compiled, grid, Dispatcher(engine, run, executor), rows, ladder, near
+    )
     with watch.counting("points", grid.size):
-        follower.solve(watch.report)
-    return Sweep(problem, grid, follower.outcomes, follower.refused, run)
+        continuation.solve(watch.report)
+    return Sweep(
+        compiled,
+        engine,
+        grid,
+        continuation.outcomes,
+        continuation.refused,
+        run.options,
+        run.was_stopped,
+    )

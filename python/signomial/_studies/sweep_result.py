@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from signomial._arrays import Floats, Indices
+from signomial._compile.compiled import Compiled
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe
 from signomial._expressions.constraint import Constraint
@@ -18,17 +19,17 @@ from signomial._expressions.expression import Expression
 from signomial._expressions.variable import Variable
 from signomial._extras import require
 from signomial._files import replacing
-from signomial._results.solution import Solution
-from signomial._solve.outcome import STATUSES, Outcomes
-from signomial._solve.run import Run
+from signomial._solution.solution import Solution
+from signomial._solve.engine import Engine
+from signomial._solve.options import Options
+from signomial._solve.outcome import Outcomes
+from signomial._solve.record import status_names
 from signomial._studies import sensitivities, tables
 from signomial._studies.dispatch import chunk_rows
 from signomial._studies.grid import Grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from signomial._problem import Problem
 
 # The status of a point at which the parameters make no problem, as where 1/p meets p = 0.
 INVALID = "invalid"
@@ -48,16 +49,18 @@ class Sweep:
 
     def __init__(
         self,
-        problem: Problem,
+        compiled: Compiled,
+        engine: Engine,
         grid: Grid,
         outcomes: Outcomes,
         refused: dict[int, str],
-        run: Run,
+        options: Options,
+        was_stopped: bool,
     ) -> None:
-        self._problem, self._grid, self._outcomes = problem, grid, outcomes
-        self._refused, self._options, self._was_stopped = refused, run.options, run.was_stopped
-        self._layout = problem._compiled.layout
-        self._is_solved = outcomes.is_solved & (outcomes.codes >= 0)
+        self._compiled, self._engine, self._grid = compiled, engine, grid
+        self._outcomes, self._refused = outcomes, refused
+        self._options, self._was_stopped = options, was_stopped
+        self._layout, self._is_solved = compiled.layout, outcomes.is_solved
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -78,12 +81,11 @@ class Sweep:
     @property
     def status(self) -> NDArray[np.str_]:
         """Strings that compare equal to a `Status`, or "invalid" where there is no problem."""
-        names = np.array([*STATUSES, INVALID])
-        return names[np.maximum(self._outcomes.codes, -1)].reshape(self.shape)
+        return status_names(self._outcomes.status_code, INVALID).reshape(self.shape)
 
     def __getitem__(self, key: object) -> Floats:
         """A variable, parameter or expression at every point, in shape (*shape, *key.shape)."""
-        layout, compiled, log_x = self._layout, self._problem._compiled, self._outcomes.log_x
+        layout, compiled, log_x = self._layout, self._compiled, self._outcomes.log_x
         if isinstance(key, int | slice | tuple | np.integer):
             raise ModelError(
                 "index a sweep by a variable, a name or an expression; for one point, use "
@@ -93,8 +95,7 @@ class Sweep:
             values = np.concatenate([self._grid.at(part)[:, positions] for part in self._chunks()])
             return values.reshape(self.shape + positions.shape)
         if isinstance(key, str | Variable):
-            with np.errstate(over="ignore"):
-                return self._shaped(np.exp(log_x[:, layout.columns(key)]))
+            return self._shaped(self._outcomes.x[:, layout.columns(key)])
         # A point with no optimum has no x, but whatever needs only parameters is known there.
         values = np.concatenate(
             [
@@ -116,10 +117,8 @@ class Sweep:
         at_once = sensitivities.to_constraints if is_constraint else sensitivities.to_parameters
         values = np.empty((self._grid.size, places.size))
         for part in self._chunks():
-            found = Outcomes(self._outcomes.records[part], self._outcomes.columns)
-            values[part] = at_once(
-                self._problem._compiled, self._grid.at(part), found, places.ravel()
-            )
+            found = self._outcomes.take(part)
+            values[part] = at_once(self._compiled, self._grid.at(part), found, places.ravel())
         for point in np.flatnonzero(self._is_solved & np.isnan(values).any(axis=1)).tolist():
             values[point] = np.ravel(self._solution(point).sensitivity(key))
         return self._shaped(values.reshape(len(values), *places.shape))
@@ -172,12 +171,12 @@ class Sweep:
     def _solution(self, point: int) -> Solution:
         if point in self._refused:
             raise ModelError(self._refused[point])
-        snapshot = self._problem._compiled.at(self._grid.at(np.array([point]))[0])
+        snapshot = self._compiled.at(self._grid.at(np.array([point]))[0])
         outcome = self._outcomes[point]
-        return Solution(self._problem, snapshot, outcome, self._options, self._was_stopped)
+        return Solution(self._engine, snapshot, outcome, self._options, self._was_stopped)
 
     def _chunks(self) -> Iterator[Indices]:
-        step = chunk_rows(self._problem._compiled._template)
+        step = chunk_rows(self._compiled._template)
         for first in range(0, self._grid.size, step):
             yield np.arange(first, min(first + step, self._grid.size))
 
@@ -200,8 +199,7 @@ class Sweep:
         swept = len(columns)
         if chosen is None:
             blocks = self._layout.variables
-            with np.errstate(over="ignore"):
-                x = self._masked(np.exp(self._outcomes.log_x[:, : blocks.size]))
+            x = self._masked(self._outcomes.x[:, : blocks.size])
             columns += zip(blocks.element_names, x.T, strict=True)
         for heading, key in _headed(chosen):
             values = self[key]

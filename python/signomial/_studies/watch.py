@@ -11,8 +11,8 @@ from signomial._compile.layout import Layout
 from signomial._results.progress import Observer, Progress
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome
-from signomial._solve.run import Run, Sighting
-from signomial._studies.progress import ProgressBar
+from signomial._solve.run import Iterate, Run
+from signomial._studies.progress_bar import ProgressBar
 
 
 class Watch:
@@ -50,7 +50,5 @@ class Watch:
             line = f"{done:,} of {self._total:,} {self._noun}: {outcome.status}{value}"
             print(line, file=sys.stderr, flush=True)
         if self._callback is not None and not self.run.was_stopped:
-            seen = Sighting(
-                self._noun, math.nan, outcome.objective, outcome.violation, outcome.log_x
-            )
+            seen = Iterate(self._noun, math.nan, outcome.objective, outcome.violation, outcome.x)
             self.run.was_stopped = bool(self._callback(Progress(self._layout, done, seen)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from signomial._expressions.expression import Expression, as_expression
 from signomial._expressions.variable import Variable
 from signomial._extras import require
 from signomial._problem import Problem
-from signomial._results.solution import Solution
+from signomial._solution.solution import Solution
 from signomial._solve.outcome import Outcome
 from signomial._studies.multistart_result import Multistart
 from signomial._studies.sweep_result import Sweep
@@ -24,6 +24,8 @@ from signomial.interop._gpkit_constants import Computed, cannot_set, following, 
 from signomial.interop._gpkit_translation import Translation
 
 gpkit = require("gpkit", extra="gpkit")
+
+Study = TypeVar("Study", Multistart, Sweep)
 
 
 def from_model(model: Any) -> GPkitProblem:
@@ -84,13 +86,12 @@ class GPkitProblem(Problem):
 
     def solve(self, **keywords: Any) -> GPkitSolution:
         """As `Problem.solve`."""
-        return _fluent(super().solve(**self._keywords(keywords)))
+        return _fluent(super().solve(**self._keywords(keywords)), self)
 
     def multistart(self, starts: Any = 64, **keywords: Any) -> Multistart:
         """As `Problem.multistart`."""
         runs = super().multistart(self._mapping(starts), **self._keywords(keywords))
-        runs.__class__ = _Multistart
-        return runs
+        return _recast(runs, _Multistart, self)
 
     def sweep(self, values: Mapping[Any, Any], **keywords: Any) -> Sweep:
         """As `Problem.sweep`."""
@@ -101,9 +102,7 @@ class GPkitProblem(Problem):
             for position in self._compiled.layout.parameter_positions(key).flat:
                 if isinstance(parameters[position], Computed):
                     raise cannot_set(parameters[position].name)
-        sweep = super().sweep(values, **self._keywords(keywords))
-        sweep.__class__ = _Sweep
-        return sweep
+        return _recast(super().sweep(values, **self._keywords(keywords)), _Sweep, self)
 
     def _ask(self, question: Callable[[Any], Any], key: Any) -> Any:
         """The answer for one of GPkit's objects; a constraint between arrays gets an array."""
@@ -141,7 +140,7 @@ class GPkitSolution(Solution):
     """A `Solution` that can be read by GPkit's variables, expressions and constraints."""
 
     __module__ = "signomial.interop.gpkit"
-    __slots__ = ()
+    __slots__ = ("_problem",)
     _problem: GPkitProblem
 
     def __getitem__(self, key: Any) -> Any:
@@ -168,12 +167,14 @@ class GPkitSolution(Solution):
         return super().derivative(self._problem[parameter], of=self._problem[of])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return GPkitSolution, *super().__reduce__()[1:]
+        return GPkitSolution, super().__reduce__()[1], (None, {"_problem": self._problem})
 
 
 class _Multistart(Multistart):
+    _problem: GPkitProblem
+
     def _solution(self, outcome: Outcome) -> Solution:
-        return _fluent(super()._solution(outcome))
+        return _fluent(super()._solution(outcome), self._problem)
 
 
 class _Sweep(Sweep):
@@ -188,10 +189,17 @@ class _Sweep(Sweep):
         return self._problem._ask(super().sensitivity, key)
 
     def _solution(self, point: int) -> Solution:
-        return _fluent(super()._solution(point))
+        return _fluent(super()._solution(point), self._problem)
 
 
-def _fluent(solution: Any) -> GPkitSolution:
-    solution.__class__ = GPkitSolution
-    fluent: GPkitSolution = solution
+def _fluent(plain: Solution, problem: GPkitProblem) -> GPkitSolution:
+    parts = plain._engine, plain._snapshot, plain._outcome, plain._options, plain._was_stopped
+    fluent = GPkitSolution(*parts)
+    fluent._problem = problem
     return fluent
+
+
+def _recast(study: Any, kind: type[Study], problem: GPkitProblem) -> Study:
+    study.__class__, study._problem = kind, problem
+    recast: Study = study
+    return recast

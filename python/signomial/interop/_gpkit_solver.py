@@ -12,7 +12,7 @@ from signomial._arrays import Floats
 from signomial._errors import ModelError
 from signomial._expressions.checks import warn
 from signomial._extras import require
-from signomial._results.solution import Solution
+from signomial._solution.solution import Solution
 from signomial._solve.options import Options
 from signomial._status import Status
 from signomial.interop._gpkit_translation import constraint_label, variable_label
@@ -94,14 +94,16 @@ class _Program:
         """The solution with the names that the caller has, if it is the program that we got."""
         keys = getattr(caller, "vars", None) or getattr(caller, "varlocs", ())
         posynomials = getattr(caller, "hmaps", ())
-        if len(keys) != solution._outcome.columns or len(posynomials) != self.rows[-1] + 1:
+        if len(keys) != len(solution._outcome.x) or len(posynomials) != self.rows[-1] + 1:
             return solution
         names = Names()
         problem = self.form.problem(
             [names.unique(variable_label(key)) for key in keys],
             [names.unique(_source(posynomials[row])) for row in self.kept_rows[1:].tolist()],
         )
-        return Solution(problem, problem._compiled.snapshot(), solution._outcome, solution._options)
+        return Solution(
+            problem._engine, problem._compiled.snapshot(), solution._outcome, solution._options
+        )
 
 
 def _source(posynomial: Any) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from signomial._arrays import Floats
 from signomial._expressions.ragged import owners
-from signomial._results.solution import Solution
+from signomial._solution.solution import Solution
 
 
 def logarithmic_duals(solution: Solution) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from signomial._arrays import Flags, Floats, Indices
 from signomial._compile.compiler import FlatProblem
 from signomial._problem import Problem
-from signomial._results.solution import Solution
+from signomial._solution.solution import Solution
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -13,7 +13,7 @@ from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, real_array
 from signomial._expressions.ragged import offsets, owners
-from signomial._results.solution import Solution
+from signomial._solution.solution import Solution
 from signomial._solve.options import DEFAULT_OPTIONS, TOLERANCES
 from signomial.interop._standard_form import StandardForm, term_weights
 

@@ -13,7 +13,7 @@ from signomial._arrays import Floats
 from signomial._errors import ModelError
 from signomial._expressions.checks import warn
 from signomial._extras import require
-from signomial._results.solution import Solution
+from signomial._solution.solution import Solution
 from signomial._status import Status
 from signomial.interop._cvxpy_translation import Translation
 from signomial.interop._multipliers import logarithmic_duals
@@ -99,7 +99,7 @@ def _answer(problem: Any, translation: Translation, solution: Solution, gp: bool
         lowest = 0.0 if is_positive else -math.inf
         return answer(status, lowest if is_lowest else math.inf, {}, {}, {})
 
-    layout, x = translation.problem._compiled.layout, np.exp(solution._outcome.log_x)
+    layout, x = translation.problem._compiled.layout, solution._outcome.x
     values = {}
     for key, (variable, places) in translation.variables.items():
         columns = layout.variables.find(variable.name)

@@ -14,7 +14,7 @@ import signomial
 from signomial._expressions.checks import warn
 from signomial._expressions.variable import Variable
 from signomial._extras import require
-from signomial._results.solution import Solution
+from signomial._solution.solution import Solution
 from signomial._solve.options import TOLERANCES
 from signomial._status import Status
 from signomial.interop._multipliers import reduced_costs
@@ -66,9 +66,7 @@ class _Loader(_loaders.SolutionLoader):  # type: ignore[name-defined,misc]
     def get_vars(self, vars_to_load: Iterable[Any] | None = None) -> Any:
         if not self.get_number_of_solutions():
             raise _errors.NoSolutionError(self._solution.message)
-        return self._by_variable(
-            np.exp(self._solution._outcome.log_x), vars_to_load, _resting_value
-        )
+        return self._by_variable(self._solution._outcome.x, vars_to_load, _resting_value)
 
     def get_reduced_costs(self, vars_to_load: Iterable[Any] | None = None) -> Any:
         if not self._solution._outcome.is_solved:

@@ -10,8 +10,8 @@ import numpy as np
 from signomial._arrays import Floats
 from signomial._errors import ModelError
 from signomial._problem import Problem
-from signomial._results.solution import Solution
-from signomial._solve.outcome import STATUSES, UNATTAINED
+from signomial._solution.solution import Solution
+from signomial._status import SOLVED
 from signomial._studies.grid import Axis
 from signomial._studies.sweep_result import Sweep, heading_of
 from signomial.plot import _style
@@ -109,7 +109,7 @@ def tradeoff(sweep: Sweep, quantity: object = None, *, ax: Axes | None = None) -
         if len(varied) == 2:
             line.set_label(f"{_axis_name(varied[1])} = {_coordinates(varied[1])[place]:.4g}")
             handles.append(line)
-    is_unsolved = ~np.isin(statuses, STATUSES[: UNATTAINED + 1])
+    is_unsolved = ~np.isin(statuses, list(SOLVED))
     all_fail = (is_unsolved & (statuses == statuses[:, :1])).all(axis=1)
     handles += _shade_failures(ax, x, np.where(all_fail, statuses[:, 0], ""))
     ax.set(yscale=_style.scale_for(values), ylabel=name)

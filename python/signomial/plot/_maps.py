@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from signomial._arrays import Floats, Indices
+from signomial._compile.compiled import Compiled
 from signomial._errors import ModelError
 from signomial._expressions.checks import real_array
 from signomial._problem import Problem
-from signomial._results.start import resolve_start
+from signomial._solution.start import resolve_start
 from signomial._solve.outcome import Outcome
 from signomial._studies.grid import Grid
-from signomial._studies.multistart import multistart
 from signomial._studies.multistart_result import Multistart
 from signomial._studies.starts import ListedStarts
 from signomial.plot import _style
@@ -41,15 +41,16 @@ def region(source: Problem | Multistart, *, limits: Any = None, ax: Axes | None 
     `((left, right), (bottom, top))`.
     """
     _style.expect(source, Problem | Multistart, "a Problem or the result of its multistart")
-    problem = source if isinstance(source, Problem) else source._problem
-    names = two_names(problem)
-    runs = multistart(source, REGION_STARTS) if isinstance(source, Problem) else source
+    names = two_names(
+        source._compiled if isinstance(source, Problem) else source._snapshot.compiled
+    )
+    runs = source.multistart(REGION_STARTS) if isinstance(source, Problem) else source
     snapshot = runs._snapshot
     plane = window_of(runs) if limits is None else Plane.given(limits)
     ax = _style.axes(ax)
     plane.frame(ax, names)
-    handles = plane.draw_region(ax, problem, snapshot, fill=True)
-    handles += plane.draw_objective(ax, problem, snapshot)
+    handles = plane.draw_region(ax, snapshot, fill=True)
+    handles += plane.draw_objective(ax, snapshot)
     handles += _mark_optima(ax, runs._optima, np.arange(2), None)
     _style.legend(ax, handles)
     return ax
@@ -69,7 +70,7 @@ def paths(
     The options are those of `Problem.solve`; the method is "condensation" unless given.
     """
     _style.expect(problem, Problem, "a Problem")
-    names, snapshot = two_names(problem), problem._compiled.snapshot()
+    names, snapshot = two_names(problem._compiled), problem._compiled.snapshot()
     tolerances = real_array(z_tols, "z_tols").ravel().tolist()
     if not 0 < len(tolerances) <= len(_style.COLOURS) or "z_tol" in options:
         raise ModelError(f"give from 1 to {len(_style.COLOURS)} values of z_tol, as z_tols=[...]")
@@ -77,13 +78,13 @@ def paths(
     routes, outcomes = [], []
     for z_tol in tolerances:
         seen, outcome = trace(problem, start, {"method": "condensation", "z_tol": z_tol, **options})
-        steps = [each.log_x[:2] for each in seen if each.phase != "inner"]
+        steps = [np.log(each.x[:2]) for each in seen if each.phase != "inner"]
         routes.append(np.array([first, *steps, outcome.log_x[:2]]))
         outcomes.append(outcome)
     plane = Plane.around(snapshot, np.vstack(routes)) if limits is None else Plane.given(limits)
     ax = _style.axes(ax)
     plane.frame(ax, names)
-    handles = plane.draw_region(ax, problem, snapshot, fill=True)
+    handles = plane.draw_region(ax, snapshot, fill=True)
     for place, (z_tol, route, outcome) in enumerate(zip(tolerances, routes, outcomes, strict=True)):
         ending = f"{outcome.objective:.6g}" if outcome.is_solved else outcome.status
         style: dict[str, Any] = {"color": _style.COLOURS[place], "marker": _style.MARKERS[place]}
@@ -132,7 +133,7 @@ def basins(
         name = f"no optimum ({np.mean(runs.basins < 0):.0%})"
         handles += ax.plot([], [], "s", color=_style.INK, label=name)
     if layout.variables.size == 2 and columns[0] == 0:
-        handles += plane.draw_region(ax, runs._problem, runs._snapshot, fill=False)
+        handles += plane.draw_region(ax, runs._snapshot, fill=False)
     _style.legend(ax, handles, "optimum (share of starts)")
     return ax
 
@@ -200,8 +201,8 @@ def _chosen_columns(runs: Multistart, variables: Any, grid: Grid | None) -> Indi
     return np.array(columns)
 
 
-def two_names(problem: Problem) -> list[str]:
-    blocks = problem._compiled.layout.variables
+def two_names(compiled: Compiled) -> list[str]:
+    blocks = compiled.layout.variables
     if blocks.size != 2:
         raise ModelError(
             f"this picture is of a problem in two variables, but this one has {blocks.size:,}; "

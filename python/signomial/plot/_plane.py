@@ -17,8 +17,6 @@ from signomial.plot import _style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from signomial._problem import Problem
-
 # Points along each side of the mesh: finer than a printed figure can show.
 MESH = 320
 # Terms evaluated at once, which bounds the memory for a problem with many constraints.
@@ -71,7 +69,7 @@ class Plane:
         ax.set(xlim=self.limits[0], ylim=self.limits[1])
         ax.set(xlabel=_style.label(names[0]), ylabel=_style.label(names[1]))
 
-    def draw_region(self, ax: Axes, problem: Problem, snapshot: Snapshot, fill: bool) -> list[Any]:
+    def draw_region(self, ax: Axes, snapshot: Snapshot, fill: bool) -> list[Any]:
         """The boundary, the equalities and, with `fill`, the inside. Returns legend entries."""
         from matplotlib.lines import Line2D
         from matplotlib.patches import Patch
@@ -79,7 +77,7 @@ class Plane:
         x, y, log_x = self._mesh()
         worst = np.full(log_x.shape[:2], -1.0)
         equalities = []
-        for sense, residual in _residuals(problem, snapshot, log_x):
+        for sense, residual in _residuals(snapshot, log_x):
             if sense == "==":
                 equalities.append(residual)
             else:
@@ -102,13 +100,13 @@ class Plane:
             handles.append(Line2D([], [], color=colour, lw=2.2, label="equality holds"))
         return handles
 
-    def draw_objective(self, ax: Axes, problem: Problem, snapshot: Snapshot) -> list[Any]:
+    def draw_objective(self, ax: Axes, snapshot: Snapshot) -> list[Any]:
         from matplotlib.lines import Line2D
 
-        if problem.objective is None:
+        if snapshot.compiled.objective is None:
             return []
         x, y, log_x = self._mesh()
-        values = np.ma.masked_invalid(_evaluate(snapshot, problem.objective, log_x))
+        values = np.ma.masked_invalid(_evaluate(snapshot, snapshot.compiled.objective, log_x))
         if not values.count() or values.min() == values.max():
             return []
         # Quantiles spread the lines evenly over the window, however steep the objective.
@@ -134,12 +132,12 @@ class Plane:
         return x, y, np.log(np.stack(np.meshgrid(x, y), axis=-1))
 
 
-def _residuals(problem: Problem, snapshot: Snapshot, log_x: Floats) -> Iterator[tuple[str, Floats]]:
+def _residuals(snapshot: Snapshot, log_x: Floats) -> Iterator[tuple[str, Floats]]:
     """For each bound and constraint, a mesh within -1 and 1 that is positive where it is broken."""
     with np.errstate(divide="ignore"):
         lower, upper = np.log(snapshot.form.lower[:2]), np.log(snapshot.form.upper[:2])
     yield "<=", np.tanh(np.maximum(lower - log_x, log_x - upper).max(axis=-1))
-    for constraint in problem.constraints.values():
+    for constraint in snapshot.compiled.constraints:
         difference = constraint.left - constraint.right
         for index in np.ndindex(difference.shape):
             values = _evaluate(snapshot, difference[index] if index else difference, log_x)

@@ -4,15 +4,23 @@ mod evaluation;
 mod form;
 mod limits;
 mod record;
-mod team;
+mod tables;
+mod threads;
 mod workspace;
 
 #[pyo3::pymodule]
 mod _native {
+    use pyo3::prelude::*;
+    use pyo3::types::PyTuple;
+
+    use crate::record;
+
     #[pymodule_export]
     use crate::evaluation::evaluate;
     #[pymodule_export]
     use crate::limits::Limits;
+    #[pymodule_export]
+    use crate::record::{record_fields, status_codes};
     #[pymodule_export]
     use crate::workspace::Workspace;
 
@@ -28,4 +36,12 @@ mod _native {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     #[pymodule_export]
     const IS_RELEASE_BUILD: bool = !cfg!(debug_assertions);
+
+    #[pymodule_init]
+    fn name_columns(module: &Bound<PyModule>) -> PyResult<()> {
+        let py = module.py();
+        module.add("RECORD_HEADER", PyTuple::new(py, record::header())?)?;
+        module.add("ROUND_CONTROLS", PyTuple::new(py, record::Controls::NAMES)?)?;
+        module.add("ROUND_REPORTS", PyTuple::new(py, record::REPORTS)?)
+    }
 }

@@ -11,7 +11,7 @@ pub struct Limits {
     deadline: Option<Instant>,
     /// 0 is one for each core.
     pub threads: usize,
-    /// Called with z, the objective, the violation and ln x; a true result stops the solve.
+    /// Called with z, the objective, the violation and the variables' values; a true result stops the solve.
     pub watcher: Option<Py<PyAny>>,
 }
 

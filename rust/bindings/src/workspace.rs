@@ -1,56 +1,28 @@
 //! A solver as a Python object. Arrays of a batch have a row for each start or sweep point.
 
-use std::fmt::Display;
-
 use numpy::{
     PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2,
     PyUntypedArrayMethods,
 };
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use signomial::outer::{self, Handover, PseudoDualOptions, Round, RoundReport, Task};
-use signomial::{Arrays, Program, Solver, Watcher, sensitivity};
+use signomial::outer::{self, Handover, PseudoDualOptions, Round, Task};
+use signomial::{Route, Solver, Watcher, sensitivity};
 
+use crate::form::Form;
 use crate::limits::Limits;
-use crate::{record, team};
+use crate::record::{self, Controls, Sizes};
+use crate::tables::{Table, bad_input, rows, rows_mut};
+use crate::threads;
 
 /// Points of a GP batch that are solved in turn, each from the last. It is fixed so that answers
 /// do not depend on the number of threads.
 const WARM_RUN: usize = 32;
 
-type Table<'py> = Bound<'py, PyArray2<f64>>;
-
-fn bad_input(error: impl Display) -> PyErr {
-    PyValueError::new_err(format!("{error}"))
-}
-
-/// The rows of a table; its one row again and again, if it has only one.
-fn rows<'a>(table: &'a PyReadonlyArray2<f64>) -> PyResult<impl Iterator<Item = &'a [f64]>> {
-    let (all, count, width) = (row_major(table)?, table.shape()[0], table.shape()[1]);
-    Ok((0..count).cycle().map(move |row| &all[row * width..][..width]))
-}
-
-fn row_major<'a>(table: &'a PyReadonlyArray2<f64>) -> PyResult<&'a [f64]> {
-    if table.is_c_contiguous() {
-        Ok(table.as_slice()?)
-    } else {
-        Err(bad_input("an array is not in C order"))
-    }
-}
-
-fn rows_mut<'a>(
-    table: &'a mut PyReadwriteArray2<f64>,
-) -> PyResult<impl Iterator<Item = &'a mut [f64]>> {
-    row_major(table)?;
-    let (count, width) = (table.shape()[0], table.shape()[1]);
-    let mut rest = table.as_slice_mut()?;
-    Ok((0..count).map_while(move |_| rest.split_off_mut(..width)))
-}
-
 #[pyclass(module = "signomial._native")]
 pub struct Workspace {
     solver: Solver,
+    sizes: Sizes,
 }
 
 impl Workspace {
@@ -65,10 +37,10 @@ impl Workspace {
         work: impl Fn(&mut Solver, &mut Job, Watcher) + Sync,
     ) -> PyResult<()> {
         let Some(coefficients) = coefficients else {
-            return team::run(py, limits, &mut self.solver, &mut jobs.collect::<Vec<_>>(), work);
+            return threads::run(py, limits, &mut self.solver, &mut jobs.collect::<Vec<_>>(), work);
         };
         let (model, mut jobs) = (&self.solver, jobs.zip(rows(coefficients)?).collect::<Vec<_>>());
-        team::run(
+        threads::run(
             py,
             limits,
             &mut model.clone(),
@@ -87,13 +59,17 @@ impl Workspace {
         limits: &Limits,
         work: impl Fn(&mut Solver, &mut Vec<f64>, Watcher) + Sync,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let mut records = [vec![0.0; self.record_length()]];
-        team::run(py, limits, &mut self.solver, &mut records, work)?;
+        let mut records = [vec![0.0; self.sizes.record_length()]];
+        threads::run(py, limits, &mut self.solver, &mut records, work)?;
         Ok(PyArray1::from_slice(py, &records[0]))
     }
 
     fn new_records<'py>(&self, py: Python<'py>, count: usize) -> Table<'py> {
-        PyArray2::zeros(py, [count, record::length(self.solver.program())], false)
+        PyArray2::zeros(py, [count, self.sizes.record_length()], false)
+    }
+
+    fn optimum<'a>(&self, record: &'a [f64]) -> PyResult<sensitivity::Optimum<'a>> {
+        self.sizes.read(record).ok_or_else(|| bad_input("the record is of another program"))
     }
 }
 
@@ -101,50 +77,28 @@ impl Workspace {
 #[allow(clippy::needless_pass_by_value, clippy::too_many_arguments)] // Python's calling convention
 impl Workspace {
     #[new]
-    fn new(
-        py: Python,
-        row_starts: PyReadonlyArray1<i64>,
-        term_starts: PyReadonlyArray1<i64>,
-        columns: PyReadonlyArray1<i64>,
-        exponents: PyReadonlyArray1<f64>,
-        coefficients: PyReadonlyArray1<f64>,
-        equality: PyReadonlyArray1<bool>,
-        maximize: bool,
-        lower: PyReadonlyArray1<f64>,
-        upper: PyReadonlyArray1<f64>,
-    ) -> PyResult<Self> {
-        let arrays = Arrays {
-            row_starts: row_starts.as_slice()?,
-            term_starts: term_starts.as_slice()?,
-            columns: columns.as_slice()?,
-            exponents: exponents.as_slice()?,
-            coefficients: coefficients.as_slice()?,
-            equality: equality.as_slice()?,
-            maximize,
-            lower: lower.as_slice()?,
-            upper: upper.as_slice()?,
-        };
-        let program = Program::from_arrays(&arrays).map_err(bad_input)?;
-        Ok(Self { solver: py.detach(|| Solver::new(program)) })
+    fn new(py: Python, form: Form) -> PyResult<Self> {
+        let program = form.program()?;
+        let sizes = Sizes::of(&program);
+        Ok(Self { solver: py.detach(|| Solver::new(program)), sizes })
     }
 
     #[getter]
-    fn is_geometric(&self) -> bool {
-        self.solver.is_geometric()
-    }
-
-    #[getter]
-    fn record_length(&self) -> usize {
-        record::length(self.solver.program())
+    fn route(&self) -> &'static str {
+        match self.solver.route() {
+            Route::Geometric => "geometric",
+            Route::Condensation => "condensation",
+            _ => "written",
+        }
     }
 
     fn centre<'py>(
         &self,
         py: Python<'py>,
-        log_start: PyReadonlyArray1<f64>,
+        start: PyReadonlyArray1<f64>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let log_start = log_start.as_slice()?;
-        Ok(PyArray1::from_vec(py, py.detach(|| outer::centre_of(&self.solver, log_start))))
+        let start = start.as_slice()?;
+        Ok(PyArray1::from_vec(py, py.detach(|| outer::centre_of(&self.solver, start))))
     }
 
     fn derivative<'py>(
@@ -153,8 +107,8 @@ impl Workspace {
         record: PyReadonlyArray1<f64>,
         changes: PyReadonlyArray1<f64>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let (program, changes) = (self.solver.program(), changes.as_slice()?);
-        let optimum = record::read(program, record.as_slice()?);
+        let changes = changes.as_slice()?;
+        let optimum = self.optimum(record.as_slice()?)?;
         Ok(PyArray1::from_vec(
             py,
             py.detach(|| sensitivity::derivative(&self.solver, &optimum, changes)),
@@ -166,8 +120,7 @@ impl Workspace {
         py: Python<'py>,
         record: PyReadonlyArray1<f64>,
     ) -> PyResult<Bound<'py, PyArray1<bool>>> {
-        let program = self.solver.program();
-        let optimum = record::read(program, record.as_slice()?);
+        let optimum = self.optimum(record.as_slice()?)?;
         Ok(PyArray1::from_vec(py, py.detach(|| sensitivity::undetermined(&self.solver, &optimum))))
     }
 
@@ -181,33 +134,69 @@ impl Workspace {
         limits: &Limits,
         warm: bool,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let sizes = self.sizes;
         self.solve_once(py, limits, |solver, record, watcher| {
-            record::write(solver.solve_watched(&limits.settings(), warm, watcher), record);
+            sizes.write(solver.solve_watched(&limits.settings(), warm, watcher), record);
         })
     }
 
+    /// A point whose coefficients make no GP is left without a status.
     fn solve_batch<'py>(
         &self,
         py: Python<'py>,
         limits: &Limits,
         coefficients: PyReadonlyArray2<f64>,
     ) -> PyResult<Table<'py>> {
-        let records = self.new_records(py, coefficients.shape()[0]);
+        let (records, sizes) = (self.new_records(py, coefficients.shape()[0]), self.sizes);
         let mut writable = records.readwrite();
         let mut points: Vec<_> = rows_mut(&mut writable)?.zip(rows(&coefficients)?).collect();
         let mut runs: Vec<_> = points.chunks_mut(WARM_RUN).collect();
-        team::run(py, limits, &mut self.solver.clone(), &mut runs, |solver, run, watcher| {
+        threads::run(py, limits, &mut self.solver.clone(), &mut runs, |solver, run, watcher| {
             for (place, (record, coefficients)) in run.iter_mut().enumerate() {
-                if solver.set_coefficients(coefficients).is_ok() && solver.is_geometric() {
-                    record::write(
+                if solver.set_coefficients(coefficients).is_ok()
+                    && solver.route() == Route::Geometric
+                {
+                    sizes.write(
                         solver.solve_watched(&limits.settings(), place > 0, watcher),
                         record,
                     );
-                } else {
-                    record[0] = record::NOT_GEOMETRIC;
                 }
             }
         })?;
+        Ok(records)
+    }
+
+    /// Solves for each row of coefficients, or else for each start. With `same_route`, a point that
+    /// would take another route than the workspace's own is left without a status.
+    fn solve_written<'py>(
+        &mut self,
+        py: Python<'py>,
+        limits: &Limits,
+        coefficients: Option<PyReadonlyArray2<f64>>,
+        starts: PyReadonlyArray2<f64>,
+        near: bool,
+        same_route: bool,
+    ) -> PyResult<Table<'py>> {
+        let count = coefficients.as_ref().unwrap_or(&starts).shape()[0];
+        let (records, sizes) = (self.new_records(py, count), self.sizes);
+        let mut writable = records.readwrite();
+        let jobs = rows_mut(&mut writable)?.zip(rows(&starts)?);
+        let solve = |solver: &mut Solver, job: &mut (&mut [f64], &[f64]), watcher: Watcher| {
+            let (record, start) = job;
+            sizes.write(solver.solve_written(&limits.settings(), start, near, watcher), record);
+        };
+        if let Some(coefficients) = &coefficients {
+            let (route, mut solver) = (self.solver.route(), self.solver.clone());
+            let mut jobs: Vec<_> = jobs.zip(rows(coefficients)?).collect();
+            threads::run(py, limits, &mut solver, &mut jobs, |solver, (job, own), watcher| {
+                if solver.set_coefficients(own).is_ok() && (!same_route || solver.route() == route)
+                {
+                    solve(solver, job, watcher);
+                }
+            })?;
+        } else {
+            threads::run(py, limits, &mut self.solver, &mut jobs.collect::<Vec<_>>(), solve)?;
+        }
         Ok(records)
     }
 
@@ -224,30 +213,28 @@ impl Workspace {
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let (sign, alpha, step_factor, two_phase) = options;
         let options = PseudoDualOptions { sign, alpha, step_factor, two_phase };
+        let sizes = self.sizes;
         self.solve_once(py, limits, |solver, record, watcher| {
-            record::write(
-                outer::pseudo_dual(solver, &limits.settings(), &options, watcher),
-                record,
-            );
+            sizes.write(outer::pseudo_dual(solver, &limits.settings(), &options, watcher), record);
         })
     }
 
-    fn layout<'py>(&mut self, py: Python<'py>, limits: &Limits) -> PyResult<Bound<'py, PyDict>> {
-        let layout = py.detach(|| outer::layout(&mut self.solver, &limits.settings()));
+    fn pattern<'py>(&mut self, py: Python<'py>, limits: &Limits) -> PyResult<Bound<'py, PyDict>> {
+        let pattern = py.detach(|| outer::pattern(&mut self.solver, &limits.settings()));
         let indices =
             |indices: &[usize]| PyArray1::from_iter(py, indices.iter().map(|&i| i.cast_signed()));
         let fields = PyDict::new(py);
-        fields.set_item("side_starts", indices(&layout.side_starts))?;
-        fields.set_item("term_starts", indices(&layout.term_starts))?;
-        fields.set_item("columns", indices(&layout.columns))?;
-        fields.set_item("exponents", PyArray1::from_slice(py, &layout.exponents))?;
-        fields.set_item("places", indices(&layout.places))?;
-        fields.set_item("is_difference", layout.is_difference)?;
-        fields.set_item("objective_places", layout.objective_places)?;
-        fields.set_item("has_equalities", layout.has_equalities)?;
-        fields.set_item("variables", layout.variables)?;
-        fields.set_item("rows", layout.rows)?;
-        fields.set_item("state", layout.state)?;
+        fields.set_item("side_starts", indices(&pattern.side_starts))?;
+        fields.set_item("term_starts", indices(&pattern.term_starts))?;
+        fields.set_item("columns", indices(&pattern.columns))?;
+        fields.set_item("exponents", PyArray1::from_slice(py, &pattern.exponents))?;
+        fields.set_item("places", indices(&pattern.places))?;
+        fields.set_item("is_difference", pattern.is_difference)?;
+        fields.set_item("objective_places", pattern.objective_places)?;
+        fields.set_item("has_equalities", pattern.has_equalities)?;
+        fields.set_item("variables", pattern.variables)?;
+        fields.set_item("rows", pattern.rows)?;
+        fields.set_item("state", pattern.state)?;
         Ok(fields)
     }
 
@@ -269,20 +256,18 @@ impl Workspace {
         py: Python,
         limits: &Limits,
         coefficients: Option<PyReadonlyArray2<f64>>,
-        log_starts: PyReadonlyArray2<f64>,
+        starts: PyReadonlyArray2<f64>,
         mut y: PyReadwriteArray2<f64>,
         mut side_logs: PyReadwriteArray2<f64>,
     ) -> PyResult<()> {
-        let jobs = rows_mut(&mut y)?.zip(rows_mut(&mut side_logs)?).zip(rows(&log_starts)?);
-        self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, ((y, logs), log_x), _| {
-            outer::start(solver, &limits.settings(), log_x, y);
+        let jobs = rows_mut(&mut y)?.zip(rows_mut(&mut side_logs)?).zip(rows(&starts)?);
+        self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, ((y, logs), start), _| {
+            outer::start(solver, &limits.settings(), start, y);
             outer::side_coefficients(solver, logs);
         })
     }
 
-    /// `controls` has `z_tol`, the penalty, the damping, the objective's offset and a cap on steps.
-    /// `reports` gets the status, the violation, the slack, the stationarity, and the steps and
-    /// rounds so far.
+    /// `record.rs` names the columns of `controls` and `reports`.
     fn round(
         &mut self,
         py: Python,
@@ -302,10 +287,8 @@ impl Workspace {
         let changed = rows_mut(&mut y)?.zip(rows_mut(&mut state)?).zip(rows_mut(&mut multipliers)?);
         let rounds = given.zip(changed).map(
             |((((log_values, exponents), controls), centre), ((y, state), multipliers))| {
-                let [z_tol, penalty, damping, log_offset, cap] =
-                    controls.try_into().unwrap_or([f64::NAN; 5]);
-                #[allow(clippy::cast_sign_loss)]
-                let step_cap = (cap > 0.0).then_some(cap as usize);
+                let Controls { z_tol, penalty, damping, log_offset, step_cap } =
+                    Controls::read(controls);
                 Round {
                     log_values,
                     exponents,
@@ -324,16 +307,7 @@ impl Workspace {
         let jobs = rounds.zip(rows_mut(&mut reports)?);
         self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, (round, out), watcher| {
             let (status, report, steps) = outer::round(solver, &limits.settings(), round, watcher);
-            let RoundReport { violation, slack, stationarity } = report;
-            let (steps, rounds) = (out[4] + steps as f64, out[5] + 1.0);
-            out.copy_from_slice(&[
-                record::code(status),
-                violation,
-                slack,
-                stationarity,
-                steps,
-                rounds,
-            ]);
+            record::report_round(status, &report, steps, out);
         })
     }
 
@@ -348,7 +322,7 @@ impl Workspace {
         multipliers: PyReadonlyArray2<f64>,
         mut y: PyReadwriteArray2<f64>,
     ) -> PyResult<Table<'py>> {
-        let records = self.new_records(py, y.shape()[0]);
+        let (records, sizes) = (self.new_records(py, y.shape()[0]), self.sizes);
         let task = if task == "judge" { Task::Judge } else { Task::Finish };
         let mut writable = records.readwrite();
         let given = rows(&controls)?.zip(rows(&centres)?).zip(rows(&multipliers)?);
@@ -356,8 +330,9 @@ impl Workspace {
         self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, job, watcher| {
             let ((((controls, centre), multipliers), y), record) = job;
             let start = y.to_vec();
-            let from = Handover { y: &start, multipliers, z: controls[0], centre };
-            record::write(
+            let from =
+                Handover { y: &start, multipliers, z: Controls::read(controls).z_tol, centre };
+            sizes.write(
                 outer::conclude(solver, &limits.settings(), task, &from, y, watcher),
                 record,
             );
@@ -371,6 +346,6 @@ impl Workspace {
         y: PyReadonlyArray1<f64>,
     ) -> PyResult<(f64, f64, Bound<'py, PyArray1<f64>>)> {
         let seen = outer::snapshot(&self.solver, y.as_slice()?);
-        Ok((seen.objective, seen.violation, PyArray1::from_vec(py, seen.log_x)))
+        Ok((seen.objective, seen.violation, PyArray1::from_vec(py, seen.values)))
     }
 }

@@ -3,15 +3,11 @@
 import os
 from collections.abc import Mapping
 
-import numpy as np
-
 from signomial._arrays import Floats
-from signomial._compile.compiled import Snapshot
 from signomial._compile.layout import Layout
-from signomial._results.solution import Solution
-from signomial._status import Status
-
-_OPTIMA = Status.OPTIMAL, Status.LOCALLY_OPTIMAL
+from signomial._solution.solution import Solution
+from signomial._solve.starts import usable_start
+from signomial._status import OPTIMA
 
 
 def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
@@ -19,20 +15,14 @@ def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
     status: object = None
     if isinstance(start, Solution):
         status = start.status
-        values = start._values()
-        values[~((values > 0) & (values < np.inf))] = np.nan
         names = start._snapshot.compiled.layout.variables.element_names
+        values = usable_start(start._snapshot.form, start._outcome.x)[: len(names)]
         is_alike = names == layout.variables.element_names
         start = values if is_alike else dict(zip(names, values.tolist(), strict=True))
     elif isinstance(start, str | os.PathLike):
-        from signomial._results.saving import read_point
+        from signomial._solution.saving import read_point
 
         start, status = read_point(start)
     elif isinstance(start, Mapping) and isinstance(start.get("x"), Mapping):  # from `to_dict`
         start, status = start["x"], start.get("status")
-    return layout.start_with(start), status in _OPTIMA
-
-
-def log_start(snapshot: Snapshot, values: Floats) -> Floats | None:
-    """The start as the engine takes it; None if no variable has one."""
-    return None if np.isnan(values).all() else snapshot.complete(np.log(values))
+    return layout.start_with(start), isinstance(status, str) and status in OPTIMA

@@ -9,7 +9,7 @@ from signomial._compile.form import Form
 from signomial._expressions.ragged import owners, reduce_runs
 
 
-class Terms:
+class ScaledTerms:
     def __init__(self, form: Form, log_x: Floats) -> None:
         self.form = form
         self.rows = owners(form.row_starts)  # of each term

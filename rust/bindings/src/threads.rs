@@ -18,14 +18,14 @@ const SIGNAL_PERIOD: Duration = Duration::from_millis(40);
 const TURNS: usize = 32;
 
 /// Looks after the calling thread, the only one that can see signals or call the watcher.
-struct Lookout<'a> {
+struct Monitor<'a> {
     watcher: Option<&'a Py<PyAny>>,
     last_look: Instant,
     error: Option<PyErr>,
     stop: &'a AtomicBool,
 }
 
-impl Lookout<'_> {
+impl Monitor<'_> {
     fn see(&mut self, progress: &Progress) -> ControlFlow<()> {
         if let Some((watcher, seen)) = self.watcher.and_then(|w| Some((w, progress.snapshot()?))) {
             let wants_to_stop = Python::attach(|py| {
@@ -33,7 +33,7 @@ impl Lookout<'_> {
                     progress.z(),
                     seen.objective,
                     seen.violation,
-                    PyArray1::from_vec(py, seen.log_x),
+                    PyArray1::from_vec(py, seen.values),
                 );
                 watcher.bind(py).call1(arguments)?.is_truthy()
             });
@@ -71,7 +71,7 @@ pub fn run<Job: Send>(
     py.detach(|| {
         let stop = AtomicBool::new(false);
         let watcher = limits.watcher.as_ref().filter(|_| jobs.len() == 1);
-        let mut lookout = Lookout { watcher, last_look: Instant::now(), error: None, stop: &stop };
+        let mut monitor = Monitor { watcher, last_look: Instant::now(), error: None, stop: &stop };
         let pool = if jobs.len() > 1 { pool(limits.threads) } else { None };
         let helpers =
             pool.as_ref().map_or(0, |pool| pool.current_num_threads().min(jobs.len() - 1));
@@ -83,7 +83,7 @@ pub fn run<Job: Send>(
             }
         };
         match pool {
-            None => take_turns(solver, &mut |progress| lookout.see(progress)),
+            None => take_turns(solver, &mut |progress| monitor.see(progress)),
             Some(pool) => pool.in_place_scope(|scope| {
                 let (busy, all_done) = mpsc::channel::<()>();
                 for _ in 0..helpers {
@@ -95,13 +95,13 @@ pub fn run<Job: Send>(
                     });
                 }
                 drop(busy);
-                take_turns(solver, &mut |progress| lookout.see(progress));
+                take_turns(solver, &mut |progress| monitor.see(progress));
                 while all_done.recv_timeout(SIGNAL_PERIOD) == Err(mpsc::RecvTimeoutError::Timeout) {
-                    lookout.look_for_signals();
+                    monitor.look_for_signals();
                 }
             }),
         }
-        lookout.error.map_or(Ok(()), Err)
+        monitor.error.map_or(Ok(()), Err)
     })
 }
 

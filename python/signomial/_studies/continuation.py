@@ -14,22 +14,14 @@ import numpy as np
 from signomial._arrays import Flags, Floats, Indices
 from signomial._compile.compiled import Compiled, Group
 from signomial._errors import ModelError
-from signomial._solve.outcome import (
-    INFEASIBLE,
-    LOCALLY_OPTIMAL,
-    OPTIMAL,
-    STATUS,
-    UNATTAINED,
-    UNBOUNDED,
-    Outcome,
-    Outcomes,
-)
-from signomial._studies.dispatch import Dispatcher, Task, chunk_rows, stop_code, unsolved_records
+from signomial._solve.outcome import Outcome, Outcomes
+from signomial._solve.record import fields_of, has_status
+from signomial._solve.starts import usable_start
+from signomial._status import PROVED, SOLVED, Status
+from signomial._studies.dispatch import Dispatcher, Task, chunk_rows, stop_status
 from signomial._studies.grid import Grid
 from signomial._studies.ranking import ranks
 
-# The codes, beside those of statuses, of a point not yet solved and of one that has no problem.
-PENDING, REFUSED = -1, -2
 # Each axis has at least about this many cold points, and a cold point serves at most so many.
 ANCHORS_PER_AXIS = 32
 POINTS_PER_ANCHOR = 16
@@ -40,8 +32,12 @@ IMPROVEMENT = 1e-7
 SMALL_MOVE = 0.25
 UNEXPLAINED = 1e-2
 
+_ANY = frozenset(Status)
+_GLOBAL = frozenset({Status.OPTIMAL})
+_FEASIBLE = SOLVED | {Status.UNBOUNDED}
 
-class Follower:
+
+class Continuation:
     def __init__(
         self,
         compiled: Compiled,
@@ -56,16 +52,15 @@ class Follower:
         self.starts, self.looseness, self.first_is_near = starts, looseness, first_is_near
         self.form = compiled._template  # for its sizes, which all forms share
         try:
-            records = unsolved_records(self.form, grid.size, dispatcher.run)
+            self.outcomes = Outcomes.without_points(grid.size, fields_of(self.form))
         except MemoryError:
             raise ModelError(
                 f"the results of {grid.size:,} points do not fit in memory; sweep in parts"
             ) from None
-        records[:, STATUS] = PENDING
-        self.outcomes = Outcomes(records, len(self.form.lower))
         self.refused: dict[int, str] = {}
         self.done = 0
-        self._codes = records[:, STATUS]
+        # A point at which the parameters make no problem is never solved, and keeps no status.
+        self._is_refused = np.zeros(grid.size, bool)
         self._is_cold = np.zeros(grid.size, bool)
         # Whose optimum each answer followed, and in which wave; no edge is followed twice.
         self._parents, self._waves = np.full(grid.size, -1), np.zeros(grid.size, np.int64)
@@ -89,17 +84,20 @@ class Follower:
         doubtful = self._anchors() if is_sparse else everywhere
         while len(doubtful) and not run.is_over:
             fresh = self._solve_cold(doubtful)
-            if (self._codes == OPTIMAL).all():
+            if self.outcomes.ended(Status.OPTIMAL).all():
                 return
             is_doubtful = np.zeros(self.grid.size, bool)
             while follows and len(fresh) and not run.is_over:
                 sources, targets = self._rough_edges(fresh)
-                is_jump = (self._codes[sources] != PENDING) & (self._codes[targets] != PENDING)
+                is_jump = self._has(sources, _ANY) & self._has(targets, _ANY)
                 is_doubtful[targets[is_jump]] = True
                 fresh = self._follow(sources, targets)
-            is_doubtful |= (self._codes > UNATTAINED) | (self._codes == PENDING)
-            doubtful = np.flatnonzero(is_doubtful & ~self._is_cold & (self._codes != REFUSED))
-        self._codes[self._codes == PENDING] = stop_code(run)
+            is_doubtful |= ~self.outcomes.is_solved
+            doubtful = np.flatnonzero(is_doubtful & ~self._is_cold & ~self._is_refused)
+        self.outcomes.set_status(self.outcomes.is_pending & ~self._is_refused, stop_status(run))
+
+    def _has(self, points: Indices, statuses: frozenset[Status]) -> Flags:
+        return has_status(self.outcomes.status_code[points], statuses)
 
     def _is_geometric(self) -> bool:
         """A guess from the two ends. If wrong it costs time, and nothing else."""
@@ -124,9 +122,9 @@ class Follower:
                 own = points[places]
                 for row in range(1 if self._is_settled(group) else count):
                     looseness = None if self.looseness is None else self.looseness[[row] * len(own)]
-                    log_starts = self._log_starts(self.starts[row], own)
+                    starts = np.broadcast_to(self.starts[row], (len(own), self.starts.shape[1]))
                     near = self.first_is_near and not row
-                    yield Task(own, group.form, log_starts, group.coefficients, looseness, near)
+                    yield Task(own, group.form, starts, group.coefficients, looseness, near)
 
         return self._collect(tasks(), None)
 
@@ -137,36 +135,25 @@ class Follower:
         signs = np.sign(group.coefficients)
         return bool((signs == signs[0]).all()) and self.dispatcher.engine.is_geometric(group.form)
 
-    def _log_starts(self, start: Floats, points: Indices) -> Floats | None:
-        if np.isnan(start).all():
-            return None
-        if len(start) == len(self.form.lower):
-            return np.tile(np.log(start), (len(points), 1))
-        # An auxiliary starts at its true value, which depends on the parameters.
-        snapshots = map(self.compiled.at, self.grid.at(points))
-        return np.array([snapshot.complete(np.log(start)) for snapshot in snapshots])
-
     def _follow(self, sources: Indices, targets: Indices) -> Indices:
         """Solves each target from its source's optimum."""
-        codes = self._codes
-        is_useful = np.isin(codes[sources], (OPTIMAL, LOCALLY_OPTIMAL, UNATTAINED))
-        is_useful &= ~np.isin(codes[targets], (OPTIMAL, UNBOUNDED, INFEASIBLE))
+        is_useful = self._has(sources, SOLVED) & ~self._has(targets, PROVED)
         is_useful &= (self._parents[targets] != sources) | (
             self._waves[targets] <= self._waves[sources]
         )
         sources, targets = sources[is_useful], targets[is_useful]
         # One source is enough for a new point: the next wave compares it with its neighbours.
-        is_taken = codes[targets] != PENDING
+        is_taken = self._has(targets, _ANY)
         is_taken[np.unique(targets, return_index=True)[1]] = True
         sources, targets = sources[is_taken], targets[is_taken]
-        log_starts = self.outcomes.log_x[sources]
+        starts = usable_start(self.form, self.outcomes.x[sources])
         parents: list[Indices] = []
 
         def tasks() -> Iterator[Task]:
             for places, group in self._groups(targets):
                 parents.append(sources[places])
                 yield Task(
-                    targets[places], group.form, log_starts[places], group.coefficients, near=True
+                    targets[places], group.form, starts[places], group.coefficients, near=True
                 )
 
         return self._collect(tasks(), parents)
@@ -180,7 +167,7 @@ class Follower:
             batch = self.compiled.batch(self.grid.at(points[first : first + step]))
             for place, reason in batch.refused.items():
                 self.refused[int(points[first + place])] = reason
-                self._codes[points[first + place]] = REFUSED
+                self._is_refused[points[first + place]] = True
             for group in batch.groups:
                 yield first + group.points, group
 
@@ -190,8 +177,8 @@ class Follower:
         for number, (task, found) in enumerate(self.dispatcher.solve(tasks)):
             rows = self._improvements(task.points, found)
             points = task.points[rows]
-            self.done += int((self._codes[points] == PENDING).sum())
-            self.outcomes.records[points] = found.records[rows]
+            self.done += int((~self._has(points, _ANY)).sum())
+            self.outcomes.put(points, found.take(rows))
             self._parents[points] = -1 if parents is None else parents[number][rows]
             self._waves[points] = self._wave
             self._after_batch(self.done + len(self.refused), found[-1])
@@ -199,28 +186,26 @@ class Follower:
 
     def _improvements(self, points: Indices, found: Outcomes) -> Indices:
         """The rows to keep: for each point its best, if that beats the point's record."""
-        if (self._codes[points] == PENDING).all():  # a new point is never in a batch twice
+        if not self._has(points, _ANY).any():  # a new point is never in a batch twice
             return np.arange(len(points))
         tier, cost = ranks(found, self.form.maximize)
         order = np.lexsort((cost, tier, points))
         rows = order[np.unique(points[order], return_index=True)[1]]
-        is_new = self._codes[points[rows]] == PENDING
-        held = Outcomes(self.outcomes.records[points[rows]], found.columns)
+        held = self.outcomes.take(points[rows])
         held_tier, held_cost = ranks(held, self.form.maximize)
         with np.errstate(invalid="ignore"):
             is_cheaper = cost[rows] < held_cost - IMPROVEMENT * np.abs(held_cost)
         is_better = (tier[rows] < held_tier) | ((tier[rows] == held_tier) & is_cheaper)
-        kept: Indices = rows[is_new | is_better]
+        kept: Indices = rows[held.is_pending | is_better]
         return kept
 
     def _rough_edges(self, fresh: Indices) -> tuple[Indices, Indices]:
         """Neighbours, both ways round, with a fresh end and not known to share a branch."""
-        codes = self._codes
-        ends, others = self._neighbours(fresh[codes[fresh] <= UNBOUNDED])
-        is_open = codes[others] != REFUSED
-        is_open &= (codes[ends] != OPTIMAL) | (codes[others] != OPTIMAL)
+        ends, others = self._neighbours(fresh[self._has(fresh, _FEASIBLE)])
+        is_open = ~self._is_refused[others]
+        is_open &= ~(self._has(ends, _GLOBAL) & self._has(others, _GLOBAL))
         ends, others = ends[is_open], others[is_open]
-        is_rough = (codes[ends] > UNATTAINED) | (codes[others] > UNATTAINED) | (codes[others] < 0)
+        is_rough = ~(self._has(ends, SOLVED) & self._has(others, SOLVED))
         compared, step = np.flatnonzero(~is_rough), chunk_rows(self.form)
         for first in range(0, len(compared), step):
             pairs = compared[first : first + step]

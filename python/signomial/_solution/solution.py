@@ -17,15 +17,14 @@ from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
 from signomial._expressions.variable import Variable
 from signomial._results.duals import Duals
+from signomial._solve.engine import Engine
 from signomial._solve.options import DEFAULT_OPTIONS, Options
 from signomial._solve.outcome import Outcome
-from signomial._solve.run import Run
 from signomial._status import Status
 
 if TYPE_CHECKING:
-    from signomial._problem import Problem
+    from signomial._reports.report import Report
 
-_NO_VALUE = Status.UNBOUNDED, Status.INFEASIBLE, Status.LOCALLY_INFEASIBLE
 _SIDES = "lower", "upper"
 
 
@@ -39,9 +38,9 @@ class Solution:
     __slots__ = (
         "_cached_diagnosis",
         "_cached_duals",
+        "_engine",
         "_options",
         "_outcome",
-        "_problem",
         "_snapshot",
         "_was_stopped",
     )
@@ -49,14 +48,14 @@ class Solution:
 
     def __init__(
         self,
-        problem: Problem,
+        engine: Engine,
         snapshot: Snapshot,
         outcome: Outcome,
         options: Options = DEFAULT_OPTIONS,
         was_stopped: bool = False,
     ) -> None:
         """Not for users: solutions come from `Problem.solve`."""
-        self._problem = problem
+        self._engine = engine
         self._snapshot = snapshot
         self._outcome = outcome
         self._options = options
@@ -64,36 +63,20 @@ class Solution:
         self._cached_duals: Duals | None = None
         self._cached_diagnosis: Diagnosis | None = None
 
-    @classmethod
-    def _from_outcome(
-        cls, problem: Problem, snapshot: Snapshot, outcome: Outcome, run: Run | None = None
-    ) -> Solution:
-        if run is None:
-            return cls(problem, snapshot, outcome)
-        return cls(problem, snapshot, outcome, run.options, run.was_stopped)
-
     @property
     def status(self) -> Status:
-        outcome = self._outcome
-        status = outcome.status
-        if status is Status.UNATTAINED:
-            count, direction = self._snapshot.compiled.layout.variables.size, outcome.direction
-            # If only auxiliaries run off, as the root in sqrt(a - b) may, the point is reached.
-            if direction[count:].any() and not direction[:count].any():
-                is_global = self._problem._engine.is_geometric(self._snapshot.form)
-                return Status.OPTIMAL if is_global else Status.LOCALLY_OPTIMAL
-        return status
+        return self._outcome.status
 
     @property
     def objective(self) -> float:
         """The value at the point. It is NaN if the problem is unbounded or (locally) infeasible."""
-        return math.nan if self.status in _NO_VALUE else self._outcome.objective
+        return self._outcome.reported_objective
 
     @property
     def x(self) -> dict[str, float]:
         """The value of every variable, by the names of elements such as "h" and "x[3]"."""
         names = self._snapshot.compiled.layout.variables.element_names
-        return dict(zip(names, self._values().tolist(), strict=True))
+        return dict(zip(names, self._outcome.x.tolist(), strict=False))
 
     @property
     def violation(self) -> float:
@@ -103,7 +86,7 @@ class Solution:
     @property
     def gap(self) -> float:
         """The relative duality gap of a solved GP; otherwise NaN."""
-        return self._outcome.gap if self._outcome.is_solved else math.nan
+        return self._outcome.gap
 
     @property
     def iterations(self) -> int:
@@ -113,11 +96,7 @@ class Solution:
     @property
     def binding(self) -> tuple[str, ...]:
         """The names of the constraints that have no room left at the optimum."""
-        if not self._outcome.is_solved:
-            return ()
-        names = self._snapshot.compiled.layout.constraints.element_names
-        rows = np.flatnonzero(self._duals.binding[1 : len(names) + 1])
-        return tuple(names[row] for row in rows.tolist())
+        return self._duals.binding_names
 
     @property
     def message(self) -> str:
@@ -130,7 +109,7 @@ class Solution:
         if self._cached_diagnosis is None:
             from signomial._diagnosis.explanation import diagnose
 
-            self._cached_diagnosis = diagnose(self._duals, self.status, self._was_stopped)
+            self._cached_diagnosis = diagnose(self._duals, self._was_stopped)
         return self._cached_diagnosis
 
     def __getitem__(self, key: Expression | str) -> Any:
@@ -140,8 +119,7 @@ class Solution:
         if isinstance(key, str) and (positions := layout.parameters.find(key)) is not None:
             return _plain(snapshot.values[positions])
         if isinstance(key, str | Variable):
-            with np.errstate(over="ignore"):
-                return _plain(np.exp(log_x[layout.columns(key)]))
+            return _plain(self._outcome.x[layout.columns(key)])
         if not isinstance(key, Expression):
             hint = "; a constraint has solution.slack(...)" * isinstance(key, Constraint)
             raise ModelError(
@@ -210,46 +188,46 @@ class Solution:
         """The solution as plain data that is valid JSON: None stands where there is no number."""
         from signomial._reports.contents import as_dict
 
-        return as_dict(self)
+        return as_dict(self._duals, self.diagnosis)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict()` as JSON, which `Problem.solve(start=path)` can start from."""
-        from signomial._results import saving
+        from signomial._solution import saving
 
         saving.write(self.to_dict(), path)
 
     def report(self, *, full: bool = False) -> str:
         """What `print` shows. With `full`, no table is cut short and arrays list each element."""
-        from signomial._reports import report, text
+        from signomial._reports import text
 
-        return text.as_text(report.report_on(self, full))
+        return text.as_text(self._report(full))
 
     def __str__(self) -> str:
         return self.report()
 
     def _repr_html_(self) -> str:
-        from signomial._reports import notebook, report
+        from signomial._reports import notebook
 
-        return notebook.as_html(report.report_on(self))
+        return notebook.as_html(self._report())
 
     def __repr__(self) -> str:
         value = "" if math.isnan(self.objective) else f", objective {self.objective:.7g}"
         return f"<Solution: {self.status}{value}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        parts = self._problem, self._snapshot, self._outcome, self._options, self._was_stopped
+        parts = self._engine, self._snapshot, self._outcome, self._options, self._was_stopped
         return Solution, parts
 
     @property
     def _duals(self) -> Duals:
         if self._cached_duals is None:
-            engine = self._problem._engine
-            self._cached_duals = Duals(engine, self._snapshot, self._outcome, self._options)
+            self._cached_duals = Duals(self._engine, self._snapshot, self._outcome, self._options)
         return self._cached_duals
 
-    def _values(self) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.exp(self._outcome.log_x[: self._snapshot.compiled.layout.variables.size])
+    def _report(self, full: bool = False) -> Report:
+        from signomial._reports.report import report_on
+
+        return report_on(self._duals, self.diagnosis, full)
 
     def _rows(self, constraint: object) -> Indices:
         return self._snapshot.compiled.layout.rows(constraint)

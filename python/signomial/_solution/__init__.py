@@ -1,0 +1,1 @@
+"""The public `Solution`, as an answer, a start and a file."""
