@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import signal
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 
+from benchmarks.deadline import OutOfTime, deadline
 from benchmarks.ordinary import ours
 from benchmarks.ordinary.families import generate
 from benchmarks.ordinary.judge import Answer, Judgement, Verdict, judge
@@ -86,7 +85,7 @@ def _attempt(solver: Contender, model: Model, cap: float) -> tuple[str, Judgemen
     try:
         with warnings.catch_warnings(action="ignore"):
             answer = solver.solve(model, cap)
-    except TimeoutError:
+    except OutOfTime:
         answer = Answer("time_limit")
     except KeyboardInterrupt:
         raise
@@ -97,19 +96,5 @@ def _attempt(solver: Contender, model: Model, cap: float) -> tuple[str, Judgemen
 
 def _solve_within(model: Model, cap: float) -> Answer:
     # The solver's own limit does not cover building the model.
-    with _alarm(2 * cap):
+    with deadline(2 * cap):
         return ours.solve(model, cap)
-
-
-@contextmanager
-def _alarm(seconds: float) -> Iterator[None]:
-    def ring(*_: object) -> None:
-        raise TimeoutError
-
-    previous = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import io
-import signal
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -18,6 +17,7 @@ from gpkit.nomials import Signomial
 from gpkit.nomials.map import NomialMap
 from gpkit.util.small_classes import HashVector
 
+from benchmarks.deadline import OutOfTime, deadline
 from benchmarks.judge import POINT, Answer
 from benchmarks.solvers.base import Solver, UnsupportedError
 
@@ -25,10 +25,6 @@ from benchmarks.solvers.base import Solver, UnsupportedError
 MOST_VARIABLES = 1500
 # Seconds. It is less than the other peers get, as most large models would use it all.
 CAP = 3.0
-
-
-class _OutOfTime(BaseException):
-    """Not an Exception, which GPkit would catch."""
 
 
 class Gpkit(Solver):
@@ -81,9 +77,9 @@ class Gpkit(Solver):
 
     def _run(self, solve: Callable[..., Any], options: dict[str, Any]) -> Any:
         try:
-            with quietly(), _deadline(min(self.cap, CAP)):
+            with quietly(), deadline(min(self.cap, CAP)):
                 return solve(**options)
-        except _OutOfTime:
+        except OutOfTime:
             return "time_limit"
         except PrimalInfeasible:
             return "locally_infeasible"
@@ -103,21 +99,3 @@ class Gpkit(Solver):
 def quietly() -> Iterator[None]:
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
         yield
-
-
-@contextlib.contextmanager
-def _deadline(seconds: float) -> Iterator[None]:
-    if not hasattr(signal, "setitimer"):  # Windows: the solve runs to its end
-        yield
-        return
-
-    def interrupt(*_: object) -> None:
-        raise _OutOfTime
-
-    previous = signal.signal(signal.SIGALRM, interrupt)
-    signal.setitimer(signal.ITIMER_REAL, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)

@@ -94,9 +94,7 @@ def _study(program: Program) -> dict[str, Arm] | None:
     for name in ARMS:
         options = Options(z_tol=TIGHT_Z_TOL if name == TIGHT else None, time_limit=CAP)
         ladder = looseness(options, np.arange(STARTS)) if name == LADDER else None
-        found = engine.solve_many(
-            snapshot.form, Run(options), starts=starts, looseness=ladder
-        )
+        found = engine.solve_many(snapshot.form, Run(options), starts=starts, looseness=ladder)
         ends = [found[start] for start in range(STARTS)]
         if any(end.status == "time_limit" for end in ends):
             return None

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from benchmarks.deadline import OutOfTime
 from benchmarks.ordinary import __main__ as command
 from benchmarks.ordinary.exact import Evaluation, UndefinedError
 from benchmarks.ordinary.families import FAMILIES, generate
@@ -53,11 +54,11 @@ def test_a_listed_model_runs_to_the_same_answer():
 
 
 def test_each_way_of_failing_is_counted_apart():
-    endings = iter([TimeoutError(), ValueError("no\nmore"), Answer("infeasible"), None])
+    endings = iter([OutOfTime(), ValueError("no\nmore"), Answer("infeasible"), None])
 
     def solver(model, cap):
         ending = next(endings)
-        if isinstance(ending, Exception):
+        if isinstance(ending, BaseException):
             raise ending
         return ending or Answer("optimal", model.optima[0].point)
 
