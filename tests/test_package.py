@@ -21,7 +21,7 @@ PUBLIC = {
     "signomial": """
         Constraint Diagnosis Expression GPResult GeometricProgram ModelError ModelWarning Multistart
         Parameter Problem Progress Solution SolveOptions Status Sweep Variable __version__
-        concatenate load maximum minimum parse prod solve_gp sqrt stack sum variables""",
+        concatenate exp load log maximum minimum parse prod solve_gp sqrt stack sum variables""",
     "signomial.plot": "basins convergence paths region sensitivities tradeoff",
     "signomial.interop.gpkit": "GPkitProblem GPkitSolution from_model solver",
     "signomial.interop.cvxopt": "gp",

@@ -11,7 +11,8 @@ import signomial as sg
 from benchmarks.judge import Answer
 from benchmarks.program import Program
 from benchmarks.solvers.base import Solver
-from signomial._compile.compiler import FlatProblem
+from signomial._compile.compiled import Compiled
+from signomial._compile.model import model_of_arrays
 
 
 class Ours(Solver):
@@ -32,7 +33,7 @@ def load(program: Program) -> sg.Problem:
         return sg.load(program.path)
     # What a reader does once it has parsed its text, which would be tens of megabytes here.
     powers, on_right = program.exponents.tocoo(), (program.coefficients < 0) & (program.rows > 0)
-    flat = FlatProblem(
+    model = model_of_arrays(
         variables=program.variables,
         constraints=[None] * (len(program.equality) - 1),
         senses=np.where(program.equality[1:], "==", "<=").tolist(),
@@ -45,7 +46,7 @@ def load(program: Program) -> sg.Problem:
         upper=program.upper,
         start=program.start,
     )
-    return sg.Problem._from_arrays(flat)
+    return sg.Problem._from_compiled(Compiled(model))
 
 
 def read_solution(program: Program, solution: sg.Solution) -> Answer:

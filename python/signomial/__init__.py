@@ -7,8 +7,19 @@ from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._errors import ModelError, ModelWarning
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
-from signomial._expressions.functions import concatenate, maximum, minimum, prod, sqrt, stack, sum
+from signomial._expressions.functions import (
+    concatenate,
+    exp,
+    log,
+    maximum,
+    minimum,
+    prod,
+    sqrt,
+    stack,
+    sum,
+)
 from signomial._expressions.parameter import Parameter
+from signomial._expressions.pickling import _restore as _restore  # pickles name it
 from signomial._expressions.variable import Variable, variables
 from signomial._native import VERSION as _VERSION
 from signomial._problem import Problem, load, parse
@@ -38,7 +49,9 @@ __all__ = [
     "Variable",
     "__version__",
     "concatenate",
+    "exp",
     "load",
+    "log",
     "maximum",
     "minimum",
     "parse",

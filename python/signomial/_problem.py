@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from signomial._compile.compiled import Compiled
-from signomial._compile.compiler import FlatProblem, compile_arrays, compile_expressions
 from signomial._compile.constraint_list import ConstraintList
+from signomial._compile.model import model_of_expressions
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe
 from signomial._expressions.constraint import Constraint
@@ -67,26 +67,18 @@ class Problem:
         listed = ConstraintList(subject_to)
         if objective is None and not listed.constraints:
             raise ModelError("the problem is empty: give minimize, maximize or subject_to")
-        compiled = compile_expressions(objective, maximize is not None, listed)
+        compiled = Compiled(model_of_expressions(objective, maximize is not None, listed), name)
         compiled.layout.start = compiled.layout.start_with(start)
-        self._adopt(compiled, name)
+        self._adopt(compiled)
 
     @classmethod
     def _from_compiled(cls, compiled: Compiled) -> Problem:
         problem = object.__new__(cls)
-        problem._adopt(compiled, compiled.name)
+        problem._adopt(compiled)
         return problem
 
-    @classmethod
-    def _from_arrays(cls, flat: FlatProblem, *, name: str | None = None) -> Problem:
-        """A problem that has no expression objects until someone asks for them."""
-        problem = object.__new__(cls)
-        problem._adopt(compile_arrays(flat), name)
-        return problem
-
-    def _adopt(self, compiled: Compiled, name: str | None) -> None:
+    def _adopt(self, compiled: Compiled) -> None:
         self._compiled = compiled
-        compiled.name = name
         self._views: dict[str, Any] = {}
         self._engine = Engine()
 
@@ -244,7 +236,8 @@ class Problem:
         """The first bounds as text, an array with one range as one line; and how many are left."""
         compiled, blocks = self._compiled, self._compiled.layout.variables
         lower, upper = compiled.lower[: blocks.size], compiled.upper[: blocks.size]
-        columns = np.flatnonzero((lower > 0) | (upper < np.inf))
+        least = np.where(compiled.real, -np.inf, 0.0)
+        columns = np.flatnonzero((lower > least) | (upper < np.inf))
         lines: list[str] = []
         while len(columns) and len(lines) < SHOWN_CONSTRAINTS:
             column = int(columns[0])
@@ -257,7 +250,7 @@ class Problem:
             if high == np.inf:
                 lines.append(f"{name} >= {low:g}")
             else:
-                lines.append(f"{low:g} <= {name} <= {high:g}" if low else f"{name} <= {high:g}")
+                lines.append(f"{low:g} <= " * bool(low > least[column]) + f"{name} <= {high:g}")
         return lines, len(columns)
 
     def _repr_html_(self) -> str:

@@ -56,4 +56,4 @@ def optimum(problem):
 def evaluate(expression, point):
     """The package's value of an expression, at a mapping of variables to values."""
     compiled = sg.Problem(minimize=sum(sg.sum(each) for each in point), start=point)._compiled
-    return compiled.snapshot().evaluate(expression, np.log(compiled.layout.start))
+    return compiled.snapshot().evaluate(expression, compiled.layout.start)

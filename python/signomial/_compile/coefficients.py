@@ -2,17 +2,24 @@
 
 import numpy as np
 
-from signomial._arrays import Floats
+from signomial._arrays import Flags, Floats
 from signomial._compile.definitions import Definitions, Level
 from signomial._expressions.factors import Factors
+from signomial._expressions.node import Kind
 from signomial._expressions.ragged import count_runs, lengths, owners, reduce_runs
+
+_FUNCTIONS: dict[Kind, tuple[np.ufunc, np.ufunc]] = {
+    Kind.EXP: (np.exp, np.exp),
+    Kind.LOG: (np.log, np.reciprocal),
+    Kind.ABS: (np.abs, np.sign),
+}
 
 
 class Coefficients:
     """A coefficient is a number times powers of constants.
 
-    The constants are the elements of the parameters, then the derived ones: sums, maxima and
-    minima of earlier constants. `values` is always the elements of the parameters, flat.
+    The constants are the elements of the parameters, then the derived ones: sums of earlier
+    constants, and functions of such sums. `values` is always the elements of the parameters, flat.
     """
 
     def __init__(self, numbers: Floats, powers: Factors, derived: Definitions) -> None:
@@ -29,13 +36,13 @@ class Coefficients:
         result[...] = self.numbers
         if len(self.terms):
             with np.errstate(all="ignore"):
-                result[..., self.terms] *= self.powers.products(self._constants(values))
+                result[..., self.terms] *= self.powers.products(self.constants(values))
         return result
 
     def pull_back(self, values: Floats, weights: Floats, slopes: Floats | None) -> Floats:
         """From d f / d log|coefficient| to d f / d log|parameter|. See Snapshot.pull_back."""
         with np.errstate(all="ignore"):
-            constants = self._constants(values)
+            constants = self.constants(values)
             numbers = self.numbers[self.terms]
             coefficients = numbers * self.powers.products(constants)
             at_zero = np.nan if slopes is None else slopes[self.terms]
@@ -53,7 +60,7 @@ class Coefficients:
     def push_forward(self, values: Floats, direction: Floats) -> Floats:
         """d coefficient / d s for each term, where d log|parameter| = direction * d s."""
         with np.errstate(all="ignore"):
-            constants = self._constants(values)
+            constants = self.constants(values)
             tangents = np.zeros(len(constants))
             tangents[: len(values)] = values * direction
             for level in self._levels:
@@ -81,7 +88,8 @@ class Coefficients:
             seen.add(slot)
         return sorted(slot for slot in seen if slot < count)
 
-    def _constants(self, values: Floats) -> Floats:
+    def constants(self, values: Floats) -> Floats:
+        """The values, and after them the derived constants."""
         if not self._levels:
             return values
         count = values.shape[-1]
@@ -89,7 +97,10 @@ class Coefficients:
         constants[..., :count] = values
         for level in self._levels:
             best = reduce_runs(np.maximum, _operands(level, constants), level.operand_starts, 0)
-            constants[..., count:][..., level.nodes] = best * level.directions + 0.0
+            results = best * level.directions + 0.0
+            for chosen, function, _ in _functions(level):
+                results[..., chosen] = function(results[..., chosen])
+            constants[..., count:][..., level.nodes] = results
         return constants
 
 
@@ -106,7 +117,16 @@ def _shares(level: Level, constants: Floats) -> Floats:
     operands, node = _operands(level, constants), owners(level.operand_starts)
     active = operands == reduce_runs(np.maximum, operands, level.operand_starts, 0)[node]
     shares: Floats = active / count_runs(active, level.operand_starts)[node]
+    for chosen, _, slope in _functions(level):
+        shares[chosen[node]] = slope(operands[chosen[node]])
     return shares
+
+
+def _functions(level: Level) -> list[tuple[Flags, np.ufunc, np.ufunc]]:
+    """Each function that a level has, after the nodes that have it and before its derivative."""
+    if level.kinds.max() < Kind.EXP:
+        return []
+    return [(level.kinds == kind, *pair) for kind, pair in _FUNCTIONS.items()]
 
 
 def _partials(numbers: Floats, factors: Factors, constants: Floats) -> Floats:

@@ -6,78 +6,61 @@ parameter values; it never changes either, so a solution holds one.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from signomial._arrays import Flags, Floats, Indices
-from signomial._compile import evaluation
+from signomial import _native
+from signomial._arrays import Floats, Indices
+from signomial._compile import state
 from signomial._compile.form import Form
 from signomial._compile.labels import Labels
 from signomial._compile.layout import Layout
-from signomial._compile.linking import Linked, flat_values, link
-from signomial._compile.orientation import Orientation, Orienter
+from signomial._compile.linking import link
+from signomial._compile.model import Model, symbols_in
+from signomial._compile.variable_set import VariableSet, flat_values
 from signomial._errors import ModelError
-from signomial._expressions.checks import fit, real_array, warn
+from signomial._expressions.checks import fit, real_array
 from signomial._expressions.constraint import Constraint
-from signomial._expressions.expression import Expression, as_expression, from_table
-from signomial._expressions.factors import Factors
+from signomial._expressions.expression import Expression, as_expression
 from signomial._expressions.parameter import Parameter, last_change
-from signomial._expressions.ragged import lengths, offsets, owners, reduce_runs
-from signomial._expressions.table import Table
-from signomial._expressions.variable import Variable, unchecked_variable
-
-# Sign patterns remembered. A sweep meets a handful; each costs an array the size of the terms.
-REMEMBERED_PATTERNS = 16
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Group:
-    """The points of a batch that share a structure."""
-
-    points: Indices  # increasing positions in the batch
-    form: Form  # with the coefficients of the first of them
-    coefficients: Floats  # points x terms
+from signomial._expressions.pickling import Reduced, reduced, restores
+from signomial._expressions.variable import Variable
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Batch:
-    groups: list[Group]  # nearly always one
-    refused: dict[int, str]  # why there is no problem at a point, as when 1/p meets p = 0
+    points: Indices  # increasing positions of those at which there is a problem
+    form: Form  # with the coefficients of the first of them, if there is one
+    coefficients: Floats  # those points x terms
+    refused: dict[int, str]  # why there is none at another, as when 1/p meets p = 0
 
 
 class Compiled:
-    """Rows are the objective, the user's constraints, then the auxiliaries' definitions.
+    """Rows are the objective, the user's constraints, then the operands of the nodes.
 
     A row is `left - right`, negated if written with >=, and terms are never merged. With no
-    objective, row 0 is empty. All forms of one problem have the same terms; forms with the very
-    same `columns` object also have the same `equality`, and differ only in `coefficients`.
+    objective, row 0 is empty. The forms of one problem share all but their `coefficients`.
     """
 
-    def __init__(self, linked: Linked, layout: Layout, form: Form, has_objective: bool) -> None:
-        """`form` has the numbers of the coefficients only, and no equality among auxiliaries."""
-        self.linked = linked  # first, so that pickling meets inputs before their nodes
-        self.layout = layout
-        self.name: str | None = None
-        self.meta: Any = None  # any JSON value; carried from file to file and never read
-        self._objective: Expression | None = None
-        self._variables: list[Variable] | None = None
-        self.has_objective = has_objective
-        self.parameters = linked.parameters
-        self.maximize, self.lower, self.upper = form.maximize, form.lower, form.upper
-        self._template = form
-        self._orienter = None
-        if linked.auxiliaries.count:
-            columns, equality = layout.variables.size, layout.senses == 0
-            self._orienter = Orienter(
-                linked.table, linked.auxiliaries, columns, equality, form.maximize
-            )
-        self._orientations: dict[bytes, Orientation] = {}
-        self._structures: dict[bytes, Form] = {}
-        self._labels = Labels(linked, layout)
-        stamp = last_change[0]
-        self._current = stamp, self.at(self._read_values())
+    def __init__(self, model: Model, name: str | None = None, meta: Any = None) -> None:
+        self.model = model
+        self.name = name
+        self.meta = meta  # any JSON value; carried from file to file and never read
+        self.has_objective, self.maximize = model.has_objective, model.maximize
+        self.parameters = model.parameters
+        self.lower, self.upper = model.variables.lower, model.variables.upper
+        signs = np.where(model.senses == 1, -1.0, 1.0)[:, None] * [1.0, -1.0]
+        rows = model.sides.scale(signs.ravel()).sum_runs(2)
+        self.linked = link(rows, model.variables, model.parameters, model.nodes)
+        self.coefficients = self.linked.coefficients
+        self.layout = Layout(model, len(self.linked.table.coefficients))
+        self.real = self.layout.real
+        self._template = self.linked.form(model.variables, model.senses == 0, model.maximize)
+        self._labels = Labels(self.linked, self.layout)
+        self._current = last_change[0], self.at(self._read_values())
 
     @property
     def sense(self) -> str | None:
@@ -88,35 +71,18 @@ class Compiled:
 
     @property
     def objective(self) -> Expression | None:
-        self._write_out()
-        return self._objective
+        self.model.write_out()
+        return self.model.objective
 
     @property
     def variables(self) -> list[Variable]:
         """One for each of `layout.variables.names`."""
-        if self._variables is None:
-            settings = self.lower.tolist(), self.upper.tolist(), self.layout.start.tolist()
-            self._variables = [
-                unchecked_variable(name, (), *setting)
-                for name, *setting in zip(self.layout.variables.names, *settings, strict=True)
-            ]
-        return self._variables
+        return self.model.variables.objects()
 
     @property
     def constraints(self) -> list[Constraint]:
         """One for each of `layout.constraints.names`."""
-        return self._write_out()
-
-    def _write_out(self) -> list[Constraint]:
-        layout = self.layout
-        if layout.written is None:
-            sides = decompile(self, self.variables)
-            self._objective = sides[0] if self.has_objective else None
-            layout.written = [
-                Constraint(sides[2 * row], layout.sense(row), sides[2 * row + 1])
-                for row in range(1, len(layout.senses))
-            ]
-        return layout.written
+        return self.model.write_out()
 
     def form(self) -> Form:
         """The form at the current parameter values; the same object until one of them changes."""
@@ -137,16 +103,11 @@ class Compiled:
     def at(self, values: Floats) -> Snapshot:
         """The problem at a flat vector of values, laid out as `layout.parameters`."""
         values = np.array(values, np.float64)
-        coefficients = self.linked.coefficients.at(values)
+        coefficients = self.coefficients.at(values)
         if not np.isfinite(coefficients).all():
-            raise ModelError(self._labels.explain_undefined(values, coefficients))
-        form, signs = self._template, None
-        if self._orienter is not None:
-            orientation = self._orient(self._orienter, coefficients)
-            form, signs = self._structure(orientation.equality), orientation.signs
-            coefficients *= orientation.multipliers
+            raise self._labels.undefined(values, coefficients)
         values.flags.writeable = coefficients.flags.writeable = False
-        return Snapshot(self, values, _with_coefficients(form, coefficients), signs)
+        return Snapshot(self, values, replace(self._template, coefficients=coefficients))
 
     def values_with(self, changes: dict[Any, Any]) -> Floats:
         """The current flat values with some replaced; keys are as `parameter_positions` takes."""
@@ -157,67 +118,92 @@ class Compiled:
         return values
 
     def batch(self, values: Floats) -> Batch:
-        """The coefficients at many points (points x parameter elements), grouped by structure."""
-        coefficients = self.linked.coefficients.at(values)
+        """The coefficients at many points (points x parameter elements)."""
+        coefficients = self.coefficients.at(values)
         valid = np.isfinite(coefficients).all(axis=1)
         refused = {
-            point: self._labels.explain_undefined(values[point], coefficients[point])
+            point: str(self._labels.undefined(values[point], coefficients[point]))
             for point in np.flatnonzero(~valid).tolist()
         }
-        points = np.flatnonzero(valid)
-        found: dict[bytes, tuple[Form, list[Indices]]] = {}
-        if self._orienter is None and len(points):
-            found[b""] = self._template, [points]
-        elif self._orienter is not None:
-            watched = np.intersect1d(self._orienter.watched, self.linked.coefficients.terms)
-            for alike in _split_by_row(np.sign(coefficients[np.ix_(points, watched)]), points):
-                try:
-                    orientation = self._orient(self._orienter, coefficients[alike[0]])
-                except ModelError as error:
-                    refused.update(dict.fromkeys(alike.tolist(), str(error)))
-                    continue
-                coefficients[alike] *= orientation.multipliers
-                form = self._structure(orientation.equality)
-                found.setdefault(form.equality.tobytes(), (form, []))[1].append(alike)
-        groups = []
-        for form, parts in found.values():
-            members = np.sort(np.concatenate(parts))
-            theirs = coefficients if len(members) == len(values) else coefficients[members]
-            groups.append(Group(members, _with_coefficients(form, theirs[0].copy()), theirs))
-        return Batch(groups, refused)
+        coefficients, form = coefficients[valid] if refused else coefficients, self._template
+        if len(coefficients):
+            form = replace(form, coefficients=coefficients[0].copy())
+        return Batch(np.flatnonzero(valid), form, coefficients, refused)
 
-    def evaluate(self, expression: object, log_x: Floats, values: Floats) -> Floats:
-        """The true value of any expression, in shape (..., *expression.shape).
+    def evaluate(self, expression: object, x: Floats, values: Floats) -> Floats:
+        """The value of any expression, in shape (..., *expression.shape).
 
-        `log_x` is (..., columns), of which only the user's are read, and `values` is
+        `x` is (..., columns), of which only the user's are read, and `values` is
         (..., parameter elements); their leading axes broadcast. A parameter that is not in the
         problem counts at its current value. Where the value is undefined it is NaN.
         """
         given = as_expression(expression)
-        linked = link(given._table())
-        lead = np.broadcast_shapes(log_x.shape[:-1], values.shape[:-1])
-        columns = [self.layout.columns(variable).ravel() for variable in linked.variables]
-        point = log_x[..., np.concatenate([np.empty(0, np.int64), *columns])]
-        own = [self._values_of(parameter, values) for parameter in linked.parameters]
+        table = given._table()
+        variables, parameters, nodes = symbols_in(table)
+        columns = [self.layout.columns(variable).ravel() for variable in variables]
+        own = [self._values_of(parameter, values) for parameter in parameters]
+        lead = np.broadcast_shapes(x.shape[:-1], values.shape[:-1])
+        if not given.size or not math.prod(lead):
+            return np.empty((*lead, *given.shape))
+        declared = VariableSet.of(variables)
+        linked = link(table, declared, parameters, nodes)
         coefficients = linked.coefficients.at(np.concatenate([values[..., :0], *own], axis=-1))
-        point = np.broadcast_to(point, (*lead, point.shape[-1]))
-        extended = evaluation.with_auxiliaries(linked.auxiliaries, coefficients, point)
-        table = linked.table.span(0, given.size)
-        coefficients = coefficients[..., : len(table.coefficients)]
-        signs, logs = evaluation.sums(table, coefficients, extended)
-        with np.errstate(over="ignore"):
-            result: Floats = signs * np.exp(logs) + 0.0
-        if not len(table.factors.atoms):  # constants need no round trip through logarithms
-            result[...] = reduce_runs(np.add, coefficients, table.starts, 0)
-        return result.reshape((*lead, *given.shape))
+        rows = _native.evaluate(
+            linked.form(declared, np.zeros(given.size, np.bool_), False),
+            _by_point(x[..., np.concatenate([np.empty(0, np.int64), *columns])], lead),
+            _by_point(coefficients, lead if values.ndim > 1 else ()),
+        )
+        result: Floats = rows[:, : given.size].reshape((*lead, *given.shape)) + 0.0
+        return np.asarray(result)
 
     def row_name(self, row: int) -> str:
-        """The name of a user's row; for an auxiliary row, the text of what it defines."""
+        """The name of a user's row; for an operand's row, the text of its node."""
         return self._labels.row_name(row)
 
     def column_name(self, column: int) -> str:
-        """The name of a user's column; for an auxiliary one, the text of what it stands for."""
+        """The name of a user's column; for a node's, its text."""
         return self._labels.column_name(column)
+
+    def to_data(self) -> dict[str, Any]:
+        """Plain data with a version, from which `from_data` makes the very same form."""
+        return state.model_to_data(self.model) | {
+            "name": self.name,
+            "meta": self.meta,
+            "start": state.with_nones(self.layout.start),
+            "excuses": self.layout.variables.excuses,
+        }
+
+    @staticmethod
+    def from_data(
+        data: Any,
+        variables: list[Variable] | None = None,
+        parameters: list[Parameter] | None = None,
+    ) -> Compiled:
+        """The problem of `to_data`, with new variables and parameters unless they are given."""
+        try:
+            model = state.model_from_data(data, variables, parameters)
+            name = data["name"]
+            compiled = Compiled(model, None if name is None else str(name), data["meta"])
+            layout = compiled.layout
+            layout.start = layout.start_with(np.array(data["start"], np.float64))
+            layout.variables.excuses = layout.parameters.excuses = dict(data["excuses"])
+        except ModelError:
+            raise
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+            raise ModelError(f"the saved model is damaged: {cause}") from None
+        return compiled
+
+    def __reduce__(self) -> Reduced:
+        # The objects go along so that they stay one with their uses elsewhere in the pickle.
+        written = self.model.written
+        return reduced(
+            "compiled problem",
+            variables=self.model.variables.made,
+            parameters=self.parameters,
+            data=self.to_data(),
+            tokens=written and [constraint._identity() for constraint in written],
+        )
 
     def _read_values(self) -> Floats:
         return flat_values([parameter._value for parameter in self.parameters])
@@ -227,39 +213,19 @@ class Compiled:
             return values[..., self.layout.parameter_positions(parameter).ravel()]
         return np.broadcast_to(np.ravel(parameter.value), (*values.shape[:-1], parameter.size))
 
-    def _orient(self, orienter: Orienter, coefficients: Floats) -> Orientation:
-        pattern = np.sign(coefficients[orienter.watched]).astype(np.int8).tobytes()
-        orientation = self._orientations.get(pattern)
-        if orientation is None:
-            orientation = orienter.orient(coefficients, self._labels.describe)
-            self._warn_of_divisors(orientation.doubtful_divisors, coefficients)
-            _remember(self._orientations, pattern, orientation)
-        return orientation
 
-    def _warn_of_divisors(self, doubtful: list[int], coefficients: Floats) -> None:
-        for auxiliary in self._unproved_divisors(doubtful, coefficients)[:1]:
-            warn(
-                f"the divisor {self._labels.describe(auxiliary)} has terms of both signs, and "
-                "only points where it is positive are considered; to say so, give bounds that "
-                "keep it positive, or divide by a new variable that is constrained to equal it"
-            )
-
-    def _unproved_divisors(self, doubtful: list[int], coefficients: Floats) -> list[int]:
-        """Those divisors of mixed sign that the bounds do not keep positive."""
-        if not doubtful:
-            return []
-        auxiliaries = self.linked.auxiliaries
-        inner = coefficients[-len(auxiliaries.table.coefficients) :].copy()
-        inner[auxiliaries.table.starts[1:] - 1] = 0  # each row's own auxiliary
-        least = evaluation.least_sums(auxiliaries.table, inner, self.lower, self.upper)
-        return [each for each in doubtful if not least[auxiliaries.operand_starts[each]] >= 0]
-
-    def _structure(self, equality: Flags) -> Form:
-        form = self._structures.get(equality.tobytes())
-        if form is None:
-            form = replace(self._template, equality=equality, columns=self._template.columns.view())
-            _remember(self._structures, equality.tobytes(), form)
-        return form
+@restores("compiled problem")
+def _restore(
+    variables: list[Variable] | None,
+    parameters: list[Parameter],
+    data: dict[str, Any],
+    tokens: list[bytes] | None,
+) -> Compiled:
+    compiled = Compiled.from_data(data, variables, parameters)
+    if tokens:
+        for constraint, token in zip(compiled.constraints, tokens, strict=True):
+            constraint._token = token
+    return compiled
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -269,37 +235,14 @@ class Snapshot:
     compiled: Compiled
     values: Floats  # flat, laid out as `layout.parameters`
     form: Form
-    _auxiliary_signs: Floats | None
 
     def start(self, given: object = None) -> Floats:
-        """A start over all columns (not logs; NaN is none), from `Layout.start_with`."""
-        start = self.compiled.layout.start_with(given)
-        if self._auxiliary_signs is None:
-            return start
-        with np.errstate(over="ignore"):
-            auxiliaries = np.exp(self.complete(np.log(start))[len(start) :])
-        auxiliaries[(auxiliaries == 0) | np.isinf(auxiliaries)] = np.nan
-        return np.concatenate([start, auxiliaries])
+        """See Layout.start_with."""
+        return self.compiled.layout.start_with(given)
 
-    def complete(self, log_x: Floats) -> Floats:
-        """Points in logs, (..., the user's columns or all), with each auxiliary at its true value.
-
-        It is NaN where an input is NaN, or where the true value is not positive.
-        """
-        count, linked = self.compiled.layout.variables.size, self.compiled.linked
-        if self._auxiliary_signs is None:
-            return log_x
-        coefficients = linked.coefficients.at(self.values)
-        signs, logs = evaluation.with_auxiliaries(
-            linked.auxiliaries, coefficients, log_x[..., :count]
-        )
-        own = logs[..., count:]
-        own[~(signs[..., count:] * self._auxiliary_signs > 0) | np.isinf(own)] = np.nan
-        return logs
-
-    def evaluate(self, expression: object, log_x: Floats) -> Floats:
+    def evaluate(self, expression: object, x: Floats) -> Floats:
         """See Compiled.evaluate."""
-        return self.compiled.evaluate(expression, log_x, self.values)
+        return self.compiled.evaluate(expression, x, self.values)
 
     def pull_back(self, weights: Floats, slopes: Floats | None = None) -> Floats:
         """From d f / d log|coefficient| for each term to d f / d log|p| for each parameter element.
@@ -308,9 +251,7 @@ class Snapshot:
         is 0, as (1 - p) is at p = 1; p then gets NaN, unless `slopes` gives d f / d coefficient
         for each term of the form (it is read at the zeros only).
         """
-        if slopes is not None:
-            slopes = slopes * self._multipliers()
-        return self.compiled.linked.coefficients.pull_back(self.values, weights, slopes)
+        return self.compiled.coefficients.pull_back(self.values, weights, slopes)
 
     def push_forward(self, positions: Indices | int, *, log: bool = True) -> Floats:
         """d log|coefficient| / d log|p| for each term, as the given elements scale together.
@@ -320,84 +261,23 @@ class Snapshot:
         """
         direction = np.zeros(len(self.values))
         direction[positions] = 1
-        changes = self.compiled.linked.coefficients.push_forward(self.values, direction)
-        changes *= self._multipliers()
+        changes = self.compiled.coefficients.push_forward(self.values, direction)
         if log:
             with np.errstate(divide="ignore"):
                 np.divide(changes, self.form.coefficients, out=changes, where=changes != 0)
         return changes
 
-    def assumed_positive(self) -> list[str]:
-        """The text of each divisor that is taken to be positive, though it might not be."""
-        compiled = self.compiled
-        if compiled._orienter is None:
-            return []
-        coefficients = compiled.linked.coefficients.at(self.values)
-        doubtful = compiled._orient(compiled._orienter, coefficients).doubtful_divisors
-        first = compiled.layout.variables.size
-        unproved = compiled._unproved_divisors(doubtful, coefficients)
-        return [compiled.column_name(first + auxiliary) for auxiliary in unproved]
-
-    def _multipliers(self) -> Floats | float:
-        compiled = self.compiled
-        if compiled._orienter is None:
-            return 1.0
-        coefficients = compiled.linked.coefficients.at(self.values)
-        return compiled._orient(compiled._orienter, coefficients).multipliers
+    def __reduce__(self) -> Reduced:
+        return reduced("problem at values", compiled=self.compiled, values=self.values)
 
 
-def decompile(compiled: Compiled, variables: list[Variable]) -> list[Expression]:
-    """The left and right side of each row in turn, for a problem that came from arrays."""
-    table, layout = compiled.linked.table, compiled.layout
-    coefficients = compiled.linked.coefficients
-    columns = np.array([variable._atom for variable in variables], np.int64)
-    elements = [p._atom + np.arange(p.size) for p in compiled.parameters]
-    constants = np.concatenate([np.empty(0, np.int64), *elements])
-    counts = np.zeros(len(table.coefficients), np.int64)
-    counts[coefficients.terms] = lengths(coefficients.powers.starts)
-    own, powers = table.factors, coefficients.powers
-    factors = Factors(own.starts, columns[own.atoms], own.exponents)
-    factors = factors.times(Factors(offsets(counts), constants[powers.atoms], powers.exponents))
-    rows = owners(table.starts)
-    numbers = table.coefficients * np.where(layout.on_right != (layout.senses[rows] == 1), -1, 1)
-    side = 2 * rows + layout.on_right
-    order = np.argsort(side, kind="stable")
-    starts = offsets(np.bincount(side, minlength=2 * table.size))
-    keep = variables, compiled.parameters
-    sides = Table(starts, numbers[order], factors.tidy().take(order), keep)
-    return list(from_table(sides, (sides.size,)))
+@restores("problem at values")
+def _restore_at(compiled: Compiled, values: Floats) -> Snapshot:
+    return compiled.at(values)
 
 
-def _with_coefficients(form: Form, coefficients: Floats) -> Form:
-    return Form(
-        row_starts=form.row_starts,
-        term_starts=form.term_starts,
-        columns=form.columns,
-        exponents=form.exponents,
-        coefficients=coefficients,
-        equality=form.equality,
-        maximize=form.maximize,
-        lower=form.lower,
-        upper=form.upper,
-        real=form.real,
-        node_kinds=form.node_kinds,
-        operand_starts=form.operand_starts,
-    )
-
-
-def _split_by_row(patterns: Floats, points: Indices) -> list[Indices]:
-    """The points, in groups that have the same row of `patterns`."""
-    if not len(points):
-        return []
-    patterns = patterns[:, (patterns != patterns[0]).any(axis=0)]
-    if not patterns.size:
-        return [points]
-    labels = np.unique(patterns, axis=0, return_inverse=True)[1].ravel()
-    order = np.argsort(labels, kind="stable")
-    return np.split(points[order], np.flatnonzero(np.diff(labels[order])) + 1)
-
-
-def _remember(cache: dict[bytes, Any], key: bytes, value: object) -> None:
-    if len(cache) >= REMEMBERED_PATTERNS:
-        cache.clear()
-    cache[key] = value
+def _by_point(values: Floats, lead: tuple[int, ...]) -> Floats:
+    """The last axis, in a contiguous row for each of the points of shape `lead`."""
+    width = values.shape[-1]
+    spread = np.broadcast_to(values, (*lead, width))
+    return np.ascontiguousarray(spread).reshape(math.prod(lead), width)

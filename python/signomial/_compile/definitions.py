@@ -16,15 +16,13 @@ class Level:
     """Nodes that do not depend on each other, so that one array operation serves them all."""
 
     nodes: slice
-    rows: slice  # of the definitions' table
-    terms: slice
-    table: Table  # those rows alone
+    table: Table  # their operands
     operand_starts: Indices  # into `table`
     kinds: Indices
 
     @property
     def directions(self) -> Floats:
-        """-1 for a minimum, else 1: a sum is the maximum of its one operand."""
+        """-1 for a minimum, else 1: any other node takes the maximum of its one operand."""
         return np.where(self.kinds == Kind.MINIMUM, -1.0, 1.0)
 
 
@@ -39,15 +37,12 @@ class Definitions:
     def count(self) -> int:
         return len(self.kinds)
 
-    def levels(self, *, reverse: bool = False) -> Iterator[Level]:
-        """Innermost first, or with `reverse` outermost first."""
-        bounds = list(pairwise(self.level_starts))
-        for first, end in reversed(bounds) if reverse else bounds:
+    def levels(self) -> Iterator[Level]:
+        """Innermost first."""
+        for first, end in pairwise(self.level_starts):
             low, high = int(self.operand_starts[first]), int(self.operand_starts[end])
             yield Level(
                 slice(first, end),
-                slice(low, high),
-                slice(self.table.starts[low], self.table.starts[high]),
                 self.table.span(low, high),
                 self.operand_starts[first : end + 1] - low,
                 self.kinds[first:end],

@@ -9,9 +9,13 @@ from signomial._arrays import Flags, Floats, Indices
 class Form:
     """Terms `coefficient * prod(x ** exponent)`, grouped in rows. Every array is contiguous.
 
-    Row 0 is the objective, with the user's signs. Each later row says that its terms sum to at
-    most 0, or to exactly 0, so a right-hand side is a term like any other. A row may be empty
-    and may hold like terms, constant terms and zero coefficients: presolve deals with them.
+    Row 0 is the objective, with the user's signs. Each of the constraints after it says that its
+    terms sum to at most 0, or to exactly 0, so a right-hand side is a term like any other. The
+    last rows are the operands of the nodes. A row may be empty and may hold like terms, constant
+    terms and zero coefficients: presolve deals with them.
+
+    The columns are the variables and then the nodes, each of which uses only earlier columns. A
+    fractional exponent stands only on a column that cannot be negative.
     """
 
     row_starts: Indices  # rows + 1 offsets into the terms
@@ -19,10 +23,10 @@ class Form:
     columns: Indices  # strictly increasing within a term
     exponents: Floats
     coefficients: Floats  # one a term: finite, of any sign
-    equality: Flags  # one a row; False for row 0
+    equality: Flags  # one a row; False for row 0 and for operands
     maximize: bool
-    lower: Floats  # one a variable; 0 is no bound
+    lower: Floats  # one a variable; no bound is 0, or -inf if the variable is real
     upper: Floats  # one a variable; inf is no bound
-    real: Flags
-    node_kinds: Indices
-    operand_starts: Indices
+    real: Flags  # one a variable: may it be zero or negative?
+    node_kinds: Indices  # one a node: a `Kind`
+    operand_starts: Indices  # nodes + 1 offsets into the operands' rows, from the first of them

@@ -1,44 +1,47 @@
 """Where the user's variables, parameters and constraints lie in the flat arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from signomial._arrays import Flags, Floats, Indices
+from signomial._arrays import Floats, Indices
 from signomial._compile.blocks import Blocks
+from signomial._compile.model import SENSES, Model
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, fit, real_array, warn
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
 from signomial._expressions.named import Named
 from signomial._expressions.parameter import Parameter
+from signomial._expressions.ragged import owners
 from signomial._expressions.symbols import ELEMENT_MASK, first_atom, symbols_of
 from signomial._expressions.text import clip
 from signomial._expressions.variable import Variable
 
-SENSES = ("<=", "==", ">=")  # indexed by `Layout.senses + 1`
 
-
-@dataclass(eq=False)
 class Layout:
-    """Columns from `variables.size` on are auxiliary, and so are rows after `constraints.size`.
+    """Columns from `variables.size` on are nodes; rows after `constraints.size`, operands.
 
     The lookups take a name, an element's name such as "x[3]", or the object. Variables and
     parameters are matched by name, so those of a pickled copy work too. Each returns positions in
     the shape of what was asked for (0-d for a scalar), or raises a ModelError.
     """
 
-    variables: Blocks  # of columns
-    parameters: Blocks  # of positions in a vector of parameter values
-    constraints: Blocks  # of rows, from row 1
-    senses: Indices  # as written, for row 0 and the user's rows: -1 is <=, 0 is ==, 1 is >=
-    on_right: Flags  # for each term of the form: was it written on a right-hand side?
-    start: Floats  # for the user's columns; NaN is none
-    unnamed: frozenset[str] = frozenset()  # the default names among those of the constraints
-    groups: dict[str, range] = field(default_factory=dict)  # the blocks of a named list
-    written: list[Constraint] | None = None  # one a block; None until asked for, if from arrays
+    def __init__(self, model: Model, terms: int) -> None:
+        self._model = model
+        self.variables = model.variables.blocks  # of columns
+        names, shapes = [p._name for p in model.parameters], [p._shape for p in model.parameters]
+        self.parameters = Blocks("parameter", names, shapes)  # of positions in a vector of values
+        self.constraints, self.senses = model.constraints, model.senses
+        self.unnamed, self.groups = model.unnamed, model.groups
+        self.real = model.variables.real
+        self.start = model.variables.start  # for the user's columns; NaN is none
+        # For each term of the form: was it written on a right-hand side?
+        self.on_right = np.zeros(terms, np.bool_)
+        self.on_right[: len(model.sides.coefficients)] = owners(model.sides.starts) & 1
+        for name in self.parameters.index.keys() & self.variables.index.keys():
+            raise ModelError(f"{name!r} names both a variable and a parameter; rename one of them")
 
     def sense(self, row: int) -> str:
         return SENSES[int(self.senses[row]) + 1]
@@ -55,7 +58,7 @@ class Layout:
         """Of a constraint. The name of a list of constraints gives all their rows, flat."""
         blocks = self.constraints
         if isinstance(key, Constraint):
-            for block, constraint in enumerate(self.written or ()):
+            for block, constraint in enumerate(self._model.written or ()):
                 if constraint._is_copy_of(key):
                     return blocks.positions(block)
             raise ModelError(
@@ -92,10 +95,10 @@ class Layout:
             if unknown:
                 more = f" (and {len(unknown) - 1:,} more)" if len(unknown) > 1 else ""
                 warn(f"a start value is ignored{more}: {self.variables.unknown(unknown[0])}")
-        if (start <= 0).any():
-            column = int((start <= 0).argmax())
+        if (wrong := (start <= 0) & ~self.real).any():
+            column = int(wrong.argmax())
             raise ModelError(
-                f"the start of {self.variables.name_at(column)!r} is {start[column]:g}, but every "
+                f"the start of {self.variables.name_at(column)!r} is {start[column]:g}, but that "
                 "variable is positive"
             )
         return start

@@ -1,97 +1,100 @@
 """From a table over atoms to one over columns, with its nodes laid out behind it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from signomial._arrays import Flags, Floats, Indices
+from signomial._arrays import Flags, Indices
 from signomial._compile.coefficients import Coefficients
 from signomial._compile.definitions import NO_DEFINITIONS, Definitions
+from signomial._compile.form import Form
+from signomial._compile.variable_set import VariableSet
+from signomial._errors import ModelError
 from signomial._expressions import scalars
 from signomial._expressions.factors import Factors
 from signomial._expressions.node import Node
 from signomial._expressions.parameter import Parameter
-from signomial._expressions.ragged import lengths, offsets, owners
-from signomial._expressions.symbols import CONSTANT_BIT, symbols_of, with_ancestors
+from signomial._expressions.ragged import offsets, owners
+from signomial._expressions.symbols import CONSTANT_BIT
 from signomial._expressions.table import Table
-from signomial._expressions.variable import Variable
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Linked:
-    """Columns are the elements of `variables`, then the auxiliaries.
+    """Columns are the elements of the variables, then those of the nodes that hold variables.
 
-    `table` has the given rows, then those of `auxiliaries.table`: `operand - auxiliary` for each
-    operand, with the auxiliary as the last term. Its own coefficients leave out the parameters.
+    `table` has the given rows, then a row for each operand of a node. Its own coefficients leave
+    out the parameters.
     """
 
-    nodes: list[Node]  # inputs before what they define, which keeps pickling from recursing
-    variables: list[Variable]
-    parameters: list[Parameter]
     table: Table
     coefficients: Coefficients
-    auxiliaries: Definitions
-    auxiliary_atoms: Indices
+    node_kinds: Indices
+    operand_starts: Indices
+    node_atoms: Indices
+
+    def form(self, variables: VariableSet, equality: Flags, maximize: bool) -> Form:
+        """The form without the parameters. `equality` is for the given rows."""
+        table = self.table
+        if not np.isfinite(table.factors.exponents).all():
+            raise ModelError("an exponent is infinite or NaN; exponents must be finite numbers")
+        return Form(
+            row_starts=np.ascontiguousarray(table.starts),
+            term_starts=np.ascontiguousarray(table.factors.starts),
+            columns=np.ascontiguousarray(table.factors.atoms),
+            exponents=np.ascontiguousarray(table.factors.exponents),
+            coefficients=table.coefficients,
+            equality=np.concatenate([equality, np.zeros(self.operand_starts[-1], np.bool_)]),
+            maximize=maximize,
+            lower=variables.lower,
+            upper=variables.upper,
+            real=variables.real,
+            node_kinds=self.node_kinds,
+            operand_starts=self.operand_starts,
+        )
 
 
-def link(table: Table) -> Linked:
-    symbols = with_ancestors(symbols_of(table.factors.atoms))
-    variables = [each for each in symbols if isinstance(each, Variable)]
-    parameters = [each for each in symbols if isinstance(each, Parameter)]
-    nodes = [each for each in symbols if isinstance(each, Node)]
-    auxiliaries = derived = NO_DEFINITIONS
-    auxiliary_atoms = derived_atoms = np.empty(0, np.int64)
+def link(
+    table: Table, variables: VariableSet, parameters: list[Parameter], nodes: list[Node]
+) -> Linked:
+    varying = derived = NO_DEFINITIONS
+    node_atoms = derived_atoms = np.empty(0, np.int64)
     if nodes:
-        varying = [node for node in nodes if not node._atom & CONSTANT_BIT]
-        auxiliaries, auxiliary_atoms = _define(varying, table.factors.atoms)
-        used = np.concatenate([table.factors.atoms, auxiliaries.table.factors.atoms])
+        used = table.factors.atoms
+        varying, node_atoms = _define([n for n in nodes if not n._atom & CONSTANT_BIT], used)
+        table = Table.join([table, varying.table])
+        used = table.factors.atoms
         derived, derived_atoms = _define([n for n in nodes if n._atom & CONSTANT_BIT], used)
-    rows = table.size
-    if auxiliaries.count:
-        own = Table.of_atoms(0, auxiliaries.table.size).scale(-1.0)
-        own.factors.atoms = auxiliary_atoms.repeat(lengths(auxiliaries.operand_starts))
-        table = Table.join([table, Table.add([auxiliaries.table, own])])
     factors, powers = table.factors, Factors.none(len(table.coefficients))
     if parameters or derived.count:
         constant = (factors.atoms & CONSTANT_BIT) != 0
-        slots = _Numbering(parameters, derived_atoms)
+        firsts = np.array([each._atom for each in parameters], np.int64)
+        slots = _Numbering(firsts, offsets([each.size for each in parameters]), derived_atoms)
         factors, powers = factors.where(~constant), slots.apply(factors.where(constant))
-        inner = derived.table
-        inner = Table(inner.starts, inner.coefficients, slots.apply(inner.factors))
-        derived = Definitions(inner, derived.operand_starts, derived.kinds, derived.level_starts)
-    factors = _Numbering(variables, auxiliary_atoms).apply(factors)
-    table = Table(table.starts, table.coefficients, factors.tidy() if nodes else factors)
-    if auxiliaries.count:
-        auxiliaries = Definitions(
-            table.span(rows, table.size),
-            auxiliaries.operand_starts,
-            auxiliaries.kinds,
-            auxiliaries.level_starts,
+        inner = Table(
+            derived.table.starts, derived.table.coefficients, slots.apply(derived.table.factors)
         )
+        derived = replace(derived, table=inner)
+    columns = _Numbering(variables.first_atoms, variables.blocks.starts, node_atoms)
+    table = Table(table.starts, table.coefficients, columns.apply(factors))
     coefficients = Coefficients(table.coefficients, powers, derived)
-    return Linked(nodes, variables, parameters, table, coefficients, auxiliaries, auxiliary_atoms)
-
-
-def flat_values(values: list[float | Floats]) -> Floats:
-    """Numbers and arrays, end to end."""
-    if all(type(value) is float for value in values):
-        return np.array(values, np.float64)
-    return np.concatenate([np.ravel(value) for value in values])
+    return Linked(table, coefficients, varying.kinds, varying.operand_starts, node_atoms)
 
 
 class _Numbering:
-    """Numbers every element of the given symbols (oldest first), then some further atoms."""
+    """Numbers the elements of some symbols, each from its start, and then some further atoms."""
 
-    def __init__(self, symbols: list[Variable] | list[Parameter], further: Indices) -> None:
-        starts = offsets([symbol.size for symbol in symbols])
-        firsts = np.concatenate([np.array([s._atom for s in symbols], np.int64), further])
+    def __init__(self, firsts: Indices, starts: Indices, further: Indices) -> None:
+        firsts = np.concatenate([firsts, further])
         slots = np.concatenate([starts[:-1], starts[-1] + np.arange(len(further))])
+        self._keeps_order = bool((firsts[1:] > firsts[:-1]).all())
         order = np.argsort(firsts, kind="stable")
         self._firsts, self._shifts = firsts[order], (slots - firsts)[order]
 
     def apply(self, factors: Factors) -> Factors:
         found = np.searchsorted(self._firsts, factors.atoms, side="right") - 1
-        return Factors(factors.starts, factors.atoms + self._shifts[found], factors.exponents)
+        numbered = Factors(factors.starts, factors.atoms + self._shifts[found], factors.exponents)
+        return numbered if self._keeps_order else numbered.tidy()
 
 
 def _define(nodes: list[Node], used: Indices) -> tuple[Definitions, Indices]:
@@ -105,7 +108,9 @@ def _define(nodes: list[Node], used: Indices) -> tuple[Definitions, Indices]:
     facts = np.array([(n._atom, n.arity, n.kind, n._depth) for n in nodes], np.int64)
     atoms, arities, kinds, depths = (facts[node, i] for i in range(4))
     atoms = atoms + np.arange(len(node)) - starts[node]
-    if len(node) > len(nodes):  # a slice of an array node needs only its own elements
+    if (
+        len(node) > len(nodes) or nodes[0]._atom & CONSTANT_BIT
+    ):  # a slice needs only its own elements
         live = _reachable(
             atoms, depths, table.factors.starts[table.starts[offsets(arities)]], table, used
         )

@@ -1,31 +1,76 @@
-"""Products, powers and extremes of tables: what is multiplied out and what becomes a node."""
+"""Products, powers and functions of tables: what stays a term and what becomes a node.
 
-import math
+Nothing is multiplied out, but for a short sum times a monomial in positive variables. No rule
+changes the value of an expression, or the points at which its variables leave it undefined.
+"""
 
 import numpy as np
 
-from signomial._arrays import Flags, Indices
+from signomial._arrays import Flags, Floats, Indices
 from signomial._errors import ModelError
 from signomial._expressions import limits
 from signomial._expressions.factors import Factors
-from signomial._expressions.node import Kind, shared_node
-from signomial._expressions.ragged import count_runs, offsets, owners
-from signomial._expressions.symbols import is_constant
+from signomial._expressions.naming import collect, define, name, name_constant_sums, protect_signs
+from signomial._expressions.node import Kind
+from signomial._expressions.ragged import lengths, reduce_runs
+from signomial._expressions.symbols import CONSTANT_BIT, NODE_BIT, SIGNED_BIT, VANISHING_BIT
 from signomial._expressions.table import Table
 
+_ON_NUMBERS = {Kind.EXP: np.exp, Kind.LOG: np.log, Kind.ABS: np.abs}
 
-def multiply(left: Table, right: Table) -> Table:
-    # (1 - p) * x is one term whose sign depends on p, not two of opposite signs.
-    left, right = _name_constant_sums(left), _name_constant_sums(right)
-    large = _is_large_product(left, right)
-    if large.any():
-        left, right = _collect(left), _collect(right)
-        large = _is_large_product(left, right)
-        left = _name_sums(left, large & ~left.has_negative(), Kind.FACTOR)
-        right = _name_sums(right, large & ~right.has_negative(), Kind.FACTOR)
-        sums = (left.counts > 1) & (right.counts > 1)
-        limits.check_expansion((left.counts * right.counts)[sums].max(initial=0))
-    return left.expand_product(right)
+
+def shorten(table: Table) -> Table:
+    """The table with a node in place of each long sum."""
+    return name(table, table.counts > limits.LONG_SUM)
+
+
+def multiply(
+    left: Table, right: Table, left_at: Indices | None = None, right_at: Indices | None = None
+) -> Table:
+    """Elementwise products of tables without long sums, or of their elements at these places."""
+    left, right = name_constant_sums(left), name_constant_sums(right)
+    left, right = _as_factor(left, right), _as_factor(right, left)
+    left = left if left_at is None else left.take(left_at)
+    right = right if right_at is None else right.take(right_at)
+    product = left.distribute(right)
+    apart = _cancels(left, right, product)
+    if (extreme := _is_extreme(product.coefficients)).any():
+        apart |= product.has_term(extreme) & _is_scaled(left) & _is_scaled(right)
+    if not apart.any():
+        return product
+    left, right = (name(each, apart & each.has_symbols()) for each in (left, right))
+    return left.distribute(right)
+
+
+def scale(table: Table, by: float | Floats) -> Table:
+    """A table without long sums times one number, or one for each element."""
+    scaled = table.scale(by)
+    if not np.any(by) or not _is_extreme(scaled.coefficients).any():
+        return scaled
+    return multiply(table, Table.of_numbers(np.broadcast_to(by, table.size)))
+
+
+def multiply_runs(table: Table, count: int, length: int) -> Table:
+    """The product of each of `count` runs of elements."""
+    if length <= 1:
+        return table if length else Table.of_numbers(np.ones(count))
+    present = (table.counts > 0).reshape(count, length).all(axis=1)
+    table = table.take(np.flatnonzero(present.repeat(length)))
+    apart = table.counts > 1
+    if length > limits.LONG_SUM:  # so many parameters might underflow in one coefficient
+        apart |= table.has_parameters() & table.has_variables()
+    table = name(table, apart)
+    product = _multiply_monomials(table, length)
+    sizes = np.abs(table.coefficients).reshape(-1, length)
+    with np.errstate(over="ignore"):
+        extreme = _is_extreme(np.maximum(sizes, 1).prod(axis=1))
+        extreme |= _is_extreme(np.minimum(sizes, 1).prod(axis=1))
+    apart = extreme.repeat(length) & _is_scaled(table) & table.has_symbols()
+    cancels = _is_less(_divisors(product), _divisors(table).reshape(-1, length).sum(axis=1))
+    apart |= cancels.repeat(length) & table.has_bits(VANISHING_BIT)
+    if apart.any():
+        product = _multiply_monomials(name(table, apart), length)
+    return Table.of_numbers(np.zeros(count)).replace(present, product)
 
 
 def power(base: Table, exponent: float) -> Table:
@@ -33,105 +78,89 @@ def power(base: Table, exponent: float) -> Table:
         return Table.of_numbers(np.ones(base.size))
     if exponent == 1:
         return base
-    base = _collect(base)
+    base, whole = collect(base), exponent.is_integer()
     sums = base.counts > 1
-    if not sums.any():
-        return _monomial_power(base, exponent)
-    negative = sums & ~base.has_term(base.coefficients > 0) & ~base.has_parameters()
-    if negative.any() and exponent.is_integer():
+    negative = _is_never_positive(base) & (base.counts > 0)
+    if negative.any() and not whole:
+        what = "a sum that is always negative" if (negative & sums).any() else "a negative term"
+        raise ModelError(f"{what} has no real power {exponent:g}")
+    if (negative & sums).any():
         signs = np.where(negative, -1.0, 1.0)
         return power(base.scale(signs), exponent).scale(signs**exponent)
-    if negative.any():
-        raise ModelError(f"a sum that is always negative has no real power {exponent:g}")
-    if not exponent.is_integer() or exponent < 0:
-        kind = Kind.DIVISOR if exponent.is_integer() else Kind.SUM
-        return _monomial_power(_name_sums(base, sums, kind), exponent)
-    expanded = _choose_expanded(base, int(exponent))
-    result = base
-    if not expanded.all():
-        rest = base.take(np.flatnonzero(~expanded))
-        named = _name_sums(rest, rest.counts > 1, Kind.FACTOR)
-        result = result.replace(~expanded, _monomial_power(named, exponent))
-    if expanded.any():
-        product = factor = base.take(np.flatnonzero(expanded))
-        for _ in range(int(exponent) - 1):
-            product = product.expand_product(factor)
-        result = result.replace(expanded, product)
-    return result
+    if exponent < 0 and not base.counts.all():
+        raise ModelError("division by zero: a divisor, or the base of a negative power, is 0")
+    with np.errstate(over="ignore"):
+        extreme = _is_extreme(np.abs(base.coefficients) ** exponent)
+    apart = sums | (base.has_term(extreme) & base.has_symbols())
+    if not whole:  # (q**2)**0.5 is not q
+        apart |= base.has_bits(SIGNED_BIT)
+    if exponent < 0:  # 1 / (1 / q) is undefined at 0
+        apart |= _divisors(base) > 0
+    base = name(base, apart, Kind.SUM if whole else Kind.BASE)
+    return _monomial_power(base if whole else protect_signs(base), exponent)
+
+
+def powers(table: Table, exponents: Floats) -> Table:
+    """Each element to a power of its own."""
+    factors = table.factors
+    if (table.counts == 1).all() and (table.coefficients == 1).all() and table.is_positive().all():
+        raised = factors.exponents * exponents.repeat(lengths(factors.starts))
+        factors = Factors(factors.starts, factors.atoms, raised).tidy()
+        return Table(table.starts, table.coefficients, factors, table.keep)
+    order = np.argsort(exponents, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(exponents[order])) + 1)
+    parts = [power(table.take(group), float(exponents[group[0]])) for group in groups]
+    return Table.join(parts).take(np.argsort(order))
 
 
 def extreme(operands: Table, arity: int, kind: Kind) -> Table:
     """The maximum or minimum of each run of `arity` elements."""
     if arity == 1 or not operands.size:
         return operands
-    operands = _collect(operands)
-    if not len(operands.factors.atoms):
-        values = np.zeros(operands.size)
-        values[operands.counts > 0] = operands.coefficients
-        reduce = np.max if kind is Kind.MAXIMUM else np.min
-        return Table.of_numbers(reduce(values.reshape(-1, arity), axis=1))
-    varying = operands.sum_runs(arity).has_variables()
-    shift = _positive_shift(operands, arity, kind, varying)
-    if len(shift.coefficients):
-        operands = _collect(Table.add([operands, shift.take(np.arange(shift.size).repeat(arity))]))
-        varying = operands.sum_runs(arity).has_variables()
-    result = Table.of_numbers(np.zeros(len(varying)))
-    for chosen, constant in ((varying, False), (~varying, True)):
-        if chosen.any():
-            part = operands.take(np.flatnonzero(chosen.repeat(arity)))
-            result = result.replace(chosen, shared_node(kind, part, arity, constant).table())
-    return Table.add([result, shift.scale(-1.0)]) if len(shift.coefficients) else result
+    operands = collect(operands)
+    if len(operands.factors.atoms):
+        return define(kind, operands, arity)
+    reduce = np.max if kind is Kind.MAXIMUM else np.min
+    return Table.of_numbers(reduce(operands.numbers().reshape(-1, arity), axis=1))
 
 
-def _positive_shift(operands: Table, arity: int, kind: Kind, varying: Flags) -> Table:
-    """What to add to every operand so that the extreme, like its auxiliary, is not negative."""
-    signed = operands.has_negative().reshape(-1, arity) & varying[:, None]
-    if kind is Kind.MAXIMUM:  # one operand without negative terms is enough
-        signed = signed.all(axis=1, keepdims=True) & (np.arange(arity) == 0)
-    moved = signed.ravel().repeat(operands.counts) & (operands.coefficients < 0)
-    return operands.where(moved).sum_runs(arity).scale(-1.0)
+def function(table: Table, kind: Kind) -> Table:
+    """The exp, log or abs of each element."""
+    table = collect(table)
+    negative, chosen = _is_never_positive(table), table.has_symbols()
+    if kind is Kind.LOG and negative.any():
+        raise ModelError("what is never positive has no logarithm")
+    numbers = table.take(np.flatnonzero(~chosen)).numbers()
+    with np.errstate(over="ignore"):
+        values = _ON_NUMBERS[kind](numbers)
+    if not np.isfinite(values).all():
+        raise ModelError(f"exp({numbers.max():g}) is beyond the range of floating point")
+    if kind is Kind.ABS:
+        table = table.scale(np.where(negative, -1.0, 1.0))
+        return name(table, chosen & ~table.is_positive(), kind)
+    return name(table, chosen, kind).replace(~chosen, Table.of_numbers(values))
 
 
-def _is_large_product(left: Table, right: Table) -> Flags:
-    mine, theirs = left.counts, right.counts
-    large: Flags = (mine > 1) & (theirs > 1) & (mine * theirs > limits.CHEAP_EXPANSION)
-    if large.any():
-        unsure = left.has_parameters() | right.has_parameters()
-        large &= ~unsure | (mine * theirs > limits.CHEAP_EXPANSION_WITH_PARAMETERS)
-    return large
+def _as_factor(table: Table, other: Table) -> Table:
+    """The table with a node in place of each element that `other` is not to be multiplied into."""
+    chosen = table.counts > 1
+    if chosen.any() and (other.counts < 2).all():
+        chosen &= other.has_bits(NODE_BIT | VANISHING_BIT).any()
+    if len(other.factors.atoms) and len(table.factors.atoms) > limits.LONG_PRODUCT:
+        chosen |= table.has_term(lengths(table.factors.starts) > limits.LONG_PRODUCT)
+    return name(table, chosen)
 
 
-def _choose_expanded(base: Table, degree: int) -> Flags:
-    """Which elements of a whole power to multiply out: the small, and those of mixed sign."""
-    counts, inverse = np.unique(base.counts, return_inverse=True)
-    sizes = np.full(base.size, np.inf)
-    if degree <= limits.MAX_SIGNED_DEGREE:
-        sizes = np.array([float(math.comb(n + degree - 1, degree)) for n in counts.tolist()])
-        sizes = sizes[inverse]
-    sums = base.counts > 1
-    signed = sums & base.has_negative()
-    if signed.any() and degree > limits.MAX_SIGNED_DEGREE:
-        raise ModelError(
-            f"a sum of mixed signs can be raised to a whole power of at most "
-            f"{limits.MAX_SIGNED_DEGREE}, not {degree:g}; if it is positive, give it a variable "
-            "of its own, as in t == a - b"
-        )
-    limits.check_expansion(sizes[signed].max(initial=0) * degree)
-    cheap = np.where(
-        base.has_parameters(), limits.CHEAP_EXPANSION_WITH_PARAMETERS, limits.CHEAP_EXPANSION
-    )
-    chosen: Flags = signed | (sums & (sizes <= cheap))
-    return chosen
+def _multiply_monomials(table: Table, length: int) -> Table:
+    factors = table.factors
+    joined = Factors(factors.starts[::length].copy(), factors.atoms, factors.exponents).tidy()
+    with np.errstate(over="ignore", invalid="ignore"):  # compiling names the row
+        coefficients = table.coefficients.reshape(-1, length).prod(axis=1)
+    return Table(np.arange(len(coefficients) + 1), coefficients, joined, table.keep)
 
 
 def _monomial_power(base: Table, exponent: float) -> Table:
     """The power of a table whose elements have at most one term."""
-    if exponent < 0 and len(base.coefficients) < base.size:
-        raise ModelError("division by zero: a divisor, or the base of a negative power, is 0")
-    if not exponent.is_integer():
-        base = _protect_signs(base)
-        if (base.coefficients < 0).any():
-            raise ModelError(f"a negative term has no real power {exponent:g}")
     with np.errstate(over="ignore"):
         coefficients = base.coefficients**exponent
         exponents = base.factors.exponents * exponent
@@ -144,67 +173,32 @@ def _monomial_power(base: Table, exponent: float) -> Table:
     return Table(base.starts, coefficients, factors, base.keep)
 
 
-def _protect_signs(base: Table) -> Table:
-    """Name the constant part of a term where a root of it is not the product of the roots.
-
-    That is so for (p * q)**0.5, (-p)**0.5 and (p**2)**0.5 when parameters are negative.
-    """
-    factors = base.factors
-    constant = is_constant(factors.atoms)
-    counts = count_runs(constant, factors.starts)
-    even = count_runs(constant & (factors.exponents % 2 == 0), factors.starts) > 0
-    unsafe = (counts > 1) | even | ((counts == 1) & (base.coefficients < 0))
-    if not unsafe.any():
-        return base
-    return _name_coefficients(base, np.arange(len(unsafe)), unsafe)
+def _cancels(left: Table, right: Table, product: Table) -> Flags:
+    """Where a product has lost a divisor that may be zero, as q / q would."""
+    if not all((each.factors.atoms & VANISHING_BIT).any() for each in (left, right)):
+        return np.zeros(product.size, np.bool_)
+    return _is_less(_divisors(product), _divisors(left) + _divisors(right)) & (product.counts > 0)
 
 
-def _collect(table: Table) -> Table:
-    """Leave one term for each product of variables, so that signs can be read off the terms."""
-    table = _name_constant_sums(table.merged())
-    constant = is_constant(table.factors.atoms)
-    if not constant.any() or not (table.counts > 1).any():
-        return table
-    first = table.factors.where(~constant).first_alike(owners(table.starts))
-    repeated = np.bincount(first)[first] > 1
-    return _name_coefficients(table, first, repeated) if repeated.any() else table
+def _divisors(table: Table) -> Floats:
+    """For each element, the total power of its divisors that may be zero."""
+    factors = table.factors
+    sizes = np.where(factors.atoms & VANISHING_BIT, np.maximum(-factors.exponents, 0), 0.0)
+    return reduce_runs(np.add, sizes, factors.starts[table.starts], 0)
 
 
-def _name_coefficients(table: Table, first: Indices, chosen: Flags) -> Table:
-    """Fold each chosen term into term `first`, whose coefficient becomes a constant node."""
-    constant = is_constant(table.factors.atoms)
-    heads = chosen & (first == np.arange(len(first)))
-    members = np.flatnonzero(chosen)
-    members = members[np.argsort(first[members], kind="stable")]
-    definitions = Table(
-        offsets(np.bincount(first[members], minlength=len(first))[heads]),
-        table.coefficients[members],
-        table.factors.where(constant).take(members),
-        table.keep,
-    )
-    node = shared_node(Kind.SUM, definitions, 1, constant=True)
-    named = Factors(offsets(heads), node._atom + np.arange(node.size), np.ones(node.size))
-    factors = table.factors.where(~(constant & chosen[owners(table.factors.starts)])).times(named)
-    coefficients = np.where(chosen, 1.0, table.coefficients)
-    return Table(table.starts, coefficients, factors, (table.keep, node)).where(heads | ~chosen)
+def _is_less(after: Floats, before: Floats) -> Flags:
+    return after < before * (1 - limits.EXPONENT_ROUNDING)
 
 
-def _name_constant_sums(table: Table) -> Table:
-    if len(table.coefficients) <= 1 or not (sums := table.counts > 1).any():
-        return table
-    chosen = sums & ~table.has_variables() & table.has_parameters()
-    if not chosen.any():
-        return table
-    node = shared_node(Kind.SUM, table.take(np.flatnonzero(chosen)), 1, constant=True)
-    return table.replace(chosen, node.table())
+def _is_extreme(coefficients: Floats) -> Flags:
+    sizes = np.abs(coefficients)
+    return (sizes <= limits.SMALLEST_COEFFICIENT) | (sizes >= limits.LARGEST_COEFFICIENT)
 
 
-def _name_sums(table: Table, chosen: Flags, kind: Kind) -> Table:
-    """Replace the chosen elements, which hold variables, by a node."""
-    chosen = chosen & (table.counts > 1)
-    if not chosen.any():
-        return table
-    sums = table.take(np.flatnonzero(chosen))
-    if not (sums.has_negative() | sums.has_parameters()).any():
-        kind = Kind.SUM  # surely positive, so every use can share one node
-    return table.replace(chosen, shared_node(kind, sums, 1, constant=False).table())
+def _is_scaled(table: Table) -> Flags:
+    return table.has_term((np.abs(table.coefficients) != 1) & (table.coefficients != 0))
+
+
+def _is_never_positive(table: Table) -> Flags:
+    return ~table.has_term(table.coefficients > 0) & ~table.has_bits(CONSTANT_BIT | SIGNED_BIT)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from signomial._errors import ModelError
 from signomial._expressions import text
+from signomial._expressions.pickling import Reduced, reduced, restores
 
 if TYPE_CHECKING:
     from signomial._expressions.expression import Expression
@@ -66,9 +67,22 @@ class Constraint:
     def __repr__(self) -> str:
         return f"<Constraint {self}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> Reduced:
+        sides = {"left": self._left, "sense": self._sense, "right": self._right}
+        return reduced("constraint", **sides, token=self._identity())
+
+    def _identity(self) -> bytes:
         self._token = self._token or os.urandom(16)
-        return Constraint, (self._left, self._sense, self._right), (None, {"_token": self._token})
+        return self._token
 
     def _is_copy_of(self, other: Constraint) -> bool:
         return self is other or (self._token is not None and self._token == other._token)
+
+
+@restores("constraint")
+def copied_constraint(
+    left: Expression, sense: str, right: Expression, token: bytes | None
+) -> Constraint:
+    constraint = Constraint(left, sense, right)
+    constraint._token = token
+    return constraint

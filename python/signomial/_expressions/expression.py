@@ -1,4 +1,4 @@
-"""Arrays of signomials, and their operators."""
+"""Arrays of expressions, and their operators."""
 
 from __future__ import annotations
 
@@ -8,21 +8,22 @@ from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 
-from signomial._arrays import Indices
+from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
-from signomial._expressions import algebra, scalar_algebra, scalars, shaping, text
+from signomial._expressions import algebra, scalars, shaping, shortcuts, text
 from signomial._expressions.checks import Shape, common_shape, real_array
 from signomial._expressions.constraint import Constraint
-from signomial._expressions.limits import check_terms
-from signomial._expressions.node import SHORT, Kind, pack, unpack
-from signomial._expressions.scalars import Terms
+from signomial._expressions.limits import LARGEST_COEFFICIENT, LONG_SUM, SMALLEST_COEFFICIENT
+from signomial._expressions.node import SHORT, Kind, shared_node
+from signomial._expressions.pickling import Reduced, pack, reduced, restores, unpack
+from signomial._expressions.scalars import TermList
 from signomial._expressions.shaping import Axis
 from signomial._expressions.symbols import symbols_of, with_ancestors
 from signomial._expressions.table import Table
 
-# A list (scalars only), a table, or a pair of bodies that are yet to be added. Putting off the
-# addition is what keeps Python's sum() linear.
-Body: TypeAlias = "Terms | Table | tuple[Body, Body]"
+# A list (scalars only), a table, or two expressions that are yet to be added. Putting off the
+# addition keeps Python's sum() linear, and shows which sums are used more than once.
+Body: TypeAlias = "TermList | Table | tuple[Expression, Expression]"
 _NUMBERS = (int, float, np.float64)
 # Pickle takes several stack frames for each level of nodes.
 SAFE_PICKLE_DEPTH = 30
@@ -36,12 +37,13 @@ class Expression:
     """
 
     __module__ = "signomial"
-    __slots__ = ("_body", "_count", "_keep", "_shape")
+    __slots__ = ("_body", "_keep", "_shape", "_short", "_uses")
     __pandas_priority__ = 5000  # above a DataFrame's, so that `series * x` comes here
     _body: Body
-    _count: int  # of terms
     _keep: object  # see symbols.py
     _shape: Shape
+    _short: Expression | None  # see _shortened
+    _uses: int  # how many operations have read it
 
     def __init__(self) -> None:
         raise ModelError("expressions are built from a Variable or a Parameter, with operators")
@@ -58,22 +60,38 @@ class Expression:
     def size(self) -> int:
         return math.prod(self._shape)
 
-    def _terms(self) -> Terms | Table:
+    def _terms(self) -> TermList | Table:
+        """The terms, for an operation that makes something of them."""
+        self._uses += 1
         body = self._body
-        if isinstance(body, tuple):
-            body = self._body = _add_up(body, self._shape)
-        return body
+        return self._peek() if isinstance(body, tuple) else body
 
-    def _table(self, shape: Shape | None = None) -> Table:
-        """The elements in C order, broadcast to `shape` if one is given."""
+    def _peek(self) -> TermList | Table:
+        """The terms, for a reader that makes nothing of them."""
+        if isinstance(self._body, tuple):
+            _add_up(self)
+        assert not isinstance(self._body, tuple)
+        return self._body
+
+    def _table(self) -> Table:
+        """The elements in C order."""
         body = self._terms()
         if isinstance(body, list):
-            table = scalars.to_table([body], self._keep)
-        else:
-            table = Table(body.starts, body.coefficients, body.factors, self._keep)
-        if shape is None or shape == self._shape:
-            return table
-        return table.take(np.broadcast_to(self._positions(), shape).ravel())
+            return scalars.to_table([body], self._keep)
+        return Table(body.starts, body.coefficients, body.factors, self._keep)
+
+    def _shortened(self) -> Expression:
+        """The same value with a node in place of each long sum, so that it is cheap to copy."""
+        body = self._terms()
+        if isinstance(body, list) and len(body) <= LONG_SUM:
+            return self
+        if self._short is None:
+            if isinstance(body, list):
+                node = shared_node(Kind.SUM, [body], 1)
+                self._short = from_terms(node.terms(), node)
+            else:
+                self._short = from_table(algebra.shorten(self._table()), self._shape)
+        return self._short
 
     def _positions(self) -> Indices:
         return np.arange(self.size).reshape(self._shape)
@@ -88,14 +106,36 @@ class Expression:
             return from_table(self._table().span(position, position + 1), ())
         return from_terms(scalars.from_table(body, position), self._keep)
 
-    def _broadcast(self, shape: Shape) -> Expression:
-        return self if shape == self._shape else from_table(self._table(shape), shape)
+    def _spread(self, shape: Shape) -> Indices | None:
+        """The element that stands at each position of a larger shape; None for its own shape."""
+        return None if shape == self._shape else np.broadcast_to(self._positions(), shape).ravel()
 
-    def _scale(self, by: float) -> Expression:
-        body = self._terms()
+    def _broadcast(self, shape: Shape) -> Expression:
+        at = self._spread(shape)
+        return self if at is None else from_table(self._shortened()._table().take(at), shape)
+
+    def _scale(self, by: float, divisor: float = 1.0) -> Expression:
+        short = self._shortened()
+        body = short._body
         if isinstance(body, list):
-            return from_terms([(by * value, powers) for value, powers in body], self._keep)
-        return from_table(self._table().scale(by), self._shape)
+            # 3 * x / 10 is 0.3 x, which 3 * (1 / 10) is not.
+            terms = [(value * by / divisor, powers) for value, powers in body]
+            for value, _ in terms:
+                if by and not SMALLEST_COEFFICIENT < abs(value) < LARGEST_COEFFICIENT:
+                    break
+            else:
+                return _make(terms, (), short._keep)
+        return from_table(algebra.scale(short._table(), by / divisor), self._shape)
+
+    def _function(self, kind: Kind) -> Expression:
+        """The exp, log or abs of each element."""
+        body = self._terms()
+        if isinstance(body, list) and (quick := shortcuts.function(kind, [body])):
+            return from_terms(*quick)
+        try:
+            return from_table(algebra.function(self._table(), kind), self._shape)
+        except ModelError as error:
+            raise ModelError(f"in {kind.name.lower()}({text.clip(str(self))}): {error}") from None
 
     def __add__(self, other: object) -> Expression:
         return _add(self, as_expression(other))
@@ -118,23 +158,19 @@ class Expression:
     def __mul__(self, other: Any) -> Expression:
         if type(other) in _NUMBERS:
             return self._scale(_finite(other))
-        factor = as_expression(other)
-        left, right = self._terms(), factor._terms()
-        if isinstance(left, list) and isinstance(right, list):
-            quick = scalar_algebra.multiply(left, right)
-            if quick:
-                return from_terms(quick[0], (self._keep, factor._keep, quick[1]))
-        shape = common_shape(self._shape, factor._shape)
-        product = algebra.multiply(self._table(shape), factor._table(shape))
-        return from_table(product, shape)
+        left, right = self._shortened(), as_expression(other)._shortened()
+        a, b = left._body, right._body
+        if isinstance(a, list) and isinstance(b, list) and (quick := shortcuts.multiply(a, b)):
+            return _make(quick[0], (), (left._keep, right._keep, quick[1]))
+        shape = common_shape(left._shape, right._shape)
+        places = left._spread(shape), right._spread(shape)
+        return from_table(algebra.multiply(left._table(), right._table(), *places), shape)
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> Expression:
-        body = self._terms()
-        if type(other) in _NUMBERS and other and isinstance(body, list):
-            by = _finite(other)  # 3 * x / 10 is 0.3 x, which 3 * (1 / 10) is not
-            return from_terms([(value / by, powers) for value, powers in body], self._keep)
+        if type(other) in _NUMBERS and other:
+            return self._scale(1.0, _finite(other))
         return self * as_expression(other) ** -1.0
 
     def __rtruediv__(self, other: object) -> Expression:
@@ -145,19 +181,41 @@ class Expression:
             exponent = _finite(exponent)
         else:
             exponents = _exponents(exponent)
+            if isinstance(exponents, Expression):
+                return self._exponential(exponents)
             if exponents.ndim:
                 shape = common_shape(self._shape, exponents.shape)
                 each = np.broadcast_to(exponents, shape).ravel()
-                return from_table(shaping.powers(self._table(shape), each), shape)
+                return from_table(algebra.powers(self._broadcast(shape)._table(), each), shape)
             exponent = float(exponents)
         body = self._terms()
-        quick = scalar_algebra.power(body, exponent) if isinstance(body, list) else None
+        quick = shortcuts.power(body, exponent) if isinstance(body, list) else None
         if quick:
             return from_terms(quick[0], (self._keep, quick[1]))
         try:
             return from_table(algebra.power(self._table(), exponent), self._shape)
         except ModelError as error:
             raise ModelError(f"in ({text.clip(str(self))})**{exponent:g}: {error}") from None
+
+    def _exponential(self, exponent: Expression) -> Expression:
+        """A power whose exponent is no number. It is defined where the base is positive."""
+        table = exponent._table()
+        if not table.has_variables().any() and self._table().has_variables().any():
+            # As an exponential, x**p would make a GP into something harder without a word.
+            names = [getattr(each, "name", "p") for each in symbols_of(table.factors.atoms)]
+            raise ModelError(
+                f"the exponent {text.clip(str(exponent))} holds a parameter, and the exponents of "
+                f"variables are fixed when a problem is built; use {names[0]}.value, and build "
+                "again when it changes"
+            )
+        try:
+            logarithm = self._function(Kind.LOG)
+        except ModelError:
+            raise ModelError(
+                f"the base {text.clip(str(self))} must be positive, as its exponent "
+                f"{text.clip(str(exponent))} is not a number"
+            ) from None
+        return (exponent * logarithm)._function(Kind.EXP)
 
     def __rpow__(self, base: object) -> Expression:
         return as_expression(base) ** self
@@ -174,6 +232,8 @@ class Expression:
 
     def _compare(self, sense: str, other: object) -> Constraint:
         right = as_expression(other)
+        self._uses += 1
+        right._uses += 1
         if self._shape == right._shape:
             return Constraint(self, sense, right)
         shape = common_shape(self._shape, right._shape)
@@ -197,8 +257,8 @@ class Expression:
 
     def __lt__(self, other: object) -> NoReturn:
         raise ModelError(
-            "a strict inequality (< or >) has no optimum on its edge: write <= or >=. Every "
-            "variable is positive already; for max and min use signomial.maximum and minimum"
+            "a strict inequality (< or >) has no optimum on its edge: write <= or >=. A "
+            "variable is positive by default; for max and min use signomial.maximum and minimum"
         )
 
     __gt__ = __lt__
@@ -209,15 +269,15 @@ class Expression:
 
     def __float__(self) -> float:
         raise ModelError(
-            f"{text.clip(str(self))} is an expression, not a number: use signomial.sqrt or ** in "
-            "place of the math module, a Parameter's .value, or solution[expression]"
+            f"{text.clip(str(self))} is an expression, not a number: use signomial.sqrt, exp or "
+            "log in place of the math module, a Parameter's .value, or solution[expression]"
         )
 
     def __xor__(self, other: object) -> NoReturn:
         raise ModelError("in Python a power is written **, not ^")
 
-    def __abs__(self) -> NoReturn:
-        raise ModelError("abs is not a signomial: write signomial.maximum(e, -e), or e**2")
+    def __abs__(self) -> Expression:
+        return self._function(Kind.ABS)
 
     def __len__(self) -> int:
         if not self._shape:
@@ -270,7 +330,7 @@ class Expression:
 
     def prod(self, axis: Axis = None, *, keepdims: bool = False) -> Expression:
         """The product of all elements, or along an axis."""
-        return self._reduce(shaping.multiply_runs, axis, keepdims)
+        return self._reduce(algebra.multiply_runs, axis, keepdims)
 
     def max(self, axis: Axis = None, *, keepdims: bool = False) -> Expression:
         """The largest of all elements, or along an axis."""
@@ -302,11 +362,12 @@ class Expression:
     def __repr__(self) -> str:
         return f"<Expression {self}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        packed = pack(self._terms())
-        deep = any(symbol._depth > SAFE_PICKLE_DEPTH for symbol in packed[0])
+    def __reduce__(self) -> Reduced:
+        terms = pack(self._peek())
+        deep = any(symbol._depth > SAFE_PICKLE_DEPTH for symbol in terms["symbols"])
         # Meeting the innermost nodes first keeps pickle from recursing through them.
-        return _restore, (with_ancestors(packed[0]) if deep else (), packed, self._shape)
+        inputs = with_ancestors(terms["symbols"]) if deep else []
+        return reduced("expression", inputs=inputs, terms=terms, shape=self._shape)
 
 
 class Combination(Expression):
@@ -319,24 +380,24 @@ class Combination(Expression):
     __slots__ = ()
 
 
-def _make(body: Body, count: int, shape: Shape, keep: object) -> Expression:
+def _make(body: Body, shape: Shape, keep: object) -> Expression:
     result = object.__new__(Combination)
     result._body = body
-    result._count = count
     result._shape = shape
     result._keep = keep
+    result._short = None
+    result._uses = 0
     return result
 
 
-def from_terms(terms: Terms, keep: object) -> Expression:
-    return _make(terms, len(terms), (), keep)
+def from_terms(terms: TermList, keep: object) -> Expression:
+    return _make(terms, (), keep)
 
 
 def from_table(table: Table, shape: Shape) -> Expression:
-    count = len(table.coefficients)
-    if not shape and count <= SHORT:
-        return from_terms(scalars.from_table(table, 0), table.keep)
-    return _make(table, count, shape, table.keep)
+    if not shape and len(table.coefficients) <= SHORT:
+        return _make(scalars.from_table(table, 0), (), table.keep)
+    return _make(table, shape, table.keep)
 
 
 def as_expression(value: Any) -> Expression:
@@ -383,63 +444,73 @@ def _finite(number: float) -> float:
     return float(real_array(number, "a number in an expression"))
 
 
-def _exponents(exponent: Any) -> Any:
+def _exponents(exponent: Any) -> Floats | Expression:
+    """The exponent as numbers, if that is what it comes to."""
     if not _holds_expressions(exponent):
         return real_array(exponent, "an exponent")
     expression = as_expression(exponent)
     table = expression._table().merged()
-    if table.has_variables().any():
-        raise ModelError(
-            f"the exponent {text.clip(str(expression))} holds a variable, and the exponents of a "
-            "signomial are numbers; solve for several fixed exponents and compare"
-        )
-    if len(table.factors.atoms):
-        names = [getattr(each, "name", "p") for each in symbols_of(table.factors.atoms)]
-        raise ModelError(
-            f"the exponent {text.clip(str(expression))} holds a parameter, and exponents are fixed "
-            f"when a problem is built; use {names[0]}.value, and build again when it changes"
-        )
-    numbers = np.zeros(table.size)
-    numbers[table.counts > 0] = table.coefficients
-    return numbers.reshape(expression._shape)
+    return expression if len(table.factors.atoms) else table.numbers().reshape(expression._shape)
 
 
 def _add(left: Expression, right: Expression) -> Expression:
+    a, b = left._body, right._body
+    if isinstance(a, list) and isinstance(b, list) and len(a) + len(b) <= LONG_SUM:
+        return _make(a + b, (), (left._keep, right._keep))
     if left._shape != right._shape:
         shape = common_shape(left._shape, right._shape)
         left, right = left._broadcast(shape), right._broadcast(shape)
-    a, b, count = left._body, right._body, left._count + right._count
-    keep = left._keep, right._keep
-    if count <= SHORT and isinstance(a, list) and isinstance(b, list):
-        return _make(a + b, count, (), keep)
-    total = _make((a, b), count, left._shape, keep)
-    if count > SHORT * total.size and count < 3 * min(left._count, right._count):
-        # Long sums of like length may be a recurrence, which doubles unless like terms merge.
-        body = total._terms()
-        if isinstance(body, list):
-            return from_terms(scalars.merge(body), keep)
-        return from_table(total._table().merged(), total._shape)
-    check_terms(count)
-    return total
+    left._uses += 1
+    right._uses += 1
+    return _make((left, right), left._shape, None)
 
 
-def _add_up(body: Body, shape: Shape) -> Terms | Table:
-    leaves: list[Terms | Table] = []
-    pending = [body]
+def _add_up(expression: Expression) -> None:
+    """Carry out the additions that were put off, innermost first and without recursion.
+
+    A long sum that has another use goes in as a node. A running total that is used at each step
+    then costs a few terms a step, and a sum that is only added to stays flat.
+    """
+    waiting = [expression]
+    while waiting:
+        total = waiting.pop()
+        if not isinstance(total._body, tuple):
+            continue
+        parts, absorbed = _addends(total._body)
+        if unready := [part for part in parts if isinstance(part._body, tuple)]:
+            waiting += [total, *reversed(unready)]
+            continue
+        for each in absorbed:
+            each._uses += 1
+        parts = [part._shortened() if part._uses > 1 else part for part in parts]
+        total._keep = [part._keep for part in parts]
+        total._body = _concatenated([part._peek() for part in parts], total._shape)
+
+
+def _addends(pair: tuple[Expression, Expression]) -> tuple[list[Expression], list[Expression]]:
+    """What a sum adds up, in order; and the sums on the way there, which have no other use."""
+    parts, absorbed, pending = [], [], [pair[1], pair[0]]
     while pending:
         item = pending.pop()
-        if isinstance(item, tuple):
-            pending += item[::-1]
+        body = item._body
+        if isinstance(body, tuple) and item._uses == 1:
+            absorbed.append(item)
+            pending += body[::-1]
         else:
-            leaves.append(item)
-    lists = [leaf for leaf in leaves if isinstance(leaf, list)]
-    if len(lists) == len(leaves):
+            parts.append(item)
+    return parts, absorbed
+
+
+def _concatenated(parts: list[TermList | Table], shape: Shape) -> TermList | Table:
+    lists = [part for part in parts if isinstance(part, list)]
+    if len(lists) == len(parts):
         return [term for terms in lists for term in terms]
     if not shape:
-        return scalars.gather(leaves).sum_runs(len(leaves))
-    return Table.add([leaf for leaf in leaves if isinstance(leaf, Table)])
+        return scalars.gather(parts).sum_runs(len(parts))
+    return Table.add([part for part in parts if isinstance(part, Table)])
 
 
-def _restore(ancestors: object, packed: tuple[Any, ...], shape: Shape) -> Expression:
-    body = unpack(packed)
-    return from_terms(body, packed[0]) if isinstance(body, list) else from_table(body, shape)
+@restores("expression")
+def _restore(inputs: object, terms: dict[str, Any], shape: Shape) -> Expression:
+    body = unpack(terms)
+    return from_terms(body, terms["symbols"]) if isinstance(body, list) else from_table(body, shape)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from signomial._errors import ModelError
-from signomial._expressions import algebra, scalar_algebra
+from signomial._expressions import algebra, shortcuts
 from signomial._expressions.checks import common_shape
 from signomial._expressions.expression import (
     Expression,
@@ -24,6 +24,16 @@ def sqrt(value: object) -> Expression:
     return as_expression(value) ** 0.5
 
 
+def exp(value: object) -> Expression:
+    """The exponential of each element."""
+    return as_expression(value)._function(Kind.EXP)
+
+
+def log(value: object) -> Expression:
+    """The natural logarithm of each element. It is defined where the element is positive."""
+    return as_expression(value)._function(Kind.LOG)
+
+
 def sum(values: object, axis: Axis = None, *, keepdims: bool = False) -> Expression:
     """The sum of an array, list or generator of expressions: of all, or along an axis."""
     return _array(values).sum(axis, keepdims=keepdims)
@@ -37,7 +47,7 @@ def prod(values: object, axis: Axis = None, *, keepdims: bool = False) -> Expres
 def maximum(*values: object) -> Expression:
     """The largest of the arguments, element by element; of a single argument, its largest element.
 
-    It may be used where smaller is better: in a cost, or on the small side of an inequality.
+    A GP stays a GP if it stands in a cost, or on the small side of an inequality.
     """
     return _extreme(values, Kind.MAXIMUM)
 
@@ -45,7 +55,7 @@ def maximum(*values: object) -> Expression:
 def minimum(*values: object) -> Expression:
     """The smallest of the arguments, element by element; of a single one, its smallest element.
 
-    It may be used where larger is better: in what is maximised, or on the large side.
+    A GP stays a GP if it stands in what is maximised, or on the large side of an inequality.
     """
     return _extreme(values, Kind.MINIMUM)
 
@@ -86,7 +96,7 @@ def _extreme(values: tuple[object, ...], kind: Kind) -> Expression:
         return array.max() if kind is Kind.MAXIMUM else array.min()
     operands = [as_expression(value) for value in values]
     lists = [terms for each in operands if isinstance(terms := each._terms(), list)]
-    if len(lists) == len(operands) and (quick := scalar_algebra.extreme(lists, kind)):
+    if len(lists) == len(operands) and (quick := shortcuts.function(kind, lists)):
         return from_terms(*quick)
     shape = common_shape(*{each.shape for each in operands})
     table = join([each._broadcast(shape) for each in operands])

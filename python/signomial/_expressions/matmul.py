@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from signomial._errors import ModelError
+from signomial._expressions import algebra
 from signomial._expressions.checks import Shape, real_array
 from signomial._expressions.expression import Expression, as_expression, from_table
 from signomial._expressions.ragged import offsets
@@ -63,9 +64,9 @@ def _numbers_times(matrix: Any, expression: Expression) -> Expression:
     # The result is built one column after another, then transposed.
     width = expression.shape[1] if expression.ndim == 2 else 1
     across = np.arange(width)[:, None]
-    terms = expression._table().take((columns * width + across).ravel())
+    terms = expression._shortened()._table().take((columns * width + across).ravel())
     runs = np.append((starts[:-1] + across * len(values)).ravel(), width * len(values))
-    table = terms.scale(np.tile(values, width)).regroup(runs)
+    table = algebra.scale(terms, np.tile(values, width)).regroup(runs)
     if width > 1:
         table = table.take(np.arange(table.size).reshape(width, height).T.ravel())
     return from_table(table, shape)

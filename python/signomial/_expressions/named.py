@@ -15,12 +15,12 @@ class Named(Expression):
     _depth = 0
     _inputs: tuple[Any, ...] = ()
 
-    def _enrol(self, name: str, shape: Shape, *, constant: bool) -> None:
+    def _enrol(self, name: str, shape: Shape, bits: int, reserved: int | None = None) -> None:
         self._name = name
         self._shape = shape
-        self._atom = atom = register(self, constant=constant)
-        self._count = self.size
-        self._body = Table.of_atoms(atom, self._count) if shape else [(1.0, ((atom, 1.0),))]
+        self._atom = atom = register(self, bits, reserved)
+        self._uses, self._short = 0, None
+        self._body = Table.of_atoms(atom, self.size) if shape else [(1.0, ((atom, 1.0),))]
         self._keep = self
 
     @property

@@ -1,4 +1,4 @@
-"""A symbol that stands for a sum, a maximum or a minimum of other terms."""
+"""A symbol that stands for a sum of other terms, or for a function of such sums."""
 
 from __future__ import annotations
 
@@ -7,40 +7,50 @@ from enum import IntEnum
 from typing import Any
 from weakref import WeakValueDictionary
 
-import numpy as np
-
 from signomial._expressions import scalars
-from signomial._expressions.factors import Factors
-from signomial._expressions.scalars import Terms
-from signomial._expressions.symbols import CONSTANT_BIT, first_atom, register, symbol_of, symbols_of
+from signomial._expressions.pickling import Reduced, pack, reduced, restores, unpack
+from signomial._expressions.scalars import TermList
+from signomial._expressions.symbols import (
+    CONSTANT_BIT,
+    NODE_BIT,
+    SIGNED_BIT,
+    VANISHING_BIT,
+    first_atom,
+    register,
+    symbol_of,
+    symbols_of,
+)
 from signomial._expressions.table import Table
+
+# Below this many terms, lists are quicker than tables.
+SHORT = 64
 
 
 class Kind(IntEnum):
-    """What a node is. The three sums differ in what it means if their terms have mixed signs."""
+    """What a node is. The solver reads these numbers."""
 
-    SUM = 0  # under a fractional power, so positive by definition; or never of mixed sign
-    DIVISOR = 1  # taken to be positive, with a warning
-    FACTOR = 2  # too large to multiply out, and refused
-    MAXIMUM = 3
-    MINIMUM = 4
+    SUM = 0  # of any sign
+    BASE = 1  # a sum that must not be negative, as under a root
+    MAXIMUM = 2
+    MINIMUM = 3
+    EXP = 4
+    LOG = 5
+    ABS = 6
 
 
 class Node:
     """A flat array whose element i is given by operands `i * arity:(i + 1) * arity`.
 
-    If it depends on variables it compiles to auxiliary variables; if on parameters alone
-    (`constant`), to derived coefficients.
+    If it depends on variables, each element is a column of the form; if on parameters alone, a
+    derived coefficient.
     """
 
     __slots__ = ("__weakref__", "_atom", "_depth", "_inputs", "arity", "kind", "operands", "size")
 
-    def __init__(
-        self, kind: Kind, operands: list[Terms] | Table, arity: int, constant: bool
-    ) -> None:
+    def __init__(self, kind: Kind, operands: list[TermList] | Table, arity: int) -> None:
         self.kind = kind
         self.arity = arity
-        self.operands: list[Terms] | list[Table]
+        self.operands: list[TermList] | list[Table]
         if isinstance(operands, Table):
             self.operands = [Table(operands.starts, operands.coefficients, operands.factors)]
             self.size = operands.size // arity
@@ -50,72 +60,67 @@ class Node:
             self.size = 1
             atoms = {first_atom(a) for terms in operands for _, powers in terms for a, _ in powers}
             self._inputs = [symbol_of(atom) for atom in atoms]
-        self._depth: int = 1 + max((symbol._depth for symbol in self._inputs), default=0)
-        self._atom = register(self, constant=constant)
+        self._depth: int = 1 + max([symbol._depth for symbol in self._inputs], default=0)
+        is_constant = all(symbol._atom & CONSTANT_BIT for symbol in self._inputs)
+        self._atom = register(self, CONSTANT_BIT if is_constant else _bits(kind, operands))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        packed = [pack(part) for part in self.operands]
-        return _restore, (self.kind, packed, self.arity, bool(self._atom & CONSTANT_BIT))
+    def __reduce__(self) -> Reduced:
+        operands = [pack(part) for part in self.operands]
+        return reduced("node", kind=self.kind.name.lower(), operands=operands, arity=self.arity)
 
     def table(self) -> Table:
         return Table.of_atoms(self._atom, self.size, self)
+
+    def terms(self) -> TermList:
+        return [(1.0, ((self._atom, 1.0),))]
+
+
+@restores("node")
+def _restore(kind: str, operands: list[dict[str, Any]], arity: int) -> Node:
+    parts: list[Any] = [unpack(part) for part in operands]
+    return Node(Kind[kind.upper()], parts[0] if isinstance(parts[0], Table) else parts, arity)
+
+
+def _bits(kind: Kind, operands: list[TermList] | Table) -> int:
+    """What is known of the sign of a node that depends on variables."""
+    if kind is Kind.BASE or kind is Kind.ABS:
+        return NODE_BIT | VANISHING_BIT
+    if kind is Kind.EXP or (kind is not Kind.LOG and _are_positive(operands)):
+        return NODE_BIT
+    return NODE_BIT | VANISHING_BIT | SIGNED_BIT
+
+
+def _are_positive(operands: list[TermList] | Table) -> bool:
+    if isinstance(operands, Table):
+        return bool(operands.is_positive().all())
+    return all(map(scalars.is_positive, operands))
 
 
 _shared: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()
 
 
-def shared_node(kind: Kind, operands: list[Terms] | Table, arity: int, constant: bool) -> Node:
-    """The node with these operands: the same one, however often they are written."""
+def shared_node(kind: Kind, operands: list[TermList] | Table, arity: int, after: int = 0) -> Node:
+    """The node with these operands: the same one, however often they are written.
+
+    It is made anew if it is older than the atom `after`, since a term lists its factors by age.
+    """
     if isinstance(operands, Table) and operands.size == arity and _is_short(operands):
         # Callers hold the table, and with it the symbols, until the node does.
-        return shared_node(
-            kind, [scalars.from_table(operands, i) for i in range(arity)], arity, constant
-        )
+        return shared_node(kind, [scalars.from_table(operands, i) for i in range(arity)], arity)
+    if kind is Kind.BASE and _are_positive(operands):
+        kind = Kind.SUM
     if isinstance(operands, Table):
         factors = operands.factors
         arrays = operands.starts, operands.coefficients, factors.starts, factors.atoms
         content: Hashable = tuple(array.tobytes() for array in (*arrays, factors.exponents))
     else:
-        content = frozenset(tuple(sorted(terms)) for terms in operands)
+        content = tuple(map(tuple, operands))
     key = kind, arity, content
     node = _shared.get(key)
-    if node is None:
-        node = _shared[key] = Node(kind, operands, arity, constant)
+    if node is None or node._atom < after:
+        node = _shared[key] = Node(kind, operands, arity)
     return node
-
-
-# Below this many terms, lists are quicker than tables.
-SHORT = 64
 
 
 def _is_short(table: Table) -> bool:
     return max(table.size, len(table.coefficients)) <= SHORT
-
-
-def pack(table: Terms | Table) -> tuple[Any, ...]:
-    """Terms in a form that pickles, with their symbols first: atoms mean nothing elsewhere."""
-    if isinstance(table, list):
-        atoms = sorted({first_atom(atom) for _, powers in table for atom, _ in powers})
-        return [symbol_of(atom) for atom in atoms], atoms, table
-    symbols = symbols_of(table.factors.atoms)
-    firsts = np.array([symbol._atom for symbol in symbols], np.int64)
-    return symbols, firsts, table.starts, table.coefficients, table.factors
-
-
-def unpack(packed: tuple[Any, ...]) -> Terms | Table:
-    if isinstance(packed[2], list):
-        moves = {old: new._atom - old for new, old in zip(packed[0], packed[1], strict=True)}
-        return [
-            (value, tuple(sorted([(a + moves[first_atom(a)], e) for a, e in powers])))
-            for value, powers in packed[2]
-        ]
-    symbols, old, starts, coefficients, factors = packed
-    shifts = np.array([symbol._atom for symbol in symbols], np.int64) - old
-    atoms = factors.atoms + shifts[np.searchsorted(old, first_atom(factors.atoms))]
-    factors = Factors(factors.starts, atoms, factors.exponents).tidy()
-    return Table(starts, coefficients, factors, symbols)
-
-
-def _restore(kind: Kind, packed: list[tuple[Any, ...]], arity: int, constant: bool) -> Node:
-    parts: list[Any] = [unpack(part) for part in packed]
-    return shared_node(kind, parts[0] if isinstance(parts[0], Table) else parts, arity, constant)

@@ -1,5 +1,6 @@
 """What NumPy's own functions do when they are given an expression."""
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -9,10 +10,12 @@ import numpy as np
 from signomial._errors import ModelError
 from signomial._expressions import functions
 from signomial._expressions.expression import Expression, as_expression, from_table
-from signomial._expressions.limits import check_terms
+from signomial._expressions.limits import LONG_SUM, check_terms
 from signomial._expressions.matmul import matmul
+from signomial._expressions.node import SHORT, Kind, Node
 from signomial._expressions.ragged import offsets
 from signomial._expressions.shaping import into_runs, rearrange
+from signomial._expressions.symbols import SIGNED_BIT, symbols_of, with_ancestors
 
 
 def _comparison(sense: str, mirrored: str) -> Callable[[Any, Any], Any]:
@@ -29,6 +32,17 @@ def _on_expression(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda first, *rest, **options: function(as_expression(first), *rest, **options)
 
 
+def _cube_root(x: Expression) -> Expression:
+    """A difference of positive variables stays under one root, which keeps a GP a GP."""
+    symbols = with_ancestors(symbols_of(x._table().factors.atoms))
+    if any(
+        each.kind is Kind.LOG if isinstance(each, Node) else each._atom & SIGNED_BIT
+        for each in symbols
+    ):
+        return functions.maximum(x, 0) ** (1 / 3) - functions.maximum(-x, 0) ** (1 / 3)
+    return x ** (1 / 3)
+
+
 _UFUNCS: dict[str, Callable[..., Any]] = {
     "add": _on_expression(operator.add),
     "subtract": _on_expression(operator.sub),
@@ -39,9 +53,17 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
     "negative": operator.neg,
     "positive": operator.pos,
     "absolute": operator.abs,
+    "fabs": operator.abs,
+    "exp": functions.exp,
+    "exp2": lambda x: 2.0**x,
+    "expm1": lambda x: functions.exp(x) - 1,
+    "log": functions.log,
+    "log2": lambda x: functions.log(x) / math.log(2),
+    "log10": lambda x: functions.log(x) / math.log(10),
+    "log1p": lambda x: functions.log(1 + x),
     "sqrt": functions.sqrt,
     "square": lambda x: x**2,
-    "cbrt": lambda x: x ** (1 / 3),
+    "cbrt": _cube_root,
     "reciprocal": lambda x: x**-1,
     "hypot": lambda x, y: (as_expression(x) ** 2 + as_expression(y) ** 2) ** 0.5,
     "maximum": functions.maximum,
@@ -79,11 +101,23 @@ def _cumsum(a: Expression, axis: int | None = None) -> Expression:
     table, length, rest = into_runs(a._table(), a.shape, axis, keepdims=False)
     if not table.size:
         return a
-    check_terms(table.size * (length + 1) / 2)
-    runs = np.arange(0, table.size, length)[:, None] + np.tril_indices(length)[1]
-    counts = np.tile(np.arange(1, length + 1), len(runs))
-    sums = from_table(table.take(runs.ravel()).regroup(offsets(counts)), (*rest, length))
+    rows = from_table(table, (table.size // length, length))
+    sums = _running_sums(rows).reshape(*rest, length)
     return sums._take(np.moveaxis(sums._positions(), -1, axis))
+
+
+def _running_sums(rows: Expression) -> Expression:
+    """Along each row. A long row is cut in blocks, each of which starts from a node."""
+    count, length = rows.shape
+    if length <= SHORT:
+        check_terms(rows.size * (length + 1) / 2)
+        runs = np.arange(0, rows.size, length)[:, None] + np.tril_indices(length)[1]
+        starts = offsets(np.tile(np.arange(1, length + 1), count))
+        return from_table(rows._table().take(runs.ravel()).regroup(starts), rows.shape)
+    padded = functions.concatenate((rows, np.zeros((count, -length % LONG_SUM))), axis=1)
+    within = _running_sums(padded.reshape(-1, LONG_SUM)).reshape(count, -1, LONG_SUM)
+    earlier = functions.concatenate((np.zeros((count, 1)), within[:, :-1, -1]), axis=1)
+    return (_running_sums(earlier)[..., None] + within).reshape(count, -1)[:, :length]
 
 
 def _where(condition: Any, x: Any, y: Any) -> Expression:
@@ -151,7 +185,7 @@ def call_function(function: Any, args: Any, options: dict[str, Any]) -> Any:
 
 def _unsupported(name: str) -> ModelError:
     return ModelError(
-        f"numpy.{name} of an expression is not a signomial that can be built: use sums, products, "
-        "real powers, maximum and minimum. For a parameter, apply it to .value; for a result, "
-        "to solution[expression]"
+        f"numpy.{name} of an expression cannot be built: use sums, products, real powers, exp, "
+        "log, abs, maximum and minimum. For a parameter, apply it to .value; for a result, to "
+        "solution[expression]"
     )

@@ -12,6 +12,7 @@ from signomial._arrays import Floats
 from signomial._expressions.checks import checked_name, fit, real_array
 from signomial._expressions.limits import check_terms
 from signomial._expressions.named import Named
+from signomial._expressions.symbols import CONSTANT_BIT
 
 # Replaced by a new object whenever any parameter is set, so that a problem can tell at a glance
 # that none of its own was.
@@ -29,7 +30,7 @@ class Parameter(Named):
         name = checked_name(name, "a parameter")
         array = real_array(value, f"the value of parameter {name!r}")
         check_terms(array.size)
-        self._enrol(name, array.shape, constant=True)
+        self._enrol(name, array.shape, CONSTANT_BIT)
         self._value = self._checked(array)
 
     @property

@@ -9,11 +9,11 @@ import numpy as np
 from signomial._expressions.factors import Factors
 from signomial._expressions.limits import EXPONENT_ROUNDING
 from signomial._expressions.ragged import offsets
-from signomial._expressions.symbols import CONSTANT_BIT
+from signomial._expressions.symbols import CONSTANT_BIT, VANISHING_BIT
 from signomial._expressions.table import Table
 
 Powers: TypeAlias = tuple[tuple[int, float], ...]  # (atom, exponent), atoms increasing
-Terms: TypeAlias = list[tuple[float, Powers]]  # (coefficient, powers); never mutated
+TermList: TypeAlias = list[tuple[float, Powers]]  # (coefficient, powers); never mutated
 
 
 def multiply_powers(left: Powers, right: Powers) -> Powers:
@@ -29,7 +29,7 @@ def multiply_powers(left: Powers, right: Powers) -> Powers:
     return tuple(sorted(exponents.items()))
 
 
-def merge(terms: Terms) -> Terms:
+def merge(terms: TermList) -> TermList:
     """Add up like terms, and drop those that are zero."""
     totals: dict[Powers, float] = {}
     for coefficient, powers in terms:
@@ -37,12 +37,7 @@ def merge(terms: Terms) -> Terms:
     return [(coefficient, powers) for powers, coefficient in totals.items() if coefficient]
 
 
-def expand_product(left: Terms, right: Terms) -> Terms:
-    terms = [(a * b, multiply_powers(p, q)) for a, p in left for b, q in right]
-    return merge(terms) if len(left) > 1 and len(right) > 1 else terms
-
-
-def has_variables(terms: Terms) -> bool:
+def has_variables(terms: TermList) -> bool:
     for _, powers in terms:
         for atom, _ in powers:
             if not atom & CONSTANT_BIT:
@@ -50,15 +45,21 @@ def has_variables(terms: Terms) -> bool:
     return False
 
 
-def has_parameters(terms: Terms) -> bool:
+def bits(terms: TermList) -> int:
+    """A number that has each bit of symbols.py that any of the atoms has."""
+    found = 0
     for _, powers in terms:
         for atom, _ in powers:
-            if atom & CONSTANT_BIT:
-                return True
-    return False
+            found |= atom
+    return found
 
 
-def to_table(sums: list[Terms], keep: object = None) -> Table:
+def is_positive(terms: TermList) -> bool:
+    """See Table.is_positive."""
+    return bool(terms) and min(terms)[0] > 0 and not bits(terms) & (CONSTANT_BIT | VANISHING_BIT)
+
+
+def to_table(sums: list[TermList], keep: object = None) -> Table:
     terms = list(chain.from_iterable(sums))
     pairs = [pair for _, powers in terms for pair in powers]
     factors = Factors(
@@ -70,7 +71,7 @@ def to_table(sums: list[Terms], keep: object = None) -> Table:
     return Table(offsets([len(each) for each in sums]), coefficients, factors, keep)
 
 
-def from_table(table: Table, element: int) -> Terms:
+def from_table(table: Table, element: int) -> TermList:
     first, end = table.starts[element : element + 2].tolist()
     factors = table.factors
     starts = factors.starts[first : end + 1].tolist()
@@ -85,9 +86,9 @@ def from_table(table: Table, element: int) -> Terms:
     ]
 
 
-def gather(parts: Iterable[Terms | Table]) -> Table:
+def gather(parts: Iterable[TermList | Table]) -> Table:
     """One table of all parts end to end; a list of terms is one element."""
-    lists: list[Terms] = []
+    lists: list[TermList] = []
     tables: list[Table] = []
     layout: list[tuple[bool, int]] = []
     for is_list, run in groupby(parts, lambda part: type(part) is list):

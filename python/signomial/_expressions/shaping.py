@@ -6,11 +6,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from signomial._arrays import Floats, Indices
+from signomial._arrays import Indices
 from signomial._errors import ModelError
 from signomial._expressions import algebra
 from signomial._expressions.checks import Shape
-from signomial._expressions.factors import Factors
 from signomial._expressions.node import Kind
 from signomial._expressions.table import Table
 
@@ -75,25 +74,6 @@ def sum_runs(table: Table, count: int, length: int) -> Table:
     return table.regroup(np.arange(count + 1) * length)
 
 
-def multiply_runs(table: Table, count: int, length: int) -> Table:
-    if not table.size:
-        return Table.of_numbers(np.ones(count))
-    if (table.counts == 1).all():
-        factors = table.factors
-        joined = Factors(factors.starts[::length].copy(), factors.atoms, factors.exponents).tidy()
-        with np.errstate(over="ignore", invalid="ignore"):  # compiling names the row
-            coefficients = table.coefficients.reshape(count, length).prod(axis=1)
-        return Table(np.arange(count + 1), coefficients, joined, table.keep)
-    while length > 1:  # neighbours in pairs, so the rounds are few
-        at = np.arange(table.size).reshape(count, length)
-        if length % 2:
-            at = np.hstack([at, np.full((count, 1), table.size)])
-            table = Table.join([table, Table.of_numbers(np.ones(1))])
-        table = algebra.multiply(table.take(at[:, ::2].ravel()), table.take(at[:, 1::2].ravel()))
-        length = (length + 1) // 2
-    return table
-
-
 def extreme_of_runs(kind: Kind) -> Callable[[Table, int, int], Table]:
     def reduce(table: Table, count: int, length: int) -> Table:
         if not length:
@@ -101,17 +81,3 @@ def extreme_of_runs(kind: Kind) -> Callable[[Table, int, int], Table]:
         return algebra.extreme(table, length, kind)
 
     return reduce
-
-
-def powers(table: Table, exponents: Floats) -> Table:
-    """Each element to a power of its own."""
-    factors = table.factors
-    plain = (table.counts == 1).all() and (table.coefficients == 1).all()
-    if plain and not table.has_parameters().any():
-        raised = factors.exponents * exponents.repeat(np.diff(factors.starts))
-        factors = Factors(factors.starts, factors.atoms, raised).tidy()
-        return Table(table.starts, table.coefficients, factors, table.keep)
-    order = np.argsort(exponents, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(exponents[order])) + 1)
-    parts = [algebra.power(table.take(group), float(exponents[group[0]])) for group in groups]
-    return Table.join(parts).take(np.argsort(order))

@@ -17,19 +17,28 @@ from signomial._arrays import Flags, Indices
 
 ELEMENT_BITS = 25  # enough for limits.MAX_TERMS elements
 ELEMENT_MASK = (1 << ELEMENT_BITS) - 1
-# The lowest bit of a serial marks a symbol that is constant during a solve.
-CONSTANT_BIT = 1 << ELEMENT_BITS
+# The lowest bits of a serial say what is known of the symbol. A positive variable has none.
+CONSTANT_BIT = 1 << ELEMENT_BITS  # constant during a solve, and of any sign; it has no other bit
+NODE_BIT = CONSTANT_BIT << 1
+VANISHING_BIT = CONSTANT_BIT << 2  # may be zero
+SIGNED_BIT = CONSTANT_BIT << 3  # may be negative, and so zero too
+REAL_BITS = VANISHING_BIT | SIGNED_BIT
 
 _registry: WeakValueDictionary[int, Any] = WeakValueDictionary()
-_counter = itertools.count(2, 2)
+_first_atoms = itertools.count(SIGNED_BIT << 1, SIGNED_BIT << 1)
 _Atoms = TypeVar("_Atoms", int, Indices)
 
 
-def register(symbol: object, *, constant: bool) -> int:
+def register(symbol: object, bits: int, reserved: int | None = None) -> int:
     """Give a symbol its serial, and return the atom of its first element."""
-    serial = next(_counter) + constant
-    _registry[serial] = symbol
-    return serial << ELEMENT_BITS
+    atom = (next(_first_atoms) if reserved is None else reserved) | bits
+    _registry[atom >> ELEMENT_BITS] = symbol
+    return atom
+
+
+def reserve(count: int) -> Indices:
+    """First atoms, without their bits, for symbols that are made only if someone asks for them."""
+    return np.fromiter(_first_atoms, np.int64, count)
 
 
 def symbol_of(atom: int) -> Any:

@@ -15,9 +15,10 @@ from signomial._expressions.ragged import (
     lengths,
     offsets,
     owners,
+    reduce_runs,
     take_runs,
 )
-from signomial._expressions.symbols import is_constant
+from signomial._expressions.symbols import CONSTANT_BIT, VANISHING_BIT, is_constant
 
 
 @dataclass(slots=True, eq=False)
@@ -90,8 +91,8 @@ class Table:
 
     def replace(self, chosen: Flags, other: Table) -> Table:
         """This table with its chosen elements replaced, in order, by those of `other`."""
-        if other.size == self.size:
-            return other
+        if other.size in (0, self.size):
+            return other if other.size else self
         source = np.arange(self.size)
         source[chosen] = self.size + np.arange(other.size)
         return Table.join([self, other]).take(source)
@@ -109,8 +110,8 @@ class Table:
         with np.errstate(over="ignore", invalid="ignore"):  # compiling names the row
             return Table(self.starts, self.coefficients * by, self.factors, self.keep)
 
-    def expand_product(self, other: Table) -> Table:
-        """Elementwise products, multiplied out."""
+    def distribute(self, other: Table) -> Table:
+        """Elementwise products, term by term."""
         mine, theirs = self.counts, other.counts
         keep = (self.keep, other.keep)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -125,8 +126,7 @@ class Table:
             right += other.starts[element]
             coefficients = self.coefficients[left] * other.coefficients[right]
         factors = self.factors.take(left).times(other.factors.take(right))
-        product = Table(starts, coefficients, factors, keep)
-        return product.merged() if ((mine > 1) & (theirs > 1)).any() else product
+        return Table(starts, coefficients, factors, keep)
 
     def merged(self) -> Table:
         """Add up like terms, and drop those that are zero."""
@@ -147,7 +147,20 @@ class Table:
         return self.has_factor(~is_constant(self.factors.atoms))
 
     def has_parameters(self) -> Flags:
-        return self.has_factor(is_constant(self.factors.atoms))
+        return self.has_bits(CONSTANT_BIT)
 
-    def has_negative(self) -> Flags:
-        return self.has_term(self.coefficients < 0)
+    def has_symbols(self) -> Flags:
+        return lengths(self.factors.starts[self.starts]) > 0
+
+    def has_bits(self, bits: int) -> Flags:
+        """Which elements hold an atom with any of these bits."""
+        return self.has_factor((self.factors.atoms & bits) != 0)
+
+    def is_positive(self) -> Flags:
+        """Which elements are positive whatever the variables and parameters are."""
+        unsure = self.has_term(self.coefficients <= 0) | self.has_bits(CONSTANT_BIT | VANISHING_BIT)
+        return ~unsure & (self.counts > 0)
+
+    def numbers(self) -> Floats:
+        """The values of a table that holds no symbols."""
+        return reduce_runs(np.add, self.coefficients, self.starts, 0)

@@ -11,16 +11,25 @@ from numpy.typing import ArrayLike
 
 from signomial._arrays import Floats
 from signomial._errors import ModelError
-from signomial._expressions.checks import Shape, checked_name, checked_shape, fit, real_array
+from signomial._expressions.checks import (
+    Shape,
+    checked_name,
+    checked_shape,
+    describe,
+    fit,
+    real_array,
+)
 from signomial._expressions.expression import Expression
 from signomial._expressions.named import Named
+from signomial._expressions.pickling import Reduced, reduced, restores
+from signomial._expressions.symbols import REAL_BITS, SIGNED_BIT
 
 
 class Variable(Named):
-    """A positive unknown, or an array of them.
+    """An unknown, or an array of them: positive, or with `positive=False` of any real value.
 
-    `lower`, `upper` and `start` are numbers, or arrays that broadcast to `shape`. A lower bound of
-    0, an upper bound of infinity and a start of NaN mean none.
+    `lower`, `upper` and `start` are numbers, or arrays that broadcast to `shape`. An infinite
+    bound and a start of NaN mean none, as does a lower bound of 0 on a positive variable.
     """
 
     __module__ = "signomial"
@@ -34,29 +43,41 @@ class Variable(Named):
         lower: ArrayLike | None = None,
         upper: ArrayLike | None = None,
         start: ArrayLike | None = None,
+        positive: bool = True,
     ) -> None:
         name = checked_name(name, "a variable")
         scalar = shape is None or (type(shape) is tuple and not shape)
         sizes = () if scalar else checked_shape(shape, f"variable {name!r}")
-        self._lower = _setting(lower, 0.0, sizes, f"the lower bound of {name!r}")
+        if positive is not True and not isinstance(positive, bool | np.bool_):
+            raise ModelError(
+                f"positive must be True or False for {name!r}, not {describe(positive)}"
+            )
+        least = 0.0 if positive else -math.inf
+        self._lower = _setting(lower, least, sizes, f"the lower bound of {name!r}")
         self._upper = _setting(upper, math.inf, sizes, f"the upper bound of {name!r}")
         self._start = _setting(start, math.nan, sizes, f"the start of {name!r}")
-        if _any(self._lower < 0) or _any(self._lower == math.inf):
-            raise ModelError(
-                f"the lower bound of {name!r} is negative or infinite, and every variable is "
-                "positive; write a quantity of either sign as a difference, or shift it"
-            )
-        if _any(self._upper <= 0):
-            raise ModelError(f"the upper bound of {name!r} must be positive, as every variable is")
+        advice = "; for a variable of either sign, give positive=False" if positive else ""
+        if _any(self._lower < least) or _any(self._lower == math.inf):
+            fault = "negative or infinite" if positive else "infinite"
+            raise ModelError(f"the lower bound of {name!r} is {fault}{advice}")
+        if _any(self._upper <= least):
+            must = "must be positive" if positive else "is minus infinity"
+            raise ModelError(f"the upper bound of {name!r} {must}{advice}")
         if _any(self._lower > self._upper):
             raise ModelError(f"the lower bound of {name!r} is above its upper bound")
-        if _any(self._start <= 0) or _any(self._start == math.inf):
-            raise ModelError(f"the start of {name!r} must be positive and finite")
-        self._enrol(name, sizes, constant=False)
+        if _any(self._start <= least) or _any(self._start == math.inf):
+            must = "positive and finite" if positive else "finite"
+            raise ModelError(f"the start of {name!r} must be {must}{advice}")
+        self._enrol(name, sizes, 0 if positive else REAL_BITS)
+
+    @property
+    def positive(self) -> bool:
+        """False if the variable may be zero or negative."""
+        return not self._atom & SIGNED_BIT
 
     @property
     def lower(self) -> float | Floats:
-        """The lower bound; 0 where there is none."""
+        """The lower bound. Where there is none it is 0, or minus infinity if not `positive`."""
         return self._lower
 
     @property
@@ -71,10 +92,18 @@ class Variable(Named):
 
     def __repr__(self) -> str:
         shape = f", shape={self._shape}" if self._shape else ""
-        return f"Variable({self._name!r}{shape})"
+        return f"Variable({self._name!r}{shape}{'' if self.positive else ', positive=False'})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return unchecked_variable, (self._name, self._shape, self._lower, self._upper, self._start)
+    def __reduce__(self) -> Reduced:
+        return reduced(
+            "variable",
+            name=self._name,
+            shape=self._shape,
+            lower=self._lower,
+            upper=self._upper,
+            start=self._start,
+            positive=self.positive,
+        )
 
 
 def variables(
@@ -84,12 +113,16 @@ def variables(
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     start: ArrayLike | None = None,
+    positive: bool = True,
 ) -> tuple[Variable, ...]:
     """A tuple of variables, from names separated by spaces or commas. Options apply to each."""
     if not isinstance(names, Iterable):
         raise ModelError(f'variables takes names, as in "x y z", not {names!r}')
     listed = names.replace(",", " ").split() if isinstance(names, str) else list(names)
-    made = tuple(Variable(name, shape, lower=lower, upper=upper, start=start) for name in listed)
+    made = tuple(
+        Variable(name, shape, lower=lower, upper=upper, start=start, positive=positive)
+        for name in listed
+    )
     if not made:
         raise ModelError('variables needs at least one name, as in "x y z"')
     if len(set(listed)) < len(listed):
@@ -98,11 +131,22 @@ def variables(
     return made
 
 
-def unchecked_variable(name: str, shape: Shape, lower: Any, upper: Any, start: Any) -> Variable:
+@restores("variable")
+def unchecked_variable(
+    name: str,
+    shape: Shape,
+    lower: Any,
+    upper: Any,
+    start: Any,
+    positive: bool = True,
+    reserved: int | None = None,
+) -> Variable:
     """A variable from data that was checked before."""
     variable = object.__new__(Variable)
+    if shape:
+        lower, upper, start = (np.broadcast_to(each, shape) for each in (lower, upper, start))
     variable._lower, variable._upper, variable._start = lower, upper, start
-    variable._enrol(name, shape, constant=False)
+    variable._enrol(name, shape, 0 if positive else REAL_BITS, reserved)
     return variable
 
 

@@ -1,7 +1,7 @@
 """Reading and writing problems.
 
-    bytes -> decoding -> Source -> sgp or json_reader -> Listing -> building -> Compiled
-    Compiled -> unbuilding -> Listing -> sgp.writer or json_writer -> text
+    bytes -> decoding -> Source -> sgp or json_reader -> Listing -> from_listing -> Compiled
+    Compiled -> to_listing -> Listing -> sgp.writer or json_writer -> text
 
 `given` replaces the values of parameters as a file is read, so it reaches those in exponents too.
 """
@@ -16,7 +16,7 @@ from signomial._errors import ModelError
 from signomial._expressions.checks import describe, real_array
 from signomial._files import write_bytes
 from signomial._formats.arrays import split_element
-from signomial._formats.building import build
+from signomial._formats.from_listing import build
 from signomial._text.decoding import decode, from_text
 from signomial._text.reading import MAX_BYTES, read_bytes, stream_bytes
 from signomial._text.source import Source, printable, quote, suggestion
@@ -57,7 +57,7 @@ def save(problem: Compiled, path: str | os.PathLike[str]) -> None:
     """Write .sgp or JSON, by the suffix of the path."""
     from signomial._formats.json_writer import write_json
     from signomial._formats.sgp.writer import write_sgp
-    from signomial._formats.unbuilding import list_problem
+    from signomial._formats.to_listing import list_problem
 
     name = _file_name(path)
     if _suffix(name) not in _WRITTEN:
@@ -100,8 +100,6 @@ def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Com
         values = _check_given(source, values, [each.target.name for each in document.givens])
         listing, blame = read_document(source, document, values)
         problem = build(listing, blame)
-        layout = problem.layout
-        layout.variables.excuses = layout.parameters.excuses = listing.excuses
     source.warn()
     return problem
 

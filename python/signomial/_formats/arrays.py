@@ -29,6 +29,8 @@ def split_element(name: str) -> tuple[str, tuple[int, ...]]:
 
 def find_arrays(names: Sequence[str], others: Sequence[str] = ()) -> list[Array]:
     """Join the names that list a whole array in order, unless its name is in use elsewhere."""
+    if not any(name.endswith("]") for name in names):
+        return [Array(name, (), range(at, at + 1)) for at, name in enumerate(names)]
     bases = [split_element(name)[0] for name in names]
     uses = Counter(bases)
     uses.update(split_element(name)[0] for name in others)
@@ -69,3 +71,11 @@ def find_groups(names: list[str]) -> dict[str, range]:
 
 def _element_names(base: str, shape: Shape) -> list[str]:
     return [f"{base}[{','.join(at)}]" for at in product(*(map(str, range(n)) for n in shape))]
+
+
+def members_by_name(names: Sequence[str]) -> dict[str, list[str]]:
+    """What each name stands for in a statement about variables: itself, or an array's elements."""
+    members: dict[str, list[str]] = {}
+    for name in names:
+        members.setdefault(split_element(name)[0], []).append(name)
+    return members | {name: [name] for name in names}

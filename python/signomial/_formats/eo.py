@@ -8,12 +8,12 @@ import numpy as np
 
 from signomial._arrays import Floats, Indices
 from signomial._compile.compiled import Compiled
-from signomial._compile.compiler import FlatProblem, compile_arrays
+from signomial._compile.model import model_of_arrays
 from signomial._errors import ModelError
 from signomial._formats.limits import MAX_UNUSED
 from signomial._text.source import Source, quote
 
-_COMMENT = re.compile(r"(?:#|(?<!\S)\*).*")
+_COMMENT = re.compile(r"[#*].*")
 # Fortran writes powers of ten with D, and documents turn a minus into a dash.
 _USUAL = str.maketrans("dD−–\ufeff\u200b", "ee--  ")
 _COUNTS = ("constraints", "variables", "terms")
@@ -39,7 +39,7 @@ def read_eo(source: Source) -> Compiled:
         raise numbers.error(end, "the last triple of term, variable and exponent is incomplete")
     owners = numbers.indices(first_triple, end, 3, terms, "the index of a term")
     columns = numbers.indices(first_triple + 1, end, 3, variables, "the index of a variable")
-    flat = FlatProblem(
+    model = model_of_arrays(
         variables=[f"t{column + 1}" for column in range(variables)],
         constraints=[None] * constraints,
         senses=["<="] * constraints,
@@ -49,7 +49,7 @@ def read_eo(source: Source) -> Compiled:
         powers=(owners, columns, values[first_triple + 2 :: 3]),
     )
     try:
-        return compile_arrays(flat)
+        return Compiled(model)
     except ModelError as error:
         raise source.error(None, str(error)) from None
 

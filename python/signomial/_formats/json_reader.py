@@ -7,12 +7,22 @@ from types import EllipsisType
 from typing import Any
 
 from signomial._errors import ModelError
-from signomial._formats.building import Blame
+from signomial._formats.arrays import members_by_name
+from signomial._formats.from_listing import Blame
 from signomial._formats.json_text import Route, locate, parse_json
-from signomial._formats.listing import Definition, Listing, Part, Row, Terms
+from signomial._formats.listing import (
+    EXTREMES,
+    FUNCTIONS,
+    Definition,
+    Listing,
+    NamedTerms,
+    Part,
+    Row,
+)
 from signomial._text.source import MAX_WARNINGS, Source, quote, suggestion
 
-VERSION = 1
+# Version 2 added real variables, and exp, log and abs.
+VERSION = 2
 
 _OBJECTIVES = {"minimize": False, "minimise": False, "maximize": True, "maximise": True}
 _KEYS = {"version", "name", "variables", "parameters", "definitions", "constraints"}
@@ -20,6 +30,7 @@ _KEYS |= {"bounds", "start", "meta", "$schema", *_OBJECTIVES}
 _ROW_KEYS = {"name", "terms", "sense", "rhs", "moved", "meta"}
 _SENSES = {"<=": "<=", "≤": "<=", ">=": ">=", "≥": ">=", "==": "==", "=": "=="}
 _NUMBERS = (int, float)  # compared by type, since a bool is an int
+_UNLESS_REAL = ', unless the variable is listed in "real"'
 _LARGEST = sys.float_info.max
 _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
 
@@ -51,7 +62,9 @@ class _Reader:
                 None, "this is a solution, not a problem; give it as start=, or with --start"
             )
         self._check_version(top.get("version"))
-        self._check_keys(top, _KEYS, ())
+        # In version 1 a key "real" could hold a note, and a key like it was no misspelling.
+        has_real = top.get("version") == VERSION or type(top.get("real")) is list
+        self._check_keys(top, _KEYS | {"real"} if has_real else _KEYS, ())
         listing.name, listing.meta = self._optional(top, "name", str), top.get("meta")
         self.declares = top.get("variables") is not None
         for at, name in enumerate(self._optional(top, "variables", list) or ()):
@@ -67,20 +80,22 @@ class _Reader:
         rows = self._optional(top, "constraints", list) or ()
         listing.rows = [self._row(row, ("constraints", at)) for at, row in enumerate(rows)]
         self._rename_repeats()
+        if has_real:
+            self._real(self._optional(top, "real", list) or [])
         variables = set(listing.variables)
         for name, pair in (self._optional(top, "bounds", dict) or {}).items():
             if name not in variables:
                 cause = f"{quote(name)} is not a variable{suggestion(name, variables)}"
                 raise self._error(("bounds", name), cause, key=True)
             if pair is not None:
-                listing.bounds[name] = self._bounds(pair, ("bounds", name))
+                listing.bounds[name] = self._bounds(pair, name)
         for name, value in (self._optional(top, "start", dict) or {}).items():
             if name not in variables:
                 self._doubt(("start", name), "not a variable, so it is ignored", name, variables)
             elif value is not None:
                 listing.start[name] = self._number(value, ("start", name))
-                if value <= 0:
-                    raise self._error(("start", name), "must be positive, as every variable is")
+                if value <= 0 and name not in listing.real:
+                    raise self._error(("start", name), f"must be positive{_UNLESS_REAL}")
         return listing
 
     def _error(self, route: Route, cause: str, *, key: bool = False) -> ModelError:
@@ -114,7 +129,9 @@ class _Reader:
         if version is None:
             return
         if type(version) not in _NUMBERS or not version >= 1:
-            raise self._error(("version",), f"expected the format's version, which is {VERSION}")
+            raise self._error(
+                ("version",), f"expected the format's version, which is 1 or {VERSION}"
+            )
         if version > VERSION:
             raise self._error(
                 ("version",),
@@ -142,6 +159,14 @@ class _Reader:
         self.known.add(name)
         return str(name)
 
+    def _real(self, names: list[Any]) -> None:
+        members = members_by_name(self.listing.variables) if names else {}
+        for at, name in enumerate(names):
+            if self._checked(name, str, ("real", at)) not in members:
+                cause = f"{quote(name)} is not a variable{suggestion(name, members)}"
+                raise self._error(("real", at), cause)
+            self.listing.real.update(members[name])
+
     def _objective(self, top: dict[str, Any]) -> None:
         present = [key for key in top if key in _OBJECTIVES]
         if not present:
@@ -156,7 +181,7 @@ class _Reader:
         elif not top.get("constraints") and not top.get("variables"):
             raise self._error((), "the problem is empty; give an objective or constraints")
 
-    def _terms(self, value: Any, route: Route) -> Terms:
+    def _terms(self, value: Any, route: Route) -> NamedTerms:
         terms, known = [], self.known
         for at, term in enumerate(self._checked(value, list, route)):
             if type(term) is not list or len(term) != 2 or type(term[1]) is not dict:
@@ -178,11 +203,13 @@ class _Reader:
         self.listing.variables.append(self._new_name(name, route))
 
     def _definition(self, value: Any, route: Route) -> Definition:
-        if list(self._checked(value, dict, route)) not in (["sum"], ["max"], ["min"]):
-            raise self._error(route, 'a definition has one key: "sum", "max" or "min"')
+        keys = list(self._checked(value, dict, route))
+        if len(keys) != 1 or keys[0] not in ("sum", *EXTREMES, *FUNCTIONS):
+            cause = 'a definition has one key: "sum", "max", "min", "exp", "log" or "abs"'
+            raise self._error(route, cause)
         ((operation, operands),) = value.items()
         route = (*route, operation)
-        if operation == "sum":
+        if operation not in EXTREMES:
             return Definition(operation, [self._terms(operands, route)])
         if not self._checked(operands, list, route):
             raise self._error(route, "expected at least one list of terms")
@@ -221,18 +248,21 @@ class _Reader:
                 self._doubt(("constraints", at, "name"), cause)
             seen.add(row.name)
 
-    def _bounds(self, pair: Any, route: Route) -> tuple[float, float]:
+    def _bounds(self, pair: Any, name: str) -> tuple[float, float]:
+        route = "bounds", name
         if type(pair) is not list or len(pair) != 2:
             raise self._error(route, "expected [lower, upper], with null for none")
         lower, upper = (
-            0.0 if value is None or value == endless else self._number(value, (*route, at))
+            endless if value is None or value == endless else self._number(value, (*route, at))
             for at, (value, endless) in enumerate(zip(pair, (-math.inf, math.inf), strict=True))
         )
-        if lower < 0 or upper < 0:
-            raise self._error(route, "every variable is positive, so a bound cannot be negative")
-        if upper and lower > upper:
+        if name not in self.listing.real:
+            if -math.inf < lower < 0 or upper < 0:
+                raise self._error(route, f"a bound cannot be negative{_UNLESS_REAL}")
+            lower, upper = max(lower, 0.0) + 0.0, upper or math.inf
+        if lower > upper:
             raise self._error(route, "the lower bound is above the upper one")
-        return lower + 0.0, upper or math.inf
+        return lower, upper
 
 
 def _place(route: Route) -> str:

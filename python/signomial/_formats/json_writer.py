@@ -1,28 +1,34 @@
 """Writing the JSON format: one constraint a line, and only the keys that the problem needs."""
 
 import json
-import math
 from typing import Any
 
 from signomial._formats.json_reader import VERSION
-from signomial._formats.listing import Listing, Row
+from signomial._formats.listing import EXTREMES, FUNCTIONS, Listing, Row
 
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def write_json(listing: Listing) -> str:
     definitions = [
-        f"{_encode(name)}: {_encode({operation: operands[0] if operation == 'sum' else operands})}"
+        _encode({name: {operation: operands if operation in EXTREMES else operands[0]}})[1:-1]
         for name, (operation, operands) in listing.definitions.items()
     ]
     bounds = {
-        name: [lower or None, upper if upper < math.inf else None]
-        for name, (lower, upper) in listing.bounds.items()
+        name: [
+            None if end == none else end
+            for end, none in zip(pair, listing.no_bounds(name), strict=True)
+        ]
+        for name, pair in listing.bounds.items()
     }
+    real = [name for name in listing.variables if name in listing.real]
+    # A file is marked as new only if it is, so that earlier releases read all that they can.
+    is_new = real or any(each.operation in FUNCTIONS for each in listing.definitions.values())
     members = {
-        "version": _encode(VERSION),
+        "version": _encode(VERSION if is_new else 1),
         "name": listing.name is not None and _encode(listing.name),
         "variables": _encode(listing.variables),
+        "real": real and _encode(real),
         "parameters": listing.parameters and _encode(listing.parameters),
         "definitions": definitions and _block("{", definitions, "}"),
         "maximize" if listing.maximize else "minimize": _encode(listing.objective),

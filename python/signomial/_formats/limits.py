@@ -3,11 +3,6 @@
 # Brackets and powers inside one another. Each level costs a few of Python's 1,000 stack frames.
 MAX_NESTING = 64
 
-# Terms made by multiplying out brackets, in a whole file: about a second of work.
-MAX_EXPANSION = 1_000_000
-# Each term that is written earns this many more, so that a long file is not refused for length.
-EXPANSION_PER_TERM = 20
-
 # A `.eo` header can claim variables and constraints that take no room in the file. It may
 # claim this many more than the file has numbers.
 MAX_UNUSED = 100_000

@@ -6,26 +6,27 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 # A coefficient, and the exponents of variables, parameters and definitions by name.
 Term: TypeAlias = tuple[float, dict[str, float]]
-Terms: TypeAlias = list[Term]
-Operation: TypeAlias = Literal["sum", "max", "min"]
+NamedTerms: TypeAlias = list[Term]
+Operation: TypeAlias = Literal["sum", "max", "min", "exp", "log", "abs"]
 # The objective (None), a constraint by its position, or a definition by its name.
 Part: TypeAlias = int | str | None
 
-NO_BOUNDS = (0.0, math.inf)
+FUNCTIONS: tuple[Operation, ...] = ("exp", "log", "abs")
+EXTREMES: tuple[Operation, ...] = ("max", "min")
 
 
 class Row(NamedTuple):
     name: str | None
-    left: Terms
+    left: NamedTerms
     sense: str
-    right: Terms
+    right: NamedTerms
 
 
 class Definition(NamedTuple):
     """A subexpression that terms use by name. It refers only to definitions before it."""
 
     operation: Operation
-    operands: list[Terms]  # a sum has one
+    operands: list[NamedTerms]  # one, but for a maximum or a minimum
 
 
 @dataclass(slots=True)
@@ -35,12 +36,19 @@ class Listing:
     name: str | None = None
     meta: Any = None  # any JSON value; carried from file to file and never read
     variables: list[str] = field(default_factory=list)
+    real: set[str] = field(default_factory=set)  # the variables that may be zero or negative
     parameters: dict[str, float] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
-    objective: Terms | None = None
+    objective: NamedTerms | None = None
     maximize: bool = False
     rows: list[Row] = field(default_factory=list)
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     start: dict[str, float] = field(default_factory=dict)
     # For each name of a file that the problem does not keep, what to tell one who asks for it.
     excuses: dict[str, str] = field(default_factory=dict)
+
+    def no_bounds(self, name: str) -> tuple[float, float]:
+        return (-math.inf if name in self.real else 0.0), math.inf
+
+    def bounds_of(self, name: str) -> tuple[float, float]:
+        return self.bounds.get(name) or self.no_bounds(name)

@@ -114,7 +114,7 @@ class Solution:
 
     def __getitem__(self, key: Expression | str) -> Any:
         """The value of a variable, parameter or expression, or of one named like "h" or "x[3]"."""
-        snapshot, log_x = self._snapshot, self._outcome.log_x
+        snapshot = self._snapshot
         layout = snapshot.compiled.layout
         if isinstance(key, str) and (positions := layout.parameters.find(key)) is not None:
             return _plain(snapshot.values[positions])
@@ -126,7 +126,7 @@ class Solution:
                 "index a solution by a variable, a name or an expression, not "
                 f"{describe(key)}{hint}"
             )
-        return _plain(snapshot.evaluate(key, log_x))
+        return _plain(snapshot.evaluate(key, self._outcome.x))
 
     def slack(self, constraint: Constraint | str) -> Any:
         """The room in a constraint as a share of its larger side; negative if it is broken."""

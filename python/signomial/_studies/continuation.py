@@ -8,11 +8,12 @@ jumps, the point is solved cold too and the better answer is kept.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
-from signomial._compile.compiled import Compiled, Group
+from signomial._compile.compiled import Batch, Compiled
 from signomial._errors import ModelError
 from signomial._solve.outcome import Outcome, Outcomes
 from signomial._solve.record import fields_of, has_status
@@ -101,8 +102,9 @@ class Continuation:
 
     def _is_geometric(self) -> bool:
         """A guess from the two ends. If wrong it costs time, and nothing else."""
-        groups = self.compiled.batch(self.grid.at(np.array([0, self.grid.size - 1]))).groups
-        return all(self.dispatcher.engine.is_geometric(group.form) for group in groups)
+        ends = self.compiled.batch(self.grid.at(np.array([0, self.grid.size - 1]))).coefficients
+        is_geometric = self.dispatcher.engine.is_geometric
+        return all(is_geometric(replace(self.form, coefficients=each)) for each in ends)
 
     def _anchors(self) -> Indices:
         longest = round(POINTS_PER_ANCHOR ** (1 / len(self._orders)))
@@ -128,7 +130,7 @@ class Continuation:
 
         return self._collect(tasks(), None)
 
-    def _is_settled(self, group: Group) -> bool:
+    def _is_settled(self, group: Batch) -> bool:
         """Whether one start will do, because every point of the group is a GP."""
         if len(self.starts) == 1:
             return True
@@ -158,8 +160,8 @@ class Continuation:
 
         return self._collect(tasks(), parents)
 
-    def _groups(self, points: Indices) -> Iterator[tuple[Indices, Group]]:
-        """Chunks of one structure, each with its places in `points`."""
+    def _groups(self, points: Indices) -> Iterator[tuple[Indices, Batch]]:
+        """Chunks, each with its places in `points`."""
         step = chunk_rows(self.form)
         for first in range(0, len(points), step):
             if self.dispatcher.run.is_over:
@@ -168,8 +170,8 @@ class Continuation:
             for place, reason in batch.refused.items():
                 self.refused[int(points[first + place])] = reason
                 self._is_refused[points[first + place]] = True
-            for group in batch.groups:
-                yield first + group.points, group
+            if len(batch.points):
+                yield first + batch.points, batch
 
     def _collect(self, tasks: Iterator[Task], parents: list[Indices] | None) -> Indices:
         """Keeps the answers that are better than those in hand, and returns their points."""

@@ -85,7 +85,7 @@ class Sweep:
 
     def __getitem__(self, key: object) -> Floats:
         """A variable, parameter or expression at every point, in shape (*shape, *key.shape)."""
-        layout, compiled, log_x = self._layout, self._compiled, self._outcomes.log_x
+        layout, compiled, x = self._layout, self._compiled, self._outcomes.x
         if isinstance(key, int | slice | tuple | np.integer):
             raise ModelError(
                 "index a sweep by a variable, a name or an expression; for one point, use "
@@ -99,7 +99,7 @@ class Sweep:
         # A point with no optimum has no x, but whatever needs only parameters is known there.
         values = np.concatenate(
             [
-                compiled.evaluate(key, self._masked(log_x[part], part), self._grid.at(part))
+                compiled.evaluate(key, self._masked(x[part], part), self._grid.at(part))
                 for part in self._chunks()
             ]
         )

@@ -13,6 +13,7 @@ from signomial._compile.coefficients import Coefficients
 from signomial._compile.compiled import Compiled, Snapshot
 from signomial._errors import ModelError
 from signomial._expressions.parameter import Parameter
+from signomial._expressions.pickling import Reduced
 from signomial._extras import require
 
 substitution = require("gpkit.nomials.substitution", extra="gpkit")
@@ -128,16 +129,20 @@ class Computed(Parameter):
 
 class _Following(Compiled):
     def __init__(self, plain: Compiled, constants: Constants) -> None:
-        self._constants = constants
-        chained = _Chained(plain.linked.coefficients, constants)
-        linked = replace(plain.linked, coefficients=chained)
-        super().__init__(linked, plain.layout, plain._template, plain.has_objective)
+        vars(self).update(vars(plain))
+        self._plain, self._constants = plain, constants
+        self.coefficients = _Chained(plain.coefficients, constants)
+        self.linked = replace(plain.linked, coefficients=self.coefficients)
+        self._current = self._current[0], self.at(self._read_values())
+
+    def __reduce__(self) -> Reduced:
+        return following, (self._plain, self._constants)
 
     def at(self, values: Floats) -> Snapshot:
         return super().at(self._constants.completed(values))
 
-    def evaluate(self, expression: object, log_x: Floats, values: Floats) -> Floats:
-        return super().evaluate(expression, log_x, self._constants.completed(values))
+    def evaluate(self, expression: object, x: Floats, values: Floats) -> Floats:
+        return super().evaluate(expression, x, self._constants.completed(values))
 
     def _read_values(self) -> Floats:
         return self._constants.current()

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from signomial._compile.compiler import compile_arrays
+from signomial._compile.compiled import Compiled
 from signomial._errors import ModelError
 from signomial._expressions import functions
 from signomial._expressions.checks import describe
@@ -38,7 +38,7 @@ def from_model(model: Any) -> GPkitProblem:
     translation = Translation(model)
     problem = object.__new__(GPkitProblem)
     name = None if type(model) is gpkit.Model else type(model).__name__
-    problem._adopt(following(compile_arrays(translation.flat()), translation.constants), name)
+    problem._adopt(following(Compiled(translation.model(), name), translation.constants))
     variables = zip(translation.columns, problem._compiled.variables, strict=True)
     problem._symbols = {**dict(variables), **translation.parameters}
     problem._constraint_names = dict(translation.constraints)

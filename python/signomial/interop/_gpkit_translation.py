@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from signomial._compile.compiler import FlatProblem
+from signomial._compile.model import Model, model_of_arrays
 from signomial._errors import ModelError
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.text import clip
@@ -60,18 +60,17 @@ class Translation:
             if math.isfinite(values[key])
         }
 
-    def flat(self) -> FlatProblem:
-        positions = {key: position for position, key in enumerate(self.parameters)}
-        return FlatProblem(
+    def model(self) -> Model:
+        columns = {key: column for column, key in enumerate([*self.columns, *self.parameters])}
+        return model_of_arrays(
             variables=self._variable_names,
             constraints=[name for name, _ in self._rows],
             senses=[sense for _, sense in self._rows],
             coefficients=[coefficient for _, _, (coefficient, _) in self._terms],
             rows=[row for row, _, _ in self._terms],
             on_right=[on_right for _, on_right, _ in self._terms],
-            powers=self._triples(self.columns),
+            powers=self._triples(columns),
             parameters=list(self.parameters.values()),
-            parameter_powers=self._triples(positions),
         )
 
     def _triples(self, places: dict[Any, int]) -> tuple[Any, Any, Any]:

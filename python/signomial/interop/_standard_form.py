@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
-from signomial._compile.compiler import FlatProblem
+from signomial._compile.compiled import Compiled
+from signomial._compile.model import model_of_arrays
 from signomial._problem import Problem
 from signomial._solution.solution import Solution
 
@@ -24,17 +25,16 @@ class StandardForm:
 
     def problem(self, variables: Sequence[str], constraints: Sequence[str | None]) -> Problem:
         terms, count = len(self.rows), len(self.equality)
-        return Problem._from_arrays(
-            FlatProblem(
-                variables=variables,
-                constraints=constraints,
-                senses=np.where(self.equality, "==", "<=").tolist(),
-                coefficients=np.concatenate([self.coefficients, np.ones(count)]),
-                rows=np.concatenate([self.rows, np.arange(1, count + 1)]),
-                on_right=np.arange(terms + count) >= terms,
-                powers=self.powers,
-            )
+        model = model_of_arrays(
+            variables=variables,
+            constraints=constraints,
+            senses=np.where(self.equality, "==", "<=").tolist(),
+            coefficients=np.concatenate([self.coefficients, np.ones(count)]),
+            rows=np.concatenate([self.rows, np.arange(1, count + 1)]),
+            on_right=np.arange(terms + count) >= terms,
+            powers=self.powers,
         )
+        return Problem._from_compiled(Compiled(model))
 
 
 def term_weights(solution: Solution) -> Floats:

@@ -152,5 +152,5 @@ def _residuals(snapshot: Snapshot, log_x: Floats) -> Iterator[tuple[str, Floats]
 def _evaluate(snapshot: Snapshot, expression: object, log_x: Floats) -> Floats:
     parts = min(MESH, -(-MESH * MESH * len(snapshot.form.coefficients) // MOST_ENTRIES)) or 1
     return np.concatenate(
-        [snapshot.evaluate(expression, rows) for rows in np.array_split(log_x, parts)]
+        [snapshot.evaluate(expression, rows) for rows in np.array_split(np.exp(log_x), parts)]
     )

@@ -4,8 +4,9 @@ import math
 
 from signomial._errors import ModelError
 from signomial._formats.limits import MAX_NESTING
+from signomial._formats.listing import Operation
 from signomial._formats.sgp.lexer import BRACKETS, END, NAME, NUMBER, QUOTED, TOO_DEEP, Token
-from signomial._formats.sgp.syntax import Document, Extreme, Name, Node, Number, Power, Product, Sum
+from signomial._formats.sgp.syntax import Call, Document, Name, Node, Number, Power, Product, Sum
 from signomial._text.source import Source, quote
 
 _INFINITE = frozenset({"inf", "Inf", "INF", "infinity", "Infinity"})
@@ -16,13 +17,15 @@ _REFUSED_WORDS = {
     **dict.fromkeys(("nan", "NaN", "NAN"), "NaN is not a number; give a value"),
 }
 RESERVED = _INFINITE | {"and", "sqrt", *_REFUSED_WORDS}
-_EXTREMES = ("max", "maximum", "min", "minimum")
+_EXTREMES: dict[str, Operation] = {"max": "max", "maximum": "max", "min": "min", "minimum": "min"}
+_UNARY: dict[str, Operation] = {"exp": "exp", "abs": "abs", "log": "log", "ln": "log"}
+_LOG_BASES = {"log2": 2.0, "log10": 10.0}
 # Followed by a bracket, these would otherwise be read as a variable times the bracket.
 _FOREIGN_FUNCTIONS = frozenset(
-    {"exp", "log", "ln", "log2", "log10", "abs", "pow", "power", "sum", "prod"}
+    {"pow", "power", "sum", "prod"}
     | {"sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "cbrt", "norm"}
 )
-FUNCTIONS = _FOREIGN_FUNCTIONS | {"sqrt", *_EXTREMES}
+FUNCTIONS = _FOREIGN_FUNCTIONS | {"sqrt", *_EXTREMES, *_UNARY, *_LOG_BASES}
 _BEGINS_FACTOR = frozenset({NAME, QUOTED, NUMBER, "√", *BRACKETS})
 
 
@@ -203,16 +206,20 @@ class Cursor:
         if word in _FOREIGN_FUNCTIONS:
             raise self.source.error(
                 function.start,
-                f"'{function.text}' is not a function of signomial programs, which have only "
-                f"sqrt, max and min; to multiply by a variable of that name, write *",
+                f"'{function.text}' is not a function here, where there are only sqrt, exp, log, "
+                f"abs, max and min; to multiply by a variable of that name, write *",
             )
         arguments = [self.expression()]
         while word in _EXTREMES and self.accept(","):
             arguments.append(self.expression())
         self._close(opening)
-        if word in _EXTREMES:
-            return Extreme(function.start, "max" if word.startswith("max") else "min", arguments)
-        return Power(function.start, arguments[0], Number(function.start, 0.5))
+        at = function.start
+        if word in _LOG_BASES:
+            divisor = Number(at, math.log(_LOG_BASES[word]))
+            return Product(at, [(False, Call(at, "log", arguments)), (True, divisor)])
+        if word == "sqrt":
+            return Power(at, arguments[0], Number(at, 0.5))
+        return Call(at, _EXTREMES.get(word) or _UNARY[word], arguments)
 
     def _close(self, opening: Token) -> None:
         if not self.accept(BRACKETS[opening.kind]):

@@ -1,8 +1,14 @@
 """The grammar of statements: from text to a `Document`."""
 
 from signomial._formats.sgp.expressions import Cursor
-from signomial._formats.sgp.layout import KEYWORDS, OBJECTIVES, Kind, Statement, split_statements
 from signomial._formats.sgp.lexer import END, NAME, NUMBER, QUOTED, RELATIONS
+from signomial._formats.sgp.statements import (
+    KEYWORDS,
+    OBJECTIVES,
+    Kind,
+    Statement,
+    split_statements,
+)
 from signomial._formats.sgp.syntax import Assignment, Document, Name, Node, Number, Relation
 from signomial._text.source import Source, suggestion
 
@@ -91,8 +97,9 @@ def _objective_name_length(cursor: Cursor) -> int:
 
 def _item(cursor: Cursor, kind: Kind, document: Document) -> None:
     """One entry of a list, with the comma that ends it."""
-    if kind is Kind.VARIABLES:
-        document.declared.append(cursor.name("the name of a variable"))
+    if kind in (Kind.VARIABLES, Kind.REAL):
+        listed = document.real if kind is Kind.REAL else document.declared
+        listed.append(cursor.name("the name of a variable"))
         cursor.accept(",")
         return
     if kind is Kind.CONSTRAINT:
@@ -151,6 +158,9 @@ def _relations(cursor: Cursor) -> list[Relation]:
             raise source.error(
                 sign.start, f"a strict inequality has no optimum on its edge; write {sign.kind}="
             )
+        if sign.kind in _STRICT:
+            high = sides[-1] if sign.kind == "<" else sides[-2]
+            cursor.document.above_zero += [high] if isinstance(high, Name) else []
         senses.append(sign.kind[0] + "=")
         if senses[-1] != senses[0]:
             raise source.error(
@@ -166,7 +176,7 @@ def _relations(cursor: Cursor) -> list[Relation]:
 
 
 def _is_always_strict(left: Node, sign: str, right: Node) -> bool:
-    """Whether this is `x > 0` or `x < inf`, which hold of every variable."""
+    """Whether this is `x > 0` or `x < inf`, which hold of a positive variable."""
     low, high = (left, right) if sign == "<" else (right, left)
     if isinstance(low, Number) and isinstance(high, Name):
         return low.value == 0

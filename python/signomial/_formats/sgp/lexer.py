@@ -79,7 +79,7 @@ _ADVICE = {
     "%": "write a percentage as a fraction, and begin a comment with #",
     "!": "the relations are <=, >= and ==",
     "≠": "the relations are <=, >= and ==",
-    "|": "absolute values are not signomials; write |a| <= b as -b <= a <= b",
+    "|": "write an absolute value as abs(a)",
     '"': "this quoted name is not closed on its line",
     "'": 'put a name that needs quotes in "double quotes"',
     "\\": "LaTeX commands are not read; write <=, >=, * and / directly",

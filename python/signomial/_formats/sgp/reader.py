@@ -1,21 +1,20 @@
 """What a `Document` means: which names are variables, and which relations are bounds."""
 
-import bisect
 import math
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from types import EllipsisType
 
 from signomial._errors import ModelError
-from signomial._formats.arrays import split_element
-from signomial._formats.building import Blame
+from signomial._formats.arrays import members_by_name, split_element
+from signomial._formats.from_listing import Blame
 from signomial._formats.json_text import parse_json
-from signomial._formats.listing import NO_BOUNDS, Listing, Part, Row, Terms
+from signomial._formats.listing import Listing, NamedTerms, Part, Row
 from signomial._formats.sgp import typos
 from signomial._formats.sgp.syntax import (
     Assignment,
+    Call,
     Document,
-    Extreme,
     Name,
     Node,
     Number,
@@ -25,9 +24,10 @@ from signomial._formats.sgp.syntax import (
     Sum,
 )
 from signomial._formats.sgp.terms import Evaluator
-from signomial._text.source import Source, quote
+from signomial._text.source import Source, quote, suggestion
 
 _DEFINED = "it names a definition, and such names are not kept once the file is read"
+_ANY_SIGN = "for a variable of either sign, list it on a line that begins with 'real'"
 _DERIVED = (
     "it is a given that follows others; use those, or make it a parameter with a number in the "
     "file or with --set"
@@ -68,6 +68,7 @@ class _Reader:
         document, listing, evaluator = self.document, self.listing, self.evaluator
         self._check_goal()
         self._declare()
+        self._declare_real()
         self._givens(given)
         for target, value in document.definitions:
             evaluator.define(target.name, target.at, "sum", [evaluator.terms(value)])
@@ -125,6 +126,20 @@ class _Reader:
         self.listing.variables = [*names, *others]
         self.variables = set(self.listing.variables)
 
+    def _declare_real(self) -> None:
+        document, real = self.document, self.listing.real
+        members = members_by_name(self.listing.variables) if document.real else {}
+        for at, name in document.real:
+            if name not in members:
+                cause = f"{quote(name)} is not a variable{suggestion(name, members)}"
+                raise self.source.error(at, cause)
+            real.update(members[name])
+        for at, name in document.above_zero:
+            if name in real:
+                raise self.source.error(
+                    at, "a strict inequality has no optimum on its edge; write <= or >="
+                )
+
     def _check_distinct(self, names: list[Name], complaint: str) -> None:
         seen: dict[str, int] = {}
         for at, name in names:
@@ -159,7 +174,7 @@ class _Reader:
             evaluator.values[target.name] = number
             evaluator.pending.remove(target.name)
 
-    def _side(self, node: Node) -> Terms:
+    def _side(self, node: Node) -> NamedTerms:
         return [] if isinstance(node, Number) and not node.value else self.evaluator.terms(node)
 
     def _relations(self) -> None:
@@ -185,6 +200,8 @@ class _Reader:
             if isinstance(variable, Name) and is_variable and not any(_names(limit)):
                 if isinstance(limit, Number) and end:
                     return variable.name, end, limit.value
+                if not end and _is_minus_infinity(limit):
+                    return variable.name, end, -math.inf
                 return variable.name, end, self.evaluator.number(limit, "a bound")
         return None
 
@@ -196,36 +213,36 @@ class _Reader:
         for link, limit in zip(links, limits, strict=True):
             if limit is not None:
                 name, end, value = limit
-                lower, upper = bounds.get(name, NO_BOUNDS)
+                lower, upper = self.listing.bounds_of(name)
                 bounds[name] = (lower, min(upper, value)) if end else (max(lower, value), upper)
-                if value < 0 or (end and not value):
+                if (value < 0 or (end and not value)) and name not in self.listing.real:
                     self.source.doubt(
                         link.at,
-                        f"every variable is positive, so this {'never' if end else 'always'} "
-                        "holds; write a quantity of either sign as a difference of two variables",
+                        f"the variable is positive, so this {'never' if end else 'always'} "
+                        f"holds; {_ANY_SIGN}",
                     )
         # Limits in conflict stay constraints, for the solver to report by name.
-        for name in [n for n, (lower, upper) in bounds.items() if lower > upper or upper <= 0]:
-            del bounds[name]
+        for name, (lower, upper) in list(bounds.items()):
+            if lower > upper or upper <= self.listing.no_bounds(name)[0]:
+                del bounds[name]
         return [limit is not None and limit[0] in bounds for limit in limits]
 
     def _starts(self) -> None:
         starts = self.document.starts
         self._check_distinct([each.target for each in starts], "already has a start")
-        ordered = sorted(self.variables) if starts else []
+        listing = self.listing
+        members = members_by_name(listing.variables) if starts else {}
         for target, node in starts:
-            value = self.evaluator.number(node, "a start")
-            if value <= 0:
-                raise self.source.error(node.at, "a start must be positive, as every variable is")
+            value, own = self.evaluator.number(node, "a start"), members.get(target.name, [])
+            if value <= 0 and not listing.real.issuperset(own or [target.name]):
+                raise self.source.error(node.at, f"a start must be positive; {_ANY_SIGN}")
             if target.name in self.variables:
-                self.listing.start[target.name] = value
-                continue
-            first, end = (bisect.bisect(ordered, target.name + edge) for edge in "[\\")
-            for element in ordered[first:end]:
-                self.listing.start.setdefault(element, value)
-            if first == end:
+                listing.start[target.name] = value
+            for element in own:
+                listing.start.setdefault(element, value)
+            if not own:
                 cause = f"{quote(target.name)} is not a variable, so its start is ignored"
-                typos.doubt_name(self.source, target, cause, ordered)
+                typos.doubt_name(self.source, target, cause, listing.variables)
 
 
 def _links(relation: Relation) -> Iterator[Relation]:
@@ -239,6 +256,13 @@ def _links(relation: Relation) -> Iterator[Relation]:
         yield Relation(at, name, list(pair), senses[:1])
 
 
+def _is_minus_infinity(node: Node) -> bool:
+    if not isinstance(node, Sum) or len(node.parts) != 1:
+        return False
+    subtracted, part = node.parts[0]
+    return subtracted and isinstance(part, Number) and part.value == math.inf
+
+
 def _is_infinite(large_side: Node, sense: str) -> bool:
     return sense != "==" and isinstance(large_side, Number) and large_side.value == math.inf
 
@@ -249,9 +273,9 @@ def _names(node: Node) -> Iterator[Name]:
     elif isinstance(node, Power):
         yield from _names(node.base)
         yield from _names(node.exponent)
-    elif isinstance(node, Extreme):
-        for choice in node.choices:
-            yield from _names(choice)
+    elif isinstance(node, Call):
+        for argument in node.arguments:
+            yield from _names(argument)
     elif isinstance(node, Sum | Product):
         for _, part in node[1]:
             yield from _names(part)

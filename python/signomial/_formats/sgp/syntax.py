@@ -1,7 +1,9 @@
 """What a file says, before any of it is worked out. `at` is an offset into the text."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
+
+from signomial._formats.listing import Operation
 
 
 class Number(NamedTuple):
@@ -30,13 +32,13 @@ class Power(NamedTuple):
     exponent: "Node"
 
 
-class Extreme(NamedTuple):
+class Call(NamedTuple):
     at: int
-    operation: Literal["max", "min"]
-    choices: "list[Node]"
+    operation: Operation
+    arguments: "list[Node]"
 
 
-Node: TypeAlias = Number | Name | Sum | Product | Power | Extreme
+Node: TypeAlias = Number | Name | Sum | Product | Power | Call
 
 
 class Relation(NamedTuple):
@@ -60,6 +62,8 @@ class Document:
     givens: list[Assignment] = field(default_factory=list)
     definitions: list[Assignment] = field(default_factory=list)
     declared: list[Name] = field(default_factory=list)
+    real: list[Name] = field(default_factory=list)
+    above_zero: list[Name] = field(default_factory=list)  # written as x > 0
     objective: Node | None = None
     objective_label: Name | None = None  # the f of `minimize f = ...`
     maximize: bool = False

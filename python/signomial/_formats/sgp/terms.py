@@ -1,13 +1,25 @@
 """Working a syntax tree into terms. What is no plain sum of monomials becomes a definition."""
 
 import math
+from collections.abc import Callable
 
-from signomial._expressions.limits import EXPONENT_ROUNDING
-from signomial._formats.listing import Definition, Listing, Operation, Term, Terms
-from signomial._formats.sgp.syntax import Extreme, Name, Node, Number, Power, Product, Sum
+from signomial._expressions.limits import (
+    EXPONENT_ROUNDING,
+    LARGEST_COEFFICIENT,
+    SMALLEST_COEFFICIENT,
+)
+from signomial._formats.listing import Definition, Listing, NamedTerms, Operation, Term
+from signomial._formats.sgp.syntax import Call, Name, Node, Number, Power, Product, Sum
 from signomial._text.source import Source, quote, suggestion
 
 _OUT_OF_RANGE = "this number is beyond the range of floating point; change the units"
+_ON_NUMBERS: dict[Operation, Callable[..., float]] = {
+    "max": lambda *values: max(values),
+    "min": lambda *values: min(values),
+    "exp": math.exp,
+    "log": math.log,
+    "abs": abs,
+}
 
 
 class Evaluator:
@@ -26,7 +38,7 @@ class Evaluator:
         self._role = outer
         return value
 
-    def terms(self, node: Node) -> Terms:
+    def terms(self, node: Node) -> NamedTerms:
         """The terms of a sum as they are written: like terms stay apart, and zeros stay."""
         if not isinstance(node, Sum):
             return [self._monomial(node)]
@@ -36,12 +48,12 @@ class Evaluator:
             for coefficient, powers in self.terms(part)
         ]
 
-    def define(self, name: str, at: int, operation: Operation, operands: list[Terms]) -> Term:
+    def define(self, name: str, at: int, operation: Operation, operands: list[NamedTerms]) -> Term:
         self.listing.definitions[name] = Definition(operation, operands)
         self.places[name] = at
         return 1.0, {name: 1.0}
 
-    def _anonymous(self, at: int, operation: Operation, operands: list[Terms]) -> Term:
+    def _anonymous(self, at: int, operation: Operation, operands: list[NamedTerms]) -> Term:
         # No name in a file is blank, so tabs and spaces can spell a serial number.
         name = f"{len(self.places):b}".replace("0", " ").replace("1", "\t")
         return self.define(name, at, operation, operands)
@@ -57,8 +69,8 @@ class Evaluator:
             return self._power(node)
         if isinstance(node, Product):
             return self._product(node)
-        if isinstance(node, Extreme):
-            return self._extreme(node)
+        if isinstance(node, Call):
+            return self._call(node)
         terms = self.terms(node)
         if len(terms) == 1:
             return terms[0]
@@ -66,7 +78,7 @@ class Evaluator:
             return self._anonymous(node.at, "sum", [terms])
         return self._total(terms, node.at), {}
 
-    def _total(self, terms: Terms, at: int) -> float:
+    def _total(self, terms: NamedTerms, at: int) -> float:
         total = sum(coefficient for coefficient, _ in terms)
         if not math.isfinite(total):
             raise self.source.error(at, _OUT_OF_RANGE)
@@ -87,12 +99,19 @@ class Evaluator:
             )
         return 1.0, {name: 1.0}
 
-    def _extreme(self, node: Extreme) -> Term:
-        operands = [self.terms(choice) for choice in node.choices]
+    def _call(self, node: Call) -> Term:
+        operands = [self.terms(argument) for argument in node.arguments]
         if any(powers for terms in operands for _, powers in terms):
             return self._anonymous(node.at, node.operation, operands)
         totals = [self._total(terms, node.at) for terms in operands]
-        return (max if node.operation == "max" else min)(totals), {}
+        if node.operation == "log" and totals[0] <= 0:
+            raise self.source.error(
+                node.at, f"{totals[0]:g} is not positive, so it has no logarithm"
+            )
+        try:
+            return _ON_NUMBERS[node.operation](*totals), {}
+        except OverflowError:
+            raise self.source.error(node.at, _OUT_OF_RANGE) from None
 
     def _product(self, node: Product) -> Term:
         coefficient, vanishes = 1.0, False
@@ -101,6 +120,8 @@ class Evaluator:
             value, own = self._monomial(factor)
             if divides and not value:
                 raise self.source.error(factor.at, "division by zero")
+            if own and self._stays_apart((coefficient, powers), (value, own), divides):
+                value, own = self._anonymous(factor.at, "sum", [[(value, own)]])
             coefficient = coefficient / value if divides else coefficient * value
             vanishes |= not value
             for name, exponent in own.items():
@@ -108,6 +129,22 @@ class Evaluator:
                 if not abs(total) <= EXPONENT_ROUNDING * abs(exponent):
                     powers[name] = total
         return self._in_range(node.at, coefficient, powers, vanishes)
+
+    def _stays_apart(self, product: Term, factor: Term, divides: bool) -> bool:
+        """Whether a factor would cancel a divisor that may be zero, or take a number far out."""
+        value, own = factor
+        if value not in (0, 1, -1) and _is_extreme(
+            product[0] / value if divides else product[0] * value
+        ):
+            return bool(product[0])
+        powers = product[1]
+        return not powers.keys().isdisjoint(own) and any(
+            self._may_vanish(name) and (powers[name] * own[name] < 0) != divides
+            for name in powers.keys() & own.keys()
+        )
+
+    def _may_vanish(self, name: str) -> bool:
+        return name in self.listing.real or name in self.listing.definitions
 
     def _power(self, node: Power) -> Term:
         coefficient, powers = self._monomial(node.base)
@@ -128,8 +165,13 @@ class Evaluator:
     def _distributes(self, term: Term, exponent: float) -> bool:
         """Whether a power of a term is the product of the powers, as (p^2)^0.5 = p is not."""
         coefficient, powers = term
-        listing = self.listing
-        signed = [e for n, e in powers.items() if n in listing.definitions or n in self.values]
+        if powers and coefficient not in (0, 1, -1):
+            size = abs(math.log(abs(coefficient)) * exponent)
+            if size > math.log(LARGEST_COEFFICIENT) and exponent != 1:
+                return False
+        if exponent < 0 and any(e < 0 and self._may_vanish(n) for n, e in powers.items()):
+            return False
+        signed = [e for n, e in powers.items() if self._may_vanish(n) or n in self.values]
         if exponent.is_integer():
             return all(each.is_integer() for each in signed)
         return not signed or (signed == [1.0] and coefficient > 0)
@@ -138,3 +180,7 @@ class Evaluator:
         if not all(map(math.isfinite, (value, *powers.values()))) or not (value or vanishes):
             raise self.source.error(at, _OUT_OF_RANGE)
         return value, powers
+
+
+def _is_extreme(coefficient: float) -> bool:
+    return not SMALLEST_COEFFICIENT < abs(coefficient) < LARGEST_COEFFICIENT

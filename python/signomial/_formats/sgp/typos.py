@@ -55,7 +55,7 @@ def _misuse(source: Source, name: str, at: int) -> str | None:
     before = source.text[max(at - _NEARBY, 0) : at]
     after = source.text[at + len(name) : at + len(name) + _NEARBY]
     if len(name) > 2 and after.startswith("("):
-        return "the only functions are sqrt, max and min"
+        return "the only functions are sqrt, exp, log, abs, max and min"
     if re.search(r"\s[(\[]\Z", before) and after.startswith((")", "]")):
         return "put a note in a comment, and a constraint's name before it with a colon"
     if name in _UNITS and _AFTER_LIMIT.search(before):
@@ -63,6 +63,8 @@ def _misuse(source: Source, name: str, at: int) -> str | None:
     if re.fullmatch("[eE][0-9]*", name) and re.search(r"[0-9.] +\Z", before):
         return "a number such as 1e-3 has no space in it" if re.match(r"[-+]\d", after) else None
     starts_line = not before.rpartition("\n")[2].strip()
+    if starts_line and name.lower() == "real" and re.match(r" +\w", after):
+        return "to declare real variables, give just their names and end the line with ;"
     if starts_line and len(name) in _SPELT_LENGTHS and re.match(r" +\w", after):
         for keyword in _KEYWORDS:
             if _shortenings(keyword) & _shortenings(name.lower()):

@@ -3,18 +3,21 @@
 import functools
 import json
 import math
+from collections import Counter
 from collections.abc import Iterable
 
-from signomial._formats.listing import Listing, Row, Term, Terms
+from signomial._formats.listing import Listing, NamedTerms, Row, Term
 from signomial._formats.sgp.expressions import FUNCTIONS, RESERVED
-from signomial._formats.sgp.layout import KEYWORDS
 from signomial._formats.sgp.lexer import is_plain_name
+from signomial._formats.sgp.statements import KEYWORDS
 
 _WIDTH = 100
-# A longer subexpression gets a `define`. This also keeps the text from growing exponentially
-# where subexpressions are shared, and from nesting deeper than the reader allows.
+# A subexpression that is longer, or is used twice, gets a `define`. This also keeps the text from
+# nesting deeper than the reader allows.
 _INLINE_LENGTH = 100
-_WORDS = {word.lower() for word in (*KEYWORDS, *RESERVED, *FUNCTIONS, "subject", "subj", "such")}
+_WORDS = {
+    word.lower() for word in (*KEYWORDS, *RESERVED, *FUNCTIONS, "real", "subject", "subj", "such")
+}
 _FULL_WIDTH = range(0xFF01, 0xFF5F)  # the lexer would take these for ASCII
 
 
@@ -34,6 +37,9 @@ class _Writer:
             yield f"problem {_quoted(listing.name)}"
         if listing.variables:
             yield from _wrapped("variables ", _listed(map(name, listing.variables)), "  ")
+        if listing.real:
+            real = (name(each) for each in listing.variables if each in listing.real)
+            yield from _wrapped("real ", _listed(real), "  ")
         for key, value in listing.parameters.items():
             yield f"given {name(key)} = {_number(value)}"
         yield from self._definitions()
@@ -50,7 +56,8 @@ class _Writer:
             if upper == math.inf:
                 yield f"  {name(key)} >= {_number(lower)}"
             else:
-                yield f"  {f'{_number(lower)} <= ' if lower else ''}{name(key)} <= {_number(upper)}"
+                below = f"{_number(lower)} <= " if lower > listing.no_bounds(key)[0] else ""
+                yield f"  {below}{name(key)} <= {_number(upper)}"
         if listing.start:
             values = (f"{name(key)} = {_number(value)}" for key, value in listing.start.items())
             yield from _wrapped("start ", _listed(values), "  ")
@@ -64,17 +71,15 @@ class _Writer:
             *(s for row in listing.rows for s in (row.left, row.right)),
         ]
         sums += [terms for each in listing.definitions.values() for terms in each.operands]
-        used = {key for terms in sums for _, powers in terms for key in powers}
+        uses = Counter(key for terms in sums for _, powers in terms for key in powers)
         for key, (operation, operands) in listing.definitions.items():
-            if key not in used:
-                continue
             pieces = []
             for terms in operands:
                 pieces += self._side(terms)
                 pieces[-1] += ","
             pieces[0] = ("(" if operation == "sum" else f"{operation}(") + pieces[0]
             pieces[-1] = pieces[-1][:-1] + ")"
-            if sum(map(len, pieces)) <= _INLINE_LENGTH:
+            if uses[key] == 1 and sum(map(len, pieces)) <= _INLINE_LENGTH:
                 self.inline[key] = " ".join(pieces)
             else:
                 yield from _wrapped(f"define {self.name(key)} = ", pieces, "    ")
@@ -91,7 +96,7 @@ class _Writer:
         label = "" if row.name is None else f"{_name(row.name)}: "
         return _wrapped("  " + label, left + right, "      ")
 
-    def _side(self, terms: Terms) -> list[str]:
+    def _side(self, terms: NamedTerms) -> list[str]:
         """Pieces of text, after each of which a line may break."""
         if not terms:
             return ["0"]

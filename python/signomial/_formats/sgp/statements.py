@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
+from itertools import zip_longest
 
 from signomial._formats.sgp.lexer import (
     BRACKETS,
@@ -24,6 +26,7 @@ class Kind(Enum):
     GIVEN = auto()
     DEFINE = auto()
     VARIABLES = auto()
+    REAL = auto()
     FEASIBLE = auto()
     MINIMIZE = auto()
     MAXIMIZE = auto()
@@ -48,7 +51,8 @@ KEYWORDS = {
     **_spelt(Kind.START, "start"),
 }
 OBJECTIVES = (Kind.MINIMIZE, Kind.MAXIMIZE)
-_LISTS = (Kind.GIVEN, Kind.DEFINE, Kind.START, Kind.VARIABLES)
+_NAME_LISTS = (Kind.VARIABLES, Kind.REAL)
+_LISTS = (Kind.GIVEN, Kind.DEFINE, Kind.START, *_NAME_LISTS)
 _CANNOT_BEGIN = RELATIONS | {"*", "/", "^"}
 _CANNOT_END = _CANNOT_BEGIN | {"+", "-", ":", "√"}
 _CLOSING = frozenset(BRACKETS.values())
@@ -89,24 +93,24 @@ def split_statements(source: Source) -> list[Statement]:
         if piece.closed and not piece.has_relation:
             piece.run_end = run_end = None
 
-    layout = _Layout(source)
-    for piece in pieces:
-        layout.add(piece)
+    splitter = _Splitter(source, pieces)
+    for piece, following in zip_longest(pieces, pieces[1:]):
+        splitter.add(piece, following)
     goals = (*OBJECTIVES, Kind.FEASIBLE)
-    return [each for each in layout.statements if each.tokens or each.kind in goals]
+    return [each for each in splitter.statements if each.tokens or each.kind in goals]
 
 
-class _Layout:
-    def __init__(self, source: Source) -> None:
-        self.source = source
+class _Splitter:
+    def __init__(self, source: Source, pieces: list[_Piece]) -> None:
+        self.source, self.pieces = source, pieces
         self.statements: list[Statement] = []
         self.heading: Statement | None = None  # the latest statement with a keyword
         self.has_objective = False
         self.closed = True  # whether the latest statement can take no more lines
         self.complete = True  # whether it would make sense if it ended here
 
-    def add(self, piece: _Piece) -> None:
-        if kind := self._keyword(piece):
+    def add(self, piece: _Piece, following: _Piece | None) -> None:
+        if kind := Kind.REAL if self._declares_real(piece, following) else self._keyword(piece):
             rest = piece.tokens[2 if _kind_at(piece.tokens, 1) == ":" else 1 :]
             self.heading = self._begin(kind, piece, rest)
             self.has_objective |= kind in OBJECTIVES
@@ -145,6 +149,33 @@ class _Layout:
             is_keyword = word_follows
         return kind if is_keyword else None
 
+    def _declares_real(self, piece: _Piece, following: _Piece | None) -> bool:
+        """`real` is also a name, which it stays wherever a line that it begins makes sense so."""
+        if not _may_declare_real(piece):
+            return False
+        current, heading = self.statements[-1] if self.statements else None, self.heading
+        if current and current.kind in OBJECTIVES and not (current.tokens or self.closed):
+            return False
+        has_colon = piece.tokens[1].kind == ":"
+        if current and heading and current.kind is Kind.VARIABLES and not has_colon:
+            goes_on = not current.tokens or current.tokens[-1].kind == ","
+            return not (goes_on or piece.indent > heading.indent or self._real_is_a_name)
+        if piece.closed or following is None or following.run_end is None:
+            return True
+        # With the next line this may be a constraint, such as `real x` and `- y <= 1`.
+        is_bound = following.has_relation and _kind_at(following.tokens, 2) in RELATIONS
+        is_bound &= _kind_at(following.tokens, 1) == NUMBER and following.indent <= piece.indent
+        is_list = any(token.kind == "," for token in piece.tokens)
+        return is_list or (is_bound and not has_colon and not self._real_is_a_name)
+
+    @cached_property
+    def _real_is_a_name(self) -> bool:
+        return any(
+            token.kind == NAME and token.text.lower() == "real"
+            for piece in self.pieces
+            for token in piece.tokens[_may_declare_real(piece) :]
+        )
+
     def _continues(self, piece: _Piece) -> bool:
         if self.closed:
             return False
@@ -174,7 +205,7 @@ class _Layout:
         if heading is None or heading.kind not in _LISTS:
             return Kind.CONSTRAINT
         previous = self.statements[-1]
-        if heading.kind is Kind.VARIABLES:
+        if heading.kind in _NAME_LISTS:
             fits = not piece.has_relation
         else:
             fits = _kind_at(piece.tokens, 1) == "=="
@@ -184,7 +215,7 @@ class _Layout:
             not heading.tokens
             or piece.indent > heading.indent
             or previous.tokens[-1].kind == ","
-            or heading.kind is Kind.VARIABLES
+            or heading.kind in _NAME_LISTS
         ):
             return heading.kind
         word = heading.kind.name.lower()
@@ -193,6 +224,18 @@ class _Layout:
             f"this could be another '{word}' value or a constraint; "
             f"begin it with '{word}' or with 'subject to'",
         )
+
+
+def _may_declare_real(piece: _Piece) -> bool:
+    first = piece.tokens[0]
+    if (
+        first.text.lower() != "real"
+        or first.kind != NAME
+        or _kind_at(piece.tokens, 1) in (None, ",")
+    ):
+        return False
+    rest = piece.tokens[1:]
+    return all(token.kind in (NAME, QUOTED, ",") for token in rest[rest[0].kind == ":" :])
 
 
 def _kind_at(tokens: list[Token], index: int) -> str | None:

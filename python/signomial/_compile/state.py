@@ -1,0 +1,179 @@
+"""A model as plain data, and back: the same variables, nodes and terms in the same order.
+
+The data are dicts, lists, strings, finite numbers, None and arrays, for which lists will do on the
+way back. They are kept in users' pickles and solution files, so a change needs a new version.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from signomial._arrays import Floats, Indices
+from signomial._compile.blocks import Blocks
+from signomial._compile.model import SENSES, Model, sense_codes
+from signomial._compile.variable_set import VariableSet
+from signomial._errors import ModelError
+from signomial._expressions import scalars
+from signomial._expressions.checks import checked_name, checked_shape
+from signomial._expressions.factors import Factors
+from signomial._expressions.node import Kind, Node
+from signomial._expressions.parameter import Parameter
+from signomial._expressions.ragged import lengths, offsets
+from signomial._expressions.symbols import ELEMENT_MASK, SIGNED_BIT, first_atom
+from signomial._expressions.table import Table
+from signomial._expressions.variable import Variable
+
+VERSION = 1
+
+
+def model_to_data(model: Model) -> dict[str, Any]:
+    """Symbols are numbered: variables, parameters, nodes. Sums: the nodes' operands, the sides."""
+    variables, constraints = model.variables, model.constraints
+    sums = scalars.gather([*(part for node in model.nodes for part in node.operands), model.sides])
+    others = np.array([each._atom for each in [*model.parameters, *model.nodes]], np.int64)
+    firsts = np.concatenate([variables.first_atoms, others])
+    order, atoms = np.argsort(firsts), sums.factors.atoms
+    return {
+        "version": VERSION,
+        "variables": _blocks_to_data(variables.blocks)
+        | {
+            "real": np.flatnonzero(variables.first_atoms & SIGNED_BIT),
+            "lower": with_nones(variables.lower),
+            "upper": with_nones(variables.upper),
+            "start": with_nones(variables.start),
+        },
+        "parameters": [
+            {"name": each.name, "shape": list(each.shape), "values": np.ravel(each._value)}
+            for each in model.parameters
+        ],
+        "nodes": [[node.kind.name.lower(), node.size, node.arity] for node in model.nodes],
+        "sums": {
+            "terms": sums.counts,
+            "coefficients": sums.coefficients,
+            "factors": lengths(sums.factors.starts),
+            "symbols": order[np.searchsorted(firsts[order], first_atom(atoms))],
+            "elements": atoms & ELEMENT_MASK,
+            "exponents": sums.factors.exponents,
+        },
+        "constraints": _blocks_to_data(constraints)
+        | {
+            "senses": [
+                SENSES[model.senses[row % len(model.senses)] + 1]
+                for row in constraints.starts[:-1].tolist()
+            ],
+            "unnamed": sorted(model.unnamed),
+            "groups": {name: [run.start, run.stop] for name, run in model.groups.items()},
+        },
+        "sense": ("maximize" if model.maximize else "minimize") if model.has_objective else None,
+    }
+
+
+def model_from_data(
+    data: dict[str, Any],
+    variables: list[Variable] | None = None,
+    parameters: list[Parameter] | None = None,
+) -> Model:
+    """A model with new variables and parameters, or with these. Bad data may raise anything."""
+    if data["version"] > VERSION:
+        raise ModelError("the model was saved by a later release; upgrade signomial")
+    declared = _variables(data["variables"]) if variables is None else VariableSet.of(variables)
+    if parameters is None:
+        parameters = [
+            Parameter(each["name"], np.reshape(each["values"], each["shape"]))
+            for each in data["parameters"]
+        ]
+    listed = data["constraints"]
+    constraints = _blocks("constraint", listed, first=1)
+    groups = {str(name): range(*run) for name, run in listed["groups"].items()}
+    _require(all(0 <= run.start <= run.stop <= len(constraints.names) for run in groups.values()))
+    nodes, sides = _sums(data["sums"], data["nodes"], declared, parameters)
+    _require(sides.size == 2 * constraints.size + 2 and not sides.counts[1])
+    _require(data["sense"] in ("minimize", "maximize", None))
+    return Model(
+        variables=declared,
+        parameters=parameters,
+        nodes=nodes,
+        sides=sides,
+        senses=sense_codes(listed["senses"], lengths(constraints.starts)),
+        constraints=constraints,
+        maximize=data["sense"] == "maximize",
+        has_objective=data["sense"] is not None,
+        unnamed=frozenset(listed["unnamed"]),
+        groups=groups,
+    )
+
+
+def with_nones(values: Floats) -> list[float | None]:
+    """The values with None for each that is not finite."""
+    listed: list[float | None] = np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+    return listed
+
+
+def _blocks_to_data(blocks: Blocks) -> dict[str, Any]:
+    shapes = [list(shape) for shape in blocks.shapes] if blocks.has_arrays else None
+    return {"names": blocks.names, "shapes": shapes}
+
+
+def _blocks(noun: str, data: dict[str, Any], first: int = 0) -> Blocks:
+    names = [checked_name(name, f"a {noun}") for name in data["names"]]
+    shapes = data["shapes"] and [checked_shape(shape, f"a {noun}") for shape in data["shapes"]]
+    _require(not shapes or len(shapes) == len(names))
+    return Blocks(noun, names, shapes, first)
+
+
+def _variables(data: dict[str, Any]) -> VariableSet:
+    blocks = _blocks("variable", data)
+    real = np.isin(np.arange(len(blocks.names)), data["real"])
+    settings = np.array([data["lower"], data["upper"], data["start"]], np.float64)
+    lower, upper, start = settings.reshape(3, blocks.size)
+    lower[np.isnan(lower)], upper[np.isnan(upper)] = -np.inf, np.inf
+    return VariableSet.declare(blocks, lower, upper, start, real)
+
+
+def _sums(
+    data: dict[str, Any], listed: list[Any], variables: VariableSet, parameters: list[Parameter]
+) -> tuple[list[Node], Table]:
+    terms, factors, symbols, elements = (
+        _counts(data[key]) for key in ("terms", "factors", "symbols", "elements")
+    )
+    coefficients, exponents = (np.array(data[k], np.float64) for k in ("coefficients", "exponents"))
+    _require(coefficients.shape == factors.shape == (sum(terms.tolist()),))
+    _require(exponents.shape == symbols.shape == elements.shape == (sum(factors.tolist()),))
+    sizes = [*lengths(variables.blocks.starts).tolist(), *(each.size for each in parameters)]
+    known = len(sizes)
+    _require((elements < _counts(sizes + [size for _, size, _ in listed])[symbols]).all())
+    firsts = np.zeros(known + len(listed), np.int64)
+    firsts[:known] = [*variables.first_atoms.tolist(), *(each._atom for each in parameters)]
+    # Until a span is taken from it, this table has the factors' own numbers in place of atoms.
+    numbered = Factors(offsets(factors), np.arange(len(symbols)), exponents)
+    whole = Table(offsets(terms), coefficients, numbered)
+
+    def span(first: int, end: int) -> Table:
+        part = whole.span(first, end)
+        own = part.factors
+        atoms = firsts[symbols[own.atoms]]
+        _require(atoms.all() and part.size == end - first)  # a node uses only earlier ones
+        _require(not (atoms[own.exponents % 1 != 0] & SIGNED_BIT).any())
+        tidied = Factors(own.starts, atoms + elements[own.atoms], own.exponents).tidy()
+        return Table(part.starts, part.coefficients, tidied)
+
+    if listed:
+        variables.objects()  # nodes refer to them
+    nodes, first = [], 0
+    for at, (word, size, arity) in enumerate(listed, known):
+        kind = Kind[word.upper()]
+        _require(arity == 1 or (arity > 1 and kind in (Kind.MAXIMUM, Kind.MINIMUM)))
+        nodes.append(Node(kind, span(first, first + size * arity), arity))
+        firsts[at], first = nodes[-1]._atom, first + size * arity
+    return nodes, span(first, whole.size)
+
+
+def _counts(given: Any) -> Indices:
+    counts = np.array(given, np.int64)
+    _require(counts.ndim == 1 and (counts >= 0).all())
+    return counts
+
+
+def _require(holds: object) -> None:
+    if not holds:
+        raise ValueError("its parts do not fit together")

@@ -1,0 +1,90 @@
+"""The variables of a model, as arrays over its columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from signomial._arrays import Flags, Floats, Indices
+from signomial._compile.blocks import Blocks
+from signomial._errors import ModelError
+from signomial._expressions.ragged import lengths
+from signomial._expressions.symbols import REAL_BITS, SIGNED_BIT, reserve
+from signomial._expressions.variable import Variable, unchecked_variable
+
+
+@dataclass(slots=True, eq=False)
+class VariableSet:
+    """A file's variables have atoms at once, but become objects only if someone asks for them."""
+
+    blocks: Blocks
+    first_atoms: Indices  # one a block
+    lower: Floats
+    upper: Floats
+    start: Floats
+    made: list[Variable] | None = None
+
+    @staticmethod
+    def of(variables: list[Variable]) -> VariableSet:
+        return VariableSet(
+            Blocks("variable", [v._name for v in variables], [v._shape for v in variables]),
+            np.array([variable._atom for variable in variables], np.int64),
+            flat_values([variable._lower for variable in variables]),
+            flat_values([variable._upper for variable in variables]),
+            flat_values([variable._start for variable in variables]),
+            variables,
+        )
+
+    @staticmethod
+    def declare(
+        blocks: Blocks, lower: Floats, upper: Floats, start: Floats, real: Flags | bool = False
+    ) -> VariableSet:
+        """New variables. `real` is for each block, and the other arrays for each column."""
+        first_atoms = reserve(len(blocks.names)) | np.where(real, REAL_BITS, 0)
+        declared = VariableSet(blocks, first_atoms, lower, upper, start)
+        least = np.where(declared.real, -np.inf, 0.0)
+        for what, wrong in (
+            ("lower bound", ~(lower >= least) | (lower == np.inf)),
+            ("upper bound", ~(upper > least)),
+            ("start", (start <= least) | (start == np.inf)),
+        ):
+            if wrong.any():
+                column = int(wrong.argmax())
+                kind = "finite" if least[column] else "positive"
+                raise ModelError(
+                    f"the {what} of {blocks.name_at(column)!r} must be a {kind} number"
+                )
+        return declared
+
+    @property
+    def real(self) -> Flags:
+        """For each column."""
+        flags: Flags = ((self.first_atoms & SIGNED_BIT) != 0).repeat(lengths(self.blocks.starts))
+        return flags
+
+    @property
+    def atoms(self) -> Indices:
+        """For each column."""
+        starts = self.blocks.starts
+        return (self.first_atoms - starts[:-1]).repeat(lengths(starts)) + np.arange(starts[-1])
+
+    def objects(self) -> list[Variable]:
+        if self.made is None:
+            blocks, settings = self.blocks, np.array([self.lower, self.upper, self.start])
+            made, numbers = [], settings.T.tolist()
+            places = zip(self.first_atoms.tolist(), blocks.starts.tolist(), strict=False)
+            for name, shape, (atom, at) in zip(blocks.names, blocks.shapes, places, strict=True):
+                own = settings[:, at : at + np.prod(shape)].reshape(3, *shape) if shape else None
+                lower, upper, start = numbers[at] if own is None else own
+                positive = not atom & SIGNED_BIT
+                made.append(unchecked_variable(name, shape, lower, upper, start, positive, atom))
+            self.made = made
+        return self.made
+
+
+def flat_values(values: list[float | Floats]) -> Floats:
+    """Numbers and arrays, end to end."""
+    if all(type(value) is float for value in values):
+        return np.array(values, np.float64)
+    return np.concatenate([np.ravel(value) for value in values])

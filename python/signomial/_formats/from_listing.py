@@ -1,0 +1,190 @@
+"""From a `Listing` to a compiled problem."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from functools import reduce
+from itertools import chain
+from operator import add, mul
+from types import EllipsisType
+from typing import TypeAlias
+
+import numpy as np
+
+from signomial._compile.blocks import Blocks
+from signomial._compile.compiled import Compiled
+from signomial._compile.constraint_list import fill_names
+from signomial._compile.labels import CoefficientError
+from signomial._compile.model import Model, sense_codes, symbols_in
+from signomial._compile.variable_set import VariableSet
+from signomial._errors import ModelError
+from signomial._expressions import functions
+from signomial._expressions.expression import Expression, from_terms, join
+from signomial._expressions.factors import Factors
+from signomial._expressions.parameter import Parameter
+from signomial._expressions.ragged import offsets
+from signomial._expressions.table import Table
+from signomial._formats.arrays import Array, find_arrays, find_groups
+from signomial._formats.listing import Listing, NamedTerms, Operation, Part, Term
+
+# Makes the error for a cause, at a part of the file or (with ...) in the file as a whole.
+Blame: TypeAlias = Callable[[Part | EllipsisType, str], ModelError]
+
+_OPERATIONS: dict[Operation, Callable[..., Expression]] = {
+    "sum": lambda operand: operand,
+    "max": functions.maximum,
+    "min": functions.minimum,
+    "exp": functions.exp,
+    "log": functions.log,
+    "abs": abs,
+}
+
+
+def build(listing: Listing, blame: Blame) -> Compiled:
+    with _blaming(blame, ...):
+        variables, parameters = _variables(listing), _parameters(listing)
+        joins_rows = bool(listing.definitions) or variables.blocks.has_arrays
+        constraints, unnamed = _constraints(listing, joins_rows)
+    sides = _Tabulator(listing, variables, parameters).sides(blame)
+    model = Model(
+        variables=variables,
+        parameters=parameters,
+        nodes=symbols_in(sides)[2] if listing.definitions or listing.real else [],
+        sides=sides,
+        senses=sense_codes([row.sense for row in listing.rows]),
+        constraints=constraints,
+        maximize=listing.maximize,
+        has_objective=listing.objective is not None,
+        unnamed=unnamed,
+        groups=find_groups(constraints.names),
+    )
+    try:
+        compiled = Compiled(model, listing.name, listing.meta)
+    except CoefficientError as error:
+        raise blame(_part(error.row), str(error)) from None
+    except ModelError as error:
+        raise blame(..., str(error)) from None
+    compiled.layout.variables.excuses = compiled.layout.parameters.excuses = listing.excuses
+    return compiled
+
+
+@contextlib.contextmanager
+def _blaming(blame: Blame, part: Part | EllipsisType) -> Iterator[None]:
+    try:
+        yield
+    except ModelError as error:
+        raise blame(part, str(error)) from None
+
+
+def _part(row: int) -> Part:
+    return row - 1 if row else None
+
+
+def _variables(listing: Listing) -> VariableSet:
+    names = listing.variables
+    real = [name in listing.real for name in names]
+    arrays = _uniform(find_arrays(names, list(listing.parameters)), names, real)
+    each = [(*listing.bounds_of(name), listing.start.get(name, math.nan)) for name in names]
+    lower, upper, start = np.array(each, np.float64).reshape(-1, 3).T.copy()
+    blocks = Blocks("variable", [a.name for a in arrays], [a.shape for a in arrays])
+    return VariableSet.declare(
+        blocks, lower, upper, start, np.array(real, bool)[blocks.starts[:-1]]
+    )
+
+
+def _parameters(listing: Listing) -> list[Parameter]:
+    values = np.array(list(listing.parameters.values()))
+    return [
+        Parameter(each.name, values[each.members].reshape(each.shape))
+        for each in find_arrays(list(listing.parameters), listing.variables)
+    ]
+
+
+def _constraints(listing: Listing, joins_rows: bool) -> tuple[Blocks, frozenset[str]]:
+    """The blocks and the default names. With `joins_rows`, rows that list an array become one."""
+    given, shapes = [row.name for row in listing.rows], None
+    if joins_rows:
+        spelt = [name or "" for name in given]
+        arrays = _uniform(find_arrays(spelt), spelt, [row.sense for row in listing.rows])
+        given, shapes = [each.name or None for each in arrays], [each.shape for each in arrays]
+    names, unnamed = fill_names(given)
+    return Blocks("constraint", names, shapes, first=1), unnamed
+
+
+def _uniform(arrays: list[Array], names: list[str], traits: list[bool] | list[str]) -> list[Array]:
+    """The arrays, but that one whose members differ in a trait is taken apart."""
+    kept = []
+    for array in arrays:
+        if array.shape and len({traits[at] for at in array.members}) > 1:
+            kept += [Array(names[at], (), range(at, at + 1)) for at in array.members]
+        else:
+            kept.append(array)
+    return kept
+
+
+class _Tabulator:
+    """Puts atoms in place of names. A side that needs any algebra goes through expressions."""
+
+    def __init__(
+        self, listing: Listing, variables: VariableSet, parameters: list[Parameter]
+    ) -> None:
+        self.listing, self.variables = listing, variables
+        self.keep = variables, parameters
+        own = (range(each._atom, each._atom + each.size) for each in parameters)
+        atoms = chain(variables.atoms.tolist(), *own)
+        self.atoms = dict(zip(chain(listing.variables, listing.parameters), atoms, strict=True))
+        self.defined: dict[str, Expression] = {}
+
+    def sides(self, blame: Blame) -> Table:
+        listing = self.listing
+        sides = [listing.objective or [], []]
+        for row in listing.rows:
+            sides += row.left, row.right
+        if not listing.definitions and not listing.real:
+            return self._table(sides)
+        self.variables.objects()  # nodes refer to them
+        for name, (operation, operands) in listing.definitions.items():
+            with _blaming(blame, name):
+                self.defined[name] = _OPERATIONS[operation](*map(self._expression, operands))
+        special = listing.definitions.keys() | listing.real
+        chosen = np.zeros(len(sides), np.bool_)
+        expressions = []
+        for at, terms in enumerate(sides):
+            if not all(special.isdisjoint(powers) for _, powers in terms):
+                with _blaming(blame, _part(at // 2)):
+                    expressions.append(self._expression(terms))
+                chosen[at], sides[at] = True, []
+        return self._table(sides).replace(chosen, join(expressions))
+
+    def _table(self, sides: list[NamedTerms]) -> Table:
+        terms = list(chain.from_iterable(sides))
+        powers = [each for _, each in terms]
+        factors = Factors(
+            offsets(np.fromiter(map(len, powers), np.int64)),
+            np.fromiter(map(self.atoms.__getitem__, chain.from_iterable(powers)), np.int64),
+            np.fromiter(chain.from_iterable(map(dict.values, powers)), np.float64),
+        )
+        coefficients = np.array([coefficient for coefficient, _ in terms], np.float64)
+        starts = offsets([len(each) for each in sides])
+        return Table(starts, coefficients, factors.tidy(), self.keep)
+
+    def _expression(self, terms: NamedTerms) -> Expression:
+        return reduce(add, map(self._term, terms)) if terms else from_terms([], None)
+
+    def _term(self, term: Term) -> Expression:
+        coefficient, powers = term
+        plain, factors = [], []
+        for name, exponent in powers.items():
+            if name in self.defined:
+                factors.append(
+                    self.defined[name] ** exponent if exponent != 1 else self.defined[name]
+                )
+            elif name in self.listing.real and not exponent.is_integer():
+                factors.append(
+                    from_terms([(1.0, ((self.atoms[name], 1.0),))], self.keep) ** exponent
+                )
+            elif exponent:
+                plain.append((self.atoms[name], exponent))
+        if plain or coefficient != 1 or not factors:
+            factors.append(from_terms([(coefficient, tuple(sorted(plain)))], self.keep))
+        return reduce(mul, factors)
