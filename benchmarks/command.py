@@ -15,6 +15,7 @@ from benchmarks.suites import (
     batch,
     building,
     dense,
+    fitting,
     folders,
     importing,
     ladder,
@@ -35,6 +36,7 @@ SUITES: dict[str, Callable[[Selection], Report]] = {
     "ladder": ladder.run,
     "build": building.run,
     "sweep": sweep.run,
+    "fit": fitting.run,
     "import": importing.run,
 }
 PEERS = "clarabel", "ecos", "ipopt", "gpkit"
@@ -45,7 +47,9 @@ PAGE = ROOT / "docs" / "performance.md"
 
 def main() -> None:
     given = _arguments()
-    selection = Selection(given.problems, tuple(given.only), tuple(given.without), given.quick)
+    selection = Selection(
+        given.problems, tuple(given.only), tuple(given.without), given.quick, given.tables
+    )
     targets, is_anything_measured = [], False
     for name in given.suites or (() if given.write_docs else SUITES):
         began = time.perf_counter()
@@ -80,6 +84,7 @@ def _arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}, or all (the default)")
     add("--problems", type=Path, metavar="FOLDER", help="JSON problems with references in `meta`")
+    add("--tables", type=Path, metavar="FOLDER", help="CSV files to fit, with gpfit.tsv")
     add("--only", nargs="+", default=(), metavar="NAME", help="problems or folders; * matches any")
     add("--without", nargs="+", default=(), type=str.lower, choices=PEERS, help="peers to skip")
     add("--quick", action="store_true", help="tiny sizes, to see that the suites work")
@@ -97,4 +102,6 @@ def _arguments() -> argparse.Namespace:
         given.problems = PROBLEMS if PROBLEMS.is_dir() else None
     elif not given.problems.is_dir():
         parser.error(f"{given.problems} is not a folder")
+    if given.tables is not None and not (given.tables / "gpfit.tsv").is_file():
+        parser.error(f"{given.tables} holds no gpfit.tsv")
     return given

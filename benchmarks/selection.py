@@ -24,6 +24,7 @@ class Selection:
     only: tuple[str, ...] = ()  # patterns for the names of problems, or of their folders
     without: tuple[str, ...] = ()  # names of peers, in lower case
     quick: bool = False
+    tables: Path | None = None  # of data to fit
 
     @property
     def is_whole(self) -> bool:

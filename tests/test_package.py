@@ -19,9 +19,10 @@ PACKAGE = Path(sg.__file__).parent
 # A name that is added here can never be taken away.
 PUBLIC = {
     "signomial": """
-        Constraint Diagnosis Expression GPResult GeometricProgram ModelError ModelWarning Multistart
-        Parameter Problem Progress Solution SolveOptions Status Sweep Variable __version__
-        concatenate exp load log maximum minimum parse prod solve_gp sqrt stack sum variables""",
+        Constraint Diagnosis Expression Fit GPResult GeometricProgram ModelError ModelWarning
+        Multistart Parameter Problem Progress Solution SolveOptions Status Sweep Variable
+        __version__ concatenate fit exp load log maximum minimum parse prod solve_gp sqrt stack
+        sum variables""",
     "signomial.plot": "basins convergence paths region sensitivities tradeoff",
     "signomial.interop.gpkit": "GPkitProblem GPkitSolution from_model solver",
     "signomial.interop.cvxopt": "gp",
@@ -30,11 +31,11 @@ PUBLIC = {
 }
 # Each part may import those before it.
 LAYERS = """
-    _arrays _errors _extras _files _native _status _text _tables
-    _expressions _compile _solve _results _diagnosis _reports _formats _solution _studies
+    _arrays _errors _extras _files _native _status _text _tables _expressions _fitting
+    _compile _solve _results _diagnosis _reports _formats _solution _studies
     _problem _direct plot __init__ interop _cli __main__""".split()  # noqa: SIM905
-# `Sweep.plot` hands its work to a later part, which it imports when it is called.
-DEFERRED = {("_studies", "plot")}
+# The `plot` methods hand their work to a later part, which they import when they are called.
+DEFERRED = {("_studies", "plot"), ("_fitting", "plot")}
 # The package names its public subpackages for type checkers, and loads them on first use.
 LAZY = {("__init__", "interop")}
 

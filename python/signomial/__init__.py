@@ -34,6 +34,7 @@ __all__ = [
     "Constraint",
     "Diagnosis",
     "Expression",
+    "Fit",
     "GPResult",
     "GeometricProgram",
     "ModelError",
@@ -50,6 +51,7 @@ __all__ = [
     "__version__",
     "concatenate",
     "exp",
+    "fit",
     "load",
     "log",
     "maximum",
@@ -65,10 +67,12 @@ __all__ = [
 
 # Imported on first use, which keeps `import signomial` light.
 _HOMES = {
+    "Fit": "_fitting.fit",
     "GPResult": "_direct",
     "GeometricProgram": "_direct",
     "Multistart": "_studies.multistart_result",
     "Sweep": "_studies.sweep_result",
+    "fit": "_fitting.fit",
     "solve_gp": "_direct",
 }
 
@@ -76,6 +80,7 @@ if _TYPE_CHECKING:
     from signomial import interop as interop
     from signomial import plot as plot
     from signomial._direct import GeometricProgram, GPResult, solve_gp
+    from signomial._fitting.fit import Fit, fit
     from signomial._studies.multistart_result import Multistart
     from signomial._studies.sweep_result import Sweep
 else:

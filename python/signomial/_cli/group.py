@@ -13,6 +13,7 @@ import click
 
 from signomial import __version__
 from signomial._cli import common
+from signomial._cli.fit import fit
 from signomial._cli.plot import plot
 from signomial._cli.solve import solve
 from signomial._cli.sweep import sweep
@@ -58,7 +59,7 @@ def main() -> None:
     """
 
 
-for _command in solve, sweep, plot:
+for _command in solve, sweep, plot, fit:
     main.add_command(_command)
 
 

@@ -41,7 +41,7 @@ def columns_of(data: Any) -> list[RawColumn]:
 
 def column_of(heading: str, cells: Any) -> RawColumn:
     """A quantity, or a list of them, leaves its units with the column."""
-    if _is_quantity(cells):
+    if is_quantity(cells):
         return column_of(heading, cells.magnitude)._replace(units=f"{cells.units:~}" or None)
     if hasattr(cells, "to_list"):  # a series
         cells = cells.to_list()
@@ -49,17 +49,17 @@ def column_of(heading: str, cells: Any) -> RawColumn:
         cells = list(cells) if cells.dtype.kind in "mM" else cells.tolist()
     if isinstance(cells, str | bytes) or not isinstance(cells, Sequence):
         raise ModelError(f"column {quote(heading)} must be a list with a value for each row")
-    if not any(map(_is_quantity, cells)):
+    if not any(map(is_quantity, cells)):
         return RawColumn(heading.strip(), cells)
-    units, magnitudes = next(filter(_is_quantity, cells)).units, []
+    units, magnitudes = next(filter(is_quantity, cells)).units, []
     for row, cell in enumerate(cells):
-        if not _is_quantity(cell) or not cell.is_compatible_with(units):
+        if not is_quantity(cell) or not cell.is_compatible_with(units):
             raise ModelError(f"row {row}, column {quote(heading)}: {cell} is not in {units}")
         magnitudes.append(cell.m_as(units))
     return RawColumn(heading.strip(), magnitudes, f"{units:~}" or None)
 
 
-def _is_quantity(value: object) -> bool:
+def is_quantity(value: object) -> bool:
     return hasattr(type(value), "magnitude") and hasattr(type(value), "units")
 
 

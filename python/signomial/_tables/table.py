@@ -97,12 +97,18 @@ class Column:
     @cached_property
     def is_text(self) -> bool:
         """Whether it holds labels or remarks, rather than numbers with or without flaws."""
+        if all(self._numbers):
+            return False
         words = [
             text
             for text, number in zip(self.texts(), self._numbers, strict=True)
             if number is None and text and not is_no_value(text) and not has_units(text)
         ]
         return len(words) > sum(number is not None for number in self._numbers)
+
+    @property
+    def has_numbers(self) -> bool:
+        return any(self._numbers)
 
     def texts(self) -> list[str]:
         return ["" if cell is None else str(cell).strip() for cell in self.cells]
@@ -183,7 +189,7 @@ class Column:
 def _number(cell: object) -> Number | None:
     if isinstance(cell, str):
         return read_number(cell.strip())
-    if not isinstance(cell, numbers.Real | Decimal) or isinstance(cell, bool):
+    if not isinstance(cell, float | numbers.Real | Decimal) or isinstance(cell, bool):
         return None
     try:
         value = float(cell)
