@@ -26,7 +26,8 @@ program = cache(example)
 
 @cache
 def problem(name: str) -> sg.Problem:
-    return sg.load(EXAMPLES / f"{name}.sgp")
+    problem: sg.Problem = sg.load(EXAMPLES / f"{name}.sgp")
+    return problem
 
 
 @cache

@@ -30,7 +30,8 @@ class Ours(Solver):
 
 def load(program: Program) -> sg.Problem:
     if program.path is not None:
-        return sg.load(program.path)
+        problem: sg.Problem = sg.load(program.path)
+        return problem
     # What a reader does once it has parsed its text, which would be tens of megabytes here.
     powers, on_right = program.exponents.tocoo(), (program.coefficients < 0) & (program.rows > 0)
     model = model_of_arrays(

@@ -12,6 +12,7 @@ from signomial._arrays import Floats, Indices
 from signomial._compile.form import Form
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, fit, real_array
+from signomial._solve import state
 from signomial._solve.engine import Engine
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome, Outcomes
@@ -24,6 +25,16 @@ from signomial._studies.dispatch import Task, chunk_rows
 OPTIONS = ("tolerance", "max_iterations", "time_limit", "threads", "backend")
 
 _NO_NODES = np.zeros(0, np.int64), np.zeros(1, np.int64)
+_PICKLED_ARRAYS = (
+    "row_starts",
+    "term_starts",
+    "columns",
+    "exponents",
+    "coefficients",
+    "equality",
+    "lower",
+    "upper",
+)
 _HAVE_WEIGHTS = SOLVED | {Status.INFEASIBLE}
 
 
@@ -157,6 +168,26 @@ class GeometricProgram:
             outcomes.put(slice(first, first + step), task.solve(self._engine, run))
         return GPResult(self, outcomes)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "version": state.VERSION,
+            **{name: getattr(self._form, name) for name in _PICKLED_ARRAYS},
+            "slots": self._slots,
+            "equality_slots": self._equality_slots,
+        }
+
+    def __setstate__(self, given: object) -> None:
+        data = state.checked_state(given, "geometric program")
+        self._form = Form(
+            **{name: data[name] for name in _PICKLED_ARRAYS},
+            maximize=False,
+            real=np.zeros(len(data["lower"]), np.bool_),
+            node_kinds=_NO_NODES[0],
+            operand_starts=_NO_NODES[1],
+        )
+        self._slots, self._equality_slots = data["slots"], data["equality_slots"]
+        self._engine = Engine()
+
     def _changes(self, terms: object, monomials: object, ndim: int) -> list[tuple[Indices, Floats]]:
         given = (
             (self._slots, terms, "coefficients"),
@@ -241,6 +272,17 @@ class GPResult:
     def bound_duals(self) -> Floats:
         """Variables x 2: d log(objective) / d log(bound), for the lower and the upper bound."""
         return self._claimed(self._found.bound_weights, _HAVE_WEIGHTS)
+
+    def __getstate__(self) -> dict[str, Any]:
+        found = state.outcome_to_data(self._found)
+        return {"version": state.VERSION, "program": self._program, "outcome": found}
+
+    def __setstate__(self, given: object) -> None:
+        data = state.checked_state(given, "result")
+        is_single = isinstance(data["outcome"]["status"], str)
+        read = state.outcome_from_data if is_single else state.outcomes_from_data
+        self._program = data["program"]
+        self._found = read(data["outcome"], fields_of(self._program._form))
 
     def _number(self, value: float | Floats) -> Any:
         if isinstance(value, np.ndarray):

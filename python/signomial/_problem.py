@@ -21,8 +21,9 @@ from signomial._expressions.parameter import Parameter
 from signomial._expressions.text import clip
 from signomial._expressions.variable import Variable
 from signomial._results.progress import Observer, Progress
-from signomial._solution.solution import Solution
+from signomial._solution.solution import Solution, load_solution
 from signomial._solution.start import resolve_start
+from signomial._solve import state
 from signomial._solve.engine import Engine
 from signomial._solve.keywords import SolveOptions
 from signomial._solve.options import Options
@@ -213,6 +214,17 @@ class Problem:
 
         _formats.save(self._compiled, path)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Attributes that a subclass or a user has added go along."""
+        own = "_compiled", "_views", "_engine"
+        added = {name: value for name, value in vars(self).items() if name not in own}
+        return {"version": state.VERSION, "problem": self._compiled, "attributes": added}
+
+    def __setstate__(self, given: object) -> None:
+        data = state.checked_state(given, "problem")
+        self._adopt(data["problem"])
+        vars(self).update(data["attributes"])
+
     def _view(self, kind: str, items: list[Any]) -> Mapping[str, Any]:
         if kind not in self._views:
             names = getattr(self._compiled.layout, kind).names
@@ -281,11 +293,12 @@ def _scalar_objective(given: object) -> Expression | None:
     return objective.reshape(()) if objective.shape else objective
 
 
-def load(path: str | os.PathLike[str]) -> Problem:
-    """Read a problem from a .sgp, .json or .eo file."""
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a `Problem` from a .sgp, .json or .eo file, or a `Solution` from a saved one."""
     from signomial import _formats
 
-    return Problem._from_compiled(_formats.load(path))
+    solution = load_solution(path)
+    return Problem._from_compiled(_formats.load(path)) if solution is None else solution
 
 
 def parse(text: str) -> Problem:

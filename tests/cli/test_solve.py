@@ -109,7 +109,7 @@ def test_advice_names_the_commands_options():
         (ROOT, ["--set", "p=1,5"], "NAME=VALUE"),
         (ROOT, ["--set", "p=nan"], "NAME=VALUE"),
         (ROOT, ["--start", "x=-1"], "positive"),
-        (ROOT, ["--start", "missing.json"], "cannot read the start"),
+        (ROOT, ["--start", "missing.json"], "cannot read missing.json"),
         (ROOT, ["--seed", "1"], "--starts"),
         (ROOT, ["--starts", "0"], "starts"),
         (ROOT, ["--time-limit", "-1"], "at least 0"),

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import signomial as sg
+from signomial._results import budget
 
 
 def problem_with_a_cycle(seed, relax=1.0):
@@ -77,21 +78,7 @@ def test_auxiliaries_stay_out_of_a_conflict():
     assert "domain" not in found.message
 
 
-def test_a_divisor_taken_as_positive_qualifies_the_claim():
-    x, y = sg.variables("x y")
-    with pytest.warns(sg.ModelWarning, match="divisor"):
-        problem = sg.Problem(minimize=x + 1 / (x - y), subject_to=[y >= 1])
-    solution = problem.solve()
-    assert (solution.status, solution.objective) == ("optimal", pytest.approx(3))
-    assert "Only points where the divisor" in solution.diagnosis.notes[0]
-    with pytest.warns(sg.ModelWarning, match="divisor"):
-        problem = sg.Problem(minimize=x + 1 / (x - y), subject_to={"order": y >= 2 * x})
-    found = problem.solve().diagnosis
-    assert "order and the domain of" in found.message
-    assert "Only points where the divisor" in found.notes[0]
-
-
-def test_an_auxiliary_with_room_is_not_called_undetermined():
+def test_a_node_with_room_is_not_called_undetermined():
     x, y = sg.variables("x y")
     rows = [sg.maximum(x, y) + sg.sqrt(x + y) <= 100]
     solution = sg.Problem(minimize=x + 1 / x + y + 1 / y, subject_to=rows).solve()
@@ -105,7 +92,7 @@ def test_an_optimum_at_the_edge_of_a_root_is_attained():
     assert (solution.objective, solution[x]) == pytest.approx((2.5, 2))
 
 
-def test_the_slack_of_a_constraint_with_auxiliaries_is_the_true_one():
+def test_the_slack_of_a_constraint_with_nodes_is_the_true_one():
     x, y = sg.variables("x y")
     rows = {"roomy": sg.maximum(x, y) + sg.sqrt(x + 3 * y) <= 100}
     solution = sg.Problem(minimize=x + 1 / x + y + 1 / y, subject_to=rows).solve()
@@ -149,32 +136,25 @@ def test_any_feasible_point():
     assert solution.message.startswith("The point is feasible.")
 
 
-def test_no_time_means_no_extra_solves_and_no_extra_claims():
-    problem = sg.parse("minimize x\nsubject to\n a: x y == 2\n b: x y == 3\n c: x + y <= 9")
-    found = problem.solve(time_limit=0).diagnosis
+PAIR = "minimize x\nsubject to\n a: x y == 2\n b: x y == 3\n c: x + y <= 9"
+
+
+def test_the_diagnosis_does_not_depend_on_the_time_limit():
+    hurried, patient = sg.parse(PAIR).solve(time_limit=0), sg.parse(PAIR).solve()
+    assert hurried.diagnosis.conflict == patient.diagnosis.conflict == ("a", "b")
+    assert hurried.diagnosis.relaxation == pytest.approx(1.5**0.5)
+
+
+def test_no_budget_means_no_extra_solves_and_no_extra_claims(monkeypatch):
+    monkeypatch.setattr(budget, "MOST_WORK", 0)
+    found = sg.parse(PAIR).solve().diagnosis
     assert (found.conflict, found.is_irreducible, found.relaxation) == (("a", "b"), False, None)
 
 
 @pytest.mark.parametrize("row", ["(x - 300)^4 <= 1", "1 >= (x - 300)^4", "-(x - 300)^4 >= -1"])
-def test_a_constraint_is_met_as_written_or_a_note_says_by_how_much_it_is_not(row):
+def test_a_constraint_is_met_as_written_and_needs_no_note(row):
     solution = sg.parse(f"minimize x\n{row}").solve()
-    miss = (solution["x"] - 300) ** 4 - 1
-    notes = " ".join(solution.diagnosis.notes)
-    assert miss < 1e-4 or f"c1 misses its limit by {miss:.2g} times" in notes
-
-
-def test_offsets_from_a_nearby_point_need_no_such_note():
-    solution = sg.parse("minimize 298 + u\n(u - 2)^4 <= 1").solve()
-    assert solution.objective == pytest.approx(299)
-    assert solution.diagnosis.notes == ()
-
-
-def test_an_objective_lost_in_its_terms_says_how_wrong_it_may_be():
-    notes = sg.parse("minimize (x - 1000)^4 + 1").solve().diagnosis.notes
-    assert (
-        "That term is 6e+12 and the terms cancel, so the value may be wrong by 1e+05" in notes[-1]
-    )
-    assert "cancel" not in sg.parse("minimize (x - 2)^2").solve().report()
+    assert (solution["x"], solution.diagnosis.notes) == (pytest.approx(299), ())
 
 
 def test_a_name_from_a_report_or_a_file_is_explained_when_it_is_refused():

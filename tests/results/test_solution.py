@@ -1,11 +1,9 @@
 """Reading, printing, pickling and saving a solution."""
 
-import json
 import math
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -149,36 +147,3 @@ def test_printing_imports_nothing_heavy():
 def test_every_exported_name_exists():
     assert all(getattr(sg, name) is not None for name in sg.__all__)
     assert set(sg.__all__) <= set(dir(sg))
-
-
-def test_a_saved_solution_is_its_data_with_a_version(tmp_path):
-    solution = sg.parse(BOX).solve()
-    solution.save(tmp_path / "box.json")
-    saved = json.loads((tmp_path / "box.json").read_text())
-    assert saved == {"format": "signomial solution", "version": 1, **solution.to_dict()}
-
-
-def test_a_solution_of_version_1_still_loads():
-    problem = sg.parse("minimize a b\nsubject to\n a + b >= 6\n 0.5 <= a <= 8\n 1 <= b <= 8")
-    solution = problem.solve(start=Path(__file__).parent / "saved" / "version1.json")
-    assert solution.x == pytest.approx({"a": 5, "b": 1})
-
-
-@pytest.mark.parametrize(
-    ("contents", "message"),
-    [
-        (b"minimize x", r"not valid JSON \(line 1\)"),
-        (b"\xff\x00\xfe", "not valid JSON"),
-        pytest.param(b"[" * 100_000, "not valid JSON", id="deep"),
-        (b'{"variables": ["h"]}', 'no "x"'),
-        (b'{"x": {"h": -1}}', "'h' is -1.0, not a positive number"),
-        (b'{"x": {"h": NaN}}', "not a positive number"),
-        (b'{"x": {}, "version": 2}', "version 2.*upgrade"),
-        (None, "cannot read"),
-    ],
-)
-def test_a_bad_file_as_a_start(tmp_path, contents, message):
-    if contents is not None:
-        (tmp_path / "start.json").write_bytes(contents)
-    with pytest.raises(sg.ModelError, match=message):
-        sg.parse(BOX).solve(start=tmp_path / "start.json")

@@ -1,30 +1,55 @@
-"""Rows and bounds as one list of conditions, and the forms made from some of them."""
+"""Constraints, bounds and domains as one list of conditions, and forms made from some of them."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
 from signomial._compile.compiled import Snapshot
 from signomial._compile.form import Form
-from signomial._expressions.ragged import lengths, offsets, owners, reduce_runs, take_runs
+from signomial._expressions.node import Kind
+from signomial._expressions.ragged import (
+    count_runs,
+    lengths,
+    offsets,
+    owners,
+    reduce_runs,
+    take_runs,
+)
+from signomial._results.structure import (
+    first_operand_row,
+    has_bounds,
+    needed_columns,
+    node_rows,
+    unsigned_monomials,
+)
 from signomial._results.wording import number
 from signomial._solve.outcome import Outcome
 
 
 class Conditions:
-    """The rows of the snapshot's form from 1, and then a row for each bound."""
+    """Each condition is a row of `form`, which has no bounds.
+
+    After the objective come the user's constraints, a row for each bound, and a row for each root
+    or logarithm whose operand might be negative. The nodes' operands are last, as in any form.
+    """
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self._compiled, form = snapshot.compiled, snapshot.form
+        self._compiled = snapshot.compiled
+        self._original = form = snapshot.form
         limits = np.stack([form.lower, form.upper], axis=1)
-        self._columns, self._sides = np.nonzero((limits > 0) & (limits < np.inf))
+        self._columns, self._sides = np.nonzero(has_bounds(form))
         self._limits = limits[self._columns, self._sides]
-        self._first_bound, count = len(form.equality), len(self._limits)
-        self._original = form
+        self._nodes = _restricted_nodes(form)
+        self._first_bound = first_operand_row(form)
+        self._first_domain = self._first_bound + len(self._limits)
+        self.all = np.arange(1, self._first_domain + len(self._nodes))
+
+        count, rows = len(self._limits), len(form.equality)
         signs = 2.0 * self._sides - 1
         added = np.stack([signs, -signs * self._limits], axis=1).ravel()
-        self.form = replace(
+        extended = replace(
             form,
             row_starts=offsets(np.append(lengths(form.row_starts), np.full(count, 2))),
             term_starts=offsets(np.append(lengths(form.term_starts), np.tile([1, 0], count))),
@@ -32,100 +57,124 @@ class Conditions:
             exponents=np.append(form.exponents, np.ones(count)),
             coefficients=np.append(form.coefficients, added),
             equality=np.append(form.equality, np.zeros(count, np.bool_)),
-            lower=np.zeros(len(limits)),
+            lower=np.where(form.real, -np.inf, 0.0),
             upper=np.full(len(limits), np.inf),
         )
-        self.all = np.arange(1, self._first_bound + count)
+        parts = (
+            np.arange(self._first_bound),
+            np.arange(rows, rows + count),
+            node_rows(form)[self._nodes],
+            np.arange(self._first_bound, rows),
+        )
+        sources = np.concatenate(parts)
+        self.form = _negated(_taken(extended, sources), self.all[self.all >= self._first_domain])
+        on_right = np.append(self._compiled.layout.on_right, np.tile([False, True], count))
+        self.on_right: Flags = on_right[take_runs(extended.row_starts, sources)[1]]
 
     def written(self, rows: Indices) -> Indices:
-        """Those of the rows that the user wrote: all but the definitions of auxiliaries."""
-        return rows[(rows <= self._compiled.layout.constraints.size) | (rows >= self._first_bound)]
+        """Those of the conditions that the user wrote: all but the domains."""
+        return rows[rows < self._first_domain]
 
     def select(self, rows: Flags, bounds: Flags) -> Indices:
-        """The conditions that are flagged among the form's rows, and its columns x 2 bounds."""
-        return np.flatnonzero(np.append(rows, bounds[self._columns, self._sides]))
+        """The conditions that are flagged among the form's rows, and its variables x 2 bounds."""
+        flags = np.append(rows[: self._first_bound], bounds[self._columns, self._sides])
+        return np.flatnonzero(flags[1:]) + 1
 
     def name(self, row: int) -> str:
-        """A constraint's name, or a bound such as "x >= 0.1"."""
+        """A constraint's name, a bound such as "x >= 0.1", or "the domain of ..."."""
         if row < self._first_bound:
             return self._compiled.row_name(row)
+        if row >= self._first_domain:
+            column = len(self.form.lower) + int(self._nodes[row - self._first_domain])
+            return f"the domain of {self._compiled.column_name(column)}"
         bound = row - self._first_bound
         name = self._compiled.column_name(int(self._columns[bound]))
         return f"{name} {('>=', '<=')[self._sides[bound]]} {number(self._limits[bound], 12)}"
 
-    def restricts(self, row: int) -> bool:
-        """Whether an auxiliary's row is more than a definition, as that of sqrt(a - b) is."""
-        first, end = self.form.row_starts[row : row + 2]
-        signs = np.sign(self.form.coefficients[first:end])
-        return bool((signs[:-1] == signs[-1]).any())
+    def domains_within(self, rows: Indices) -> Indices:
+        """The domains that these conditions state, or bring with the nodes that they use."""
+        is_used = needed_columns(self.form, rows)[len(self.form.lower) + self._nodes]
+        return np.union1d(
+            self._first_domain + np.flatnonzero(is_used), rows[rows >= self._first_domain]
+        )
 
     def blame(self, outcome: Outcome) -> Floats:
-        """For each row, its weight in a certificate of infeasibility."""
+        """For the objective and each condition, its weight in a certificate of infeasibility."""
         rows = reduce_runs(np.maximum, np.abs(outcome.weights), self._original.row_starts, 0)
         bounds = np.abs(outcome.bound_weights[self._columns, self._sides])
-        return np.nan_to_num(np.append(rows, bounds))
+        domains = rows[node_rows(self._original)[self._nodes]]
+        blame: Floats = np.concatenate([rows[: self._first_bound], bounds, domains])
+        return np.nan_to_num(blame)
 
     def alone(self, rows: Indices) -> tuple[Form, Indices]:
-        """These rows with no objective, over just the columns that they use; and those columns."""
-        form = _taken(self.form, np.append(0, rows))
-        form = replace(form, coefficients=form.coefficients * (owners(form.row_starts) > 0))
-        form = _without_zeros(form)
-        used, columns = np.unique(form.columns, return_inverse=True)
-        return replace(
-            form,
-            columns=columns,
-            lower=form.lower[used],
-            upper=form.upper[used],
-            real=form.real[used],
-        ), used
+        """These conditions with no objective, over just what they use; and the variables used."""
+        form, _ = self.restricted(rows, rows[:0])
+        return pruned(without_objective(form))
 
-    def least_relaxation(self, loose: Indices) -> Form:
-        """Minimise a new last column s, with the `loose` rows P <= Q written as P <= s Q."""
-        form, is_loose = self._opened(loose)
-        rows, factor = owners(form.row_starts), len(form.lower)
-        form = _without_zeros(replace(form, coefficients=form.coefficients * (rows > 0)))
-        gains = is_loose[owners(form.row_starts)] & (form.coefficients < 0)
-        ends = np.append(0, form.term_starts[1:][gains])
-        return replace(
-            form,
-            real=np.append(form.real, False),
-            row_starts=np.append(0, form.row_starts[1:] + 1),
-            term_starts=offsets(np.append(1, lengths(form.term_starts) + gains)),
-            columns=np.insert(form.columns, ends, factor),
-            exponents=np.insert(form.exponents, ends, 1.0),
-            coefficients=np.append(1.0, form.coefficients),
-            equality=form.equality,
-            maximize=False,
-            lower=np.append(form.lower, 0.0),
-            upper=np.append(form.upper, np.inf),
-        )
+    def restricted(self, rows: Indices, loose: Indices) -> tuple[Form, Indices]:
+        """The objective with these conditions and all the nodes, and the source of each row.
 
-    def relaxed(self, loose: Indices, factor: float) -> Form:
-        """The problem itself, with the `loose` rows P <= Q written as P <= factor Q."""
-        form, is_loose = self._opened(loose)
-        gains = is_loose[owners(form.row_starts)] & (form.coefficients < 0)
-        return replace(form, coefficients=form.coefficients * np.where(gains, factor, 1.0))
+        A bound is a bound again unless it is `loose`. A loose equality is two inequalities.
+        """
+        is_bound = (rows >= self._first_bound) & (rows < self._first_domain) & ~np.isin(rows, loose)
+        limits = np.stack([self.form.lower, self.form.upper])
+        bounds = rows[is_bound] - self._first_bound
+        limits[self._sides[bounds], self._columns[bounds]] = self._limits[bounds]
+        kept, mirrored = np.append(0, rows[~is_bound]), loose[self.form.equality[loose]]
+        operands = np.arange(len(self.all) + 1, len(self.form.equality))
+        sources = np.concatenate([kept, mirrored, operands])
+        form = _negated(_taken(self.form, sources), len(kept) + np.arange(len(mirrored)))
+        equality = form.equality & ~np.isin(sources, loose)
+        return replace(form, equality=equality, lower=limits[0], upper=limits[1]), sources
 
-    def _opened(self, loose: Indices) -> tuple[Form, Flags]:
-        """The form with each loose equality as two inequalities, and which rows are loose."""
-        count, mirrored = len(self.form.equality), loose[self.form.equality[loose]]
-        sources = np.append(np.arange(count), mirrored)
-        form, is_loose = _taken(self.form, sources), np.isin(sources, loose)
-        signs = np.where(owners(form.row_starts) < count, 1.0, -1.0)
-        form = replace(
-            form, coefficients=form.coefficients * signs, equality=form.equality & ~is_loose
-        )
-        return form, is_loose
+    @cached_property
+    def unsigned(self) -> Flags:
+        """`unsigned_monomials` of the form."""
+        return unsigned_monomials(self.form)
+
+
+def without_objective(form: Form) -> Form:
+    coefficients = form.coefficients * (owners(form.row_starts) > 0)
+    return replace(form, coefficients=coefficients, maximize=False)
+
+
+def pruned(form: Form) -> tuple[Form, Indices]:
+    """The form without zero terms or the columns that only they use; and the variables kept."""
+    count, first = len(form.lower), first_operand_row(form)
+    is_needed = needed_columns(form, np.arange(first))
+    variables, nodes = np.flatnonzero(is_needed[:count]), np.flatnonzero(is_needed[count:])
+    operand_starts, operands = take_runs(form.operand_starts, nodes)
+    form = _taken(form, np.append(np.arange(first), first + operands))
+    is_kept = form.coefficients != 0
+    form = _with_terms(form, offsets(is_kept)[form.row_starts], np.flatnonzero(is_kept))
+    return replace(
+        form,
+        columns=offsets(is_needed)[form.columns],
+        lower=form.lower[variables],
+        upper=form.upper[variables],
+        real=form.real[variables],
+        node_kinds=form.node_kinds[nodes],
+        operand_starts=operand_starts,
+    ), variables
+
+
+def _restricted_nodes(form: Form) -> Indices:
+    """The roots and logarithms of what might be negative."""
+    nodes = np.flatnonzero(np.isin(form.node_kinds, (Kind.BASE, Kind.LOG)))
+    if not len(nodes):
+        return nodes
+    is_doubtful = (form.coefficients < 0) | ~unsigned_monomials(form)
+    return nodes[count_runs(is_doubtful, form.row_starts)[node_rows(form)[nodes]] > 0]
+
+
+def _negated(form: Form, rows: Indices) -> Form:
+    signs = np.where(np.isin(owners(form.row_starts), rows), -1.0, 1.0)
+    return replace(form, coefficients=form.coefficients * signs)
 
 
 def _taken(form: Form, rows: Indices) -> Form:
     row_starts, terms = take_runs(form.row_starts, rows)
     return replace(_with_terms(form, row_starts, terms), equality=form.equality[rows])
-
-
-def _without_zeros(form: Form) -> Form:
-    kept = form.coefficients != 0
-    return _with_terms(form, offsets(kept)[form.row_starts], np.flatnonzero(kept))
 
 
 def _with_terms(form: Form, row_starts: Indices, terms: Indices) -> Form:

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from signomial._arrays import Indices
+from signomial._compile.form import Form
 from signomial._diagnosis.conditions import Conditions
 from signomial._diagnosis.diagnosis import Diagnosis
-from signomial._diagnosis.runaway import running_off, say_running_off
+from signomial._diagnosis.relaxation import Relaxation
+from signomial._diagnosis.runaway import STILL, running_off, say_running_off
+from signomial._expressions.ragged import count_runs, reduce_runs
 from signomial._results.budget import Budget
-from signomial._results.duals import Duals
+from signomial._results.duals import LOOSE, Duals
+from signomial._results.scaled_terms import ScaledTerms
 from signomial._results.wording import LISTED, agree, increase, joined, listed, number, short
 from signomial._solve.outcome import Outcome
 from signomial._solve.starts import usable_start
@@ -27,6 +33,39 @@ HEAVIEST_ALONE = 3
 ONLY_JUST = 1 + 2e-6
 # A solve of the least relaxation that ends above this has met a row that no factor mends.
 LARGEST_FACTOR = 1e250
+# A domain is named beside the constraints that use its node if it has this share of the blame.
+BLAMED_DOMAIN = 1e-3
+
+
+class _Least(NamedTuple):
+    """The search for the least factor that relaxes some conditions enough."""
+
+    form: Form
+    outcome: Outcome
+    variables: Indices  # of the problem; in the form they follow the factor
+
+    @property
+    def factor(self) -> float | None:
+        if not self.outcome.is_solved or not self.outcome.objective < LARGEST_FACTOR:
+            return None
+        return None if self._is_only_relative() else max(self.outcome.objective, 1.0)
+
+    @property
+    def needs_none(self) -> bool:
+        """Whether it met a point that is feasible as the problem stands."""
+        has_point = self.outcome.is_solved or self.outcome.status is Status.UNBOUNDED
+        return has_point and self.outcome.objective < 1 / ONLY_JUST
+
+    def _is_only_relative(self) -> bool:
+        """Whether the factor nears 1 just because both sides grow, as in x + 10 <= y <= x + 5."""
+        if self.outcome.objective > ONLY_JUST or not self.outcome.direction.any():
+            return False
+        form, terms = self.form, ScaledTerms.at(self.form, self.outcome)
+        direction = np.pad(self.outcome.direction, (0, len(form.node_kinds)))
+        growth = reduce_runs(np.add, form.exponents * direction[form.columns], form.term_starts, 0)
+        has_factor = count_runs(form.columns == 0, form.term_starts) > 0
+        is_tight = terms.slack[terms.rows] <= LOOSE
+        return bool((growth[has_factor & is_tight] > STILL).any())
 
 
 def explain_conflict(duals: Duals) -> Diagnosis:
@@ -53,13 +92,13 @@ class _Conflict:
         sentences, runaway, alone = [self._verdict()], {}, {}
         least, everything = self._relax(self.members), self.conditions.written(self.conditions.all)
         factor, is_whole = _factor(least), False
-        if not self.is_proved and _is_feasible_as_written(least):
+        if not self.is_proved and least is not None and least.needs_none:
             return Diagnosis(
                 message="The search ended at a point that is not feasible, but a second one met a "
                 "feasible point, so the problem has some. Try another start, or starts=32."
             )
-        is_too_little = least is not None and least.status in CONFLICTS
-        if is_too_little and len(self.members) < len(everything):
+        is_too_little = least is not None and least.outcome.status in CONFLICTS
+        if is_too_little and self._conflicts(np.setdiff1d(self.conditions.all, self.members), 1.0):
             factor = _factor(self._relax(everything))
             is_whole = factor is not None
         if factor is not None and is_whole:
@@ -69,11 +108,15 @@ class _Conflict:
                 f"{increase(factor)} makes the problem feasible."
             )
         elif least is not None and factor is not None and factor <= ONLY_JUST:
-            runaway = running_off(self.duals.layout, least.direction)
+            direction = np.zeros(len(self.start))
+            direction[least.variables] = least.outcome.direction[1:]
+            runaway = running_off(self.duals.layout, direction)
             sentences.append(self._only_just(runaway))
         elif factor is not None:
             alone = self._factors_alone(factor)
             sentences.append(self._advice(factor, alone))
+        elif least is None and len(self.members) > 1 and (alone := self._factors_alone(None)):
+            sentences.append(f"Relaxing {_ways(alone)} makes the problem feasible.")
         return Diagnosis(
             message=" ".join(sentences),
             conflict=tuple(self.names),
@@ -121,13 +164,15 @@ class _Conflict:
     def _may_try(self) -> bool:
         return self.trials < MOST_TRIALS and self.budget.has_left(FILTER_SHARE)
 
-    def _conflicts(self, rows: Indices) -> bool | None:
+    def _conflicts(self, rows: Indices, share: float = FILTER_SHARE) -> bool | None:
         """None if it could not be told. A proof must not be traded for a local verdict."""
         if not len(rows):
             return False
         self.trials += 1
         form, columns = self.conditions.alone(rows)
-        outcome = self.budget.solve(form, self.start[columns], share=FILTER_SHARE)
+        if len(form.equality) == 1:  # bounds alone never cross
+            return False
+        outcome = self.budget.solve(form, self.start[columns], share=share)
         if outcome is None:
             return None
         if outcome.status is Status.INFEASIBLE:
@@ -136,26 +181,30 @@ class _Conflict:
             return True
         return False if outcome.is_solved else None
 
-    def _relax(self, loose: Indices) -> Outcome | None:
-        if not len(loose):
+    def _relax(self, loose: Indices) -> _Least | None:
+        """None if one of them has no factor, or the budget is spent."""
+        relaxation = Relaxation(self.conditions, loose)
+        if not len(loose) or not relaxation.is_meaningful:
             return None
-        form = self.conditions.least_relaxation(loose)
-        return self.budget.solve(form, np.append(self.start, np.nan))
+        form, variables = relaxation.least()
+        outcome = self.budget.solve(form, np.append(np.nan, self.start[variables]))
+        return None if outcome is None else _Least(form, outcome, variables)
 
-    def _factors_alone(self, common: float) -> dict[str, float]:
-        if len(self.members) == 1:
+    def _factors_alone(self, common: float | None) -> dict[str, float]:
+        if len(self.members) == 1 and common is not None:
             return {self.names[0]: common}
         chosen = self.members[: HEAVIEST_ALONE if len(self.members) > LISTED else None]
         factors = [_factor(self._relax(member)) for member in chosen[:, None]]
         return {name: each for name, each in zip(self.names, factors, strict=False) if each}
 
     def _verdict(self) -> str:
-        hidden = np.setdiff1d(self.rows, self.members).tolist()
-        domains = [self.conditions.name(row) for row in hidden if self.conditions.restricts(row)]
-        names = [*self.names, *(f"the domain of {text}" for text in dict.fromkeys(domains))]
+        domains, blame = self.conditions.domains_within(self.rows), self.blame
+        is_named = np.isin(domains, self.rows) | (blame[domains] > BLAMED_DOMAIN * blame.max())
+        names = [*self.names, *dict.fromkeys(map(self.conditions.name, domains[is_named].tolist()))]
         subject = listed(names) or "the constraints"
         if self.is_proved:
-            ending = agree(len(names), "holds for no positive values", "cannot hold together")
+            values = "values" if self.duals.form.real.any() else "positive values"
+            ending = agree(len(names), f"holds for no {values}", "cannot hold together")
             return f"The problem is infeasible: {subject} {ending}."
         ending = agree(len(names), "cannot hold", "cannot hold together")
         return (
@@ -167,10 +216,11 @@ class _Conflict:
         sentence = f"It fails only just: relaxing by {increase(ONLY_JUST)} is enough"
         if runaway:
             holds = agree(len(self.names), "it holds", "they hold")
-            sentence = f"It fails only just: {holds} in the limit as {say_running_off(runaway)}"
+            limit = say_running_off(self.duals, runaway)
+            sentence = f"It fails only just: {holds} in the limit as {limit}"
         if self.duals.snapshot.compiled.has_objective:
             outcome = self.budget.solve(
-                self.conditions.relaxed(self.members, ONLY_JUST), self.start
+                Relaxation(self.conditions, self.members).at(ONLY_JUST), self.start
             )
             if outcome is not None and outcome.is_solved:
                 sentence += (
@@ -186,16 +236,14 @@ class _Conflict:
         amounts = {name: increase(each) for name, each in alone.items()}
         if len(alone) == len(self.names) and len(set(amounts.values())) == 1:
             return f"{sentence}; so does relaxing any one alone by {amounts[self.names[0]]}."
-        ways = [f"{short(name)} alone by {amount}" for name, amount in amounts.items()]
-        return f"{sentence}; so does relaxing {joined(ways, 'or')}."
+        return f"{sentence}; so does relaxing {_ways(alone)}."
 
 
-def _is_feasible_as_written(least: Outcome | None) -> bool:
-    has_point = least is not None and (least.is_solved or least.status is Status.UNBOUNDED)
-    return least is not None and has_point and least.objective < 1 / ONLY_JUST
+def _ways(alone: dict[str, float]) -> str:
+    return joined(
+        [f"{short(name)} alone by {increase(each)}" for name, each in alone.items()], "or"
+    )
 
 
-def _factor(outcome: Outcome | None) -> float | None:
-    if outcome is None or not outcome.is_solved or not outcome.objective < LARGEST_FACTOR:
-        return None
-    return max(outcome.objective, 1.0)
+def _factor(least: _Least | None) -> float | None:
+    return None if least is None else least.factor

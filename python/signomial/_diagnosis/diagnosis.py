@@ -19,14 +19,14 @@ class Diagnosis:
     is_irreducible: bool = False
     """Whether it was shown that the conflict ends when any one of them is removed."""
     relaxation: float | None = None
-    """The least factor on the larger side of each of them that makes the problem feasible."""
+    """The least factor on the limit or larger side of each that makes the problem feasible."""
     relaxation_alone: dict[str, float] = field(default_factory=dict)
     """The same for each one on its own where that is enough; in a long conflict, the first few."""
     has_other_conflicts: bool = False
     """Whether relaxing the conflict was not enough. `relaxation` is then of every constraint."""
 
     runaway: dict[str, float] = field(default_factory=dict)
-    """Variables that run off together: each goes as t to this power, while t grows."""
+    """Variables that run off together: each as t to this power, or a real one with this sign."""
     undetermined: tuple[str, ...] = ()
     """Variables that can change without leaving the optimum."""
     violated: dict[str, float] = field(default_factory=dict)

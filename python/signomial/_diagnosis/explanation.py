@@ -10,7 +10,7 @@ from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._diagnosis.notes import notes_on_optimum
 from signomial._diagnosis.runaway import explain_runaway
 from signomial._diagnosis.uniqueness import explain_freedom
-from signomial._results.duals import Duals
+from signomial._results.duals import ROUNDING, Duals
 from signomial._results.scaled_terms import ScaledTerms
 from signomial._results.wording import number, short
 from signomial._status import CONFLICTS, OPTIMA, Status
@@ -33,10 +33,15 @@ def diagnose(duals: Duals, was_stopped: bool) -> Diagnosis:
 def _explain_optimum(duals: Duals, is_global: bool) -> Diagnosis:
     if not duals.snapshot.compiled.has_objective:
         return Diagnosis(message="The point is feasible. There is no objective, so any would do.")
-    if is_global:
+    if is_global and duals.engine.is_geometric(duals.form):
         message = (
             "This is the global optimum: the problem is, or reduces to, a geometric program, and "
             "the duality gap proves it."
+        )
+    elif is_global:
+        message = (
+            "This is the global optimum: the problem is convex, in its variables or in their "
+            "logarithms, so a point that meets the conditions of optimality has no better."
         )
     else:
         message = (
@@ -85,7 +90,10 @@ def _explain_stop(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
 
 def _violated(duals: Duals) -> dict[str, float]:
     conditions = Conditions(duals.snapshot)
-    shortfall = -ScaledTerms(conditions.form, duals.outcome.log_x).slack
-    rows = conditions.written(conditions.all[shortfall[1:] > FEASIBLE])
+    shortfall = -ScaledTerms.at(conditions.form, duals.outcome).slack
+    rows = conditions.written(conditions.all)
+    # Far from the origin, a real miss may be a very small share of its sides.
+    is_faint = duals.outcome.status in CONFLICTS and not (shortfall[rows] > FEASIBLE).any()
+    rows = rows[shortfall[rows] > (ROUNDING if is_faint else FEASIBLE)]
     rows = rows[np.argsort(-shortfall[rows], kind="stable")]
     return {conditions.name(row): float(shortfall[row]) for row in rows.tolist()}

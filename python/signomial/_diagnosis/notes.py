@@ -29,7 +29,7 @@ def _no_finite_multipliers(duals: Duals) -> list[str]:
     if not rows.any() and not bounds.any():
         return []
     conditions = Conditions(duals.snapshot)
-    members = conditions.written(conditions.select(rows, bounds))
+    members = conditions.select(rows, bounds)
     names = listed([conditions.name(row) for row in members.tolist()]) or "the constraints"
     return [
         f"No finite sensitivities exist for {names}: the feasible set has no room around this "
@@ -70,7 +70,9 @@ def _opposites(duals: Duals) -> list[str]:
 def _balance(duals: Duals, turn: float) -> Floats:
     """(P - Q) / (P + Q) for each row at an arbitrary point: a common factor does not change it."""
     steps = np.arange(1, len(duals.outcome.log_x) + 1)
-    terms = ScaledTerms(duals.form, duals.outcome.log_x + 0.1 * np.sin(turn * steps**1.5))
+    terms = ScaledTerms(
+        duals.form, np.nan_to_num(duals.outcome.log_x, neginf=0.0) + 0.1 * np.sin(turn * steps**1.5)
+    )
     return terms.excess / np.maximum(terms.by_row(np.abs(terms.values)), 1.0)
 
 

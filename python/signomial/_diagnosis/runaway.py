@@ -5,8 +5,10 @@ import numpy as np
 from signomial._arrays import Floats
 from signomial._compile.layout import Layout
 from signomial._diagnosis.diagnosis import Diagnosis
-from signomial._expressions.ragged import reduce_runs
+from signomial._expressions.node import Kind
+from signomial._expressions.ragged import count_runs, reduce_runs
 from signomial._results.duals import Duals
+from signomial._results.structure import node_rows, unsigned_monomials
 from signomial._results.wording import agree, joined, listed, number, short
 from signomial._status import Status
 
@@ -14,6 +16,10 @@ from signomial._status import Status
 STILL = 1e-6
 # The variables that stay where they are get a mention if there are no more than this.
 MOST_STAYING = 3
+# A sum that is this small a share of its largest term is on its way to 0.
+VANISHING = 1e-6
+
+_SUMS = Kind.SUM, Kind.BASE, Kind.ABS
 
 
 def running_off(layout: Layout, direction: Floats) -> dict[str, float]:
@@ -24,19 +30,26 @@ def running_off(layout: Layout, direction: Floats) -> dict[str, float]:
     return {names[at]: rate for at, rate in zip(columns.tolist(), scaled.tolist(), strict=True)}
 
 
-def say_running_off(runaway: dict[str, float]) -> str:
-    parts = [
-        f"{listed(names)} {agree(len(names), 'runs', 'run together')} to {end}"
-        for names, end in zip(_by_way(runaway), ("infinity", "0"), strict=True)
-        if names
-    ]
-    return " while ".join(parts)
+def say_running_off(duals: Duals, runaway: dict[str, float]) -> str:
+    names = duals.layout.variables.element_names
+    real = {names[at] for at in np.flatnonzero(duals.form.real).tolist()}
+    rising, falling = _by_way(runaway)
+    ends = {
+        "infinity": rising,
+        "minus infinity": [name for name in falling if name in real],
+        "0": [name for name in falling if name not in real],
+    }
+    return " while ".join(
+        f"{listed(own)} {agree(len(own), 'runs', 'run together')} to {end}"
+        for end, own in ends.items()
+        if own
+    )
 
 
 def explain_runaway(duals: Duals) -> Diagnosis:
     outcome = duals.outcome
     runaway = running_off(duals.layout, outcome.direction)
-    cause = f" as {say_running_off(runaway)}" if runaway else _hidden_cause(duals)
+    cause = f" as {say_running_off(duals, runaway)}" if runaway else _pole(duals)
     if outcome.status is Status.UNBOUNDED:
         sentences = [f"The problem is unbounded: the objective {_fate(duals)}{cause}."]
     else:
@@ -68,27 +81,36 @@ def _fate(duals: Duals) -> str:
     form = duals.form
     coefficients = form.coefficients[: form.row_starts[1]]
     gains = coefficients > 0 if form.maximize else coefficients < 0
-    rates = form.exponents * duals.outcome.direction[form.columns]
+    direction = np.pad(duals.outcome.direction, (0, len(form.node_kinds)))
+    rates = form.exponents * direction[form.columns]
     growth = reduce_runs(np.add, rates, form.term_starts, 0)[: len(coefficients)]
     is_better_than_zero = duals.terms.excess[0] > 0 if form.maximize else duals.terms.excess[0] < 0
-    if (growth[gains] > STILL).any() or is_better_than_zero:
+    # The direction does not tell how a node or a real variable moves a term.
+    is_other = np.append(form.real, np.ones(len(form.node_kinds), np.bool_))[form.columns]
+    is_unknown = count_runs(is_other, form.term_starts)[: len(coefficients)] > 0
+    may_gain = is_unknown & (gains | ~unsigned_monomials(form)[: len(coefficients)])
+    if (growth[gains] > STILL).any() or is_better_than_zero or may_gain.any():
         return "grows without limit" if form.maximize else "falls without limit"
     return "rises to 0" if form.maximize else "falls to 0"
 
 
-def _hidden_cause(duals: Duals) -> str:
-    """Only auxiliaries run off, as the divisor of 1 / (a - b) does when a nears b."""
-    direction, name = duals.outcome.direction, duals.snapshot.compiled.column_name
-    hidden = {name(at): float(direction[at]) for at in np.flatnonzero(direction).tolist()}
-    return f" as {say_running_off(hidden)}" if hidden else ""
+def _pole(duals: Duals) -> str:
+    """No variable runs off, but a sum may vanish, as the divisor of 1 / (a - b) does."""
+    form = duals.form
+    rows, name = node_rows(form), duals.snapshot.compiled.column_name
+    is_single = np.diff(form.operand_starts) == 1
+    nodes = np.flatnonzero(is_single & (np.abs(duals.terms.excess[rows]) < VANISHING))
+    sums = [
+        name(len(form.lower) + node) for node in nodes.tolist() if form.node_kinds[node] in _SUMS
+    ]
+    return f" as {listed(sums)} {agree(len(sums), 'runs', 'run')} to 0" if sums else ""
 
 
 def _staying(duals: Duals, runaway: dict[str, float]) -> list[str]:
     names = duals.layout.variables.element_names
     if not 0 < len(names) - len(runaway) <= MOST_STAYING:
         return []
-    with np.errstate(over="ignore"):
-        values = np.exp(duals.outcome.log_x).tolist()
+    values = duals.outcome.x.tolist()
     parts = [
         f"{short(name)} stays near {number(value, 4)}"
         for name, value in zip(names, values, strict=False)

@@ -8,6 +8,7 @@ from signomial._arrays import Floats, Indices
 from signomial._expressions.ragged import owners
 from signomial._results.duals import TIGHT, Duals
 from signomial._results.scaled_terms import ScaledTerms
+from signomial._results.structure import is_flat
 from signomial._results.wording import agree, joined, listed, number, short
 
 # More free variables, or more terms, than this and only the names are given.
@@ -24,16 +25,17 @@ def explain_freedom(duals: Duals, is_global: bool) -> tuple[tuple[str, ...], lis
     """The names of the undetermined variables, and a note if there are any."""
     variables = duals.layout.variables
     columns = np.flatnonzero(duals.engine.undetermined(duals.form, duals.outcome))
-    names = tuple(variables.element_names[at] for at in columns[columns < variables.size].tolist())
+    names = tuple(variables.element_names[at] for at in columns.tolist())
     if not names:
         return (), []
     # Beyond a GP, a direction with no curvature may still rise at a higher order.
-    verdict = "is not unique" if is_global else "may not be unique"
-    effect = "without changing the objective" + ("" if is_global else " to second order")
+    is_sure = is_global and duals.engine.is_geometric(duals.form)
+    verdict = "is not unique" if is_sure else "may not be unique"
+    effect = "without changing the objective" + ("" if is_sure else " to second order")
     shown = agree(len(names), "value given is one choice", "values given are one choice")
     note = f"The optimum {verdict}: {listed(names)} can change {effect}, and the {shown}."
     is_small = len(columns) <= MOST_DETAILED and len(duals.form.coefficients) <= MOST_TERMS
-    if is_global and is_small and len(duals.outcome.log_x) == variables.size:
+    if is_sure and is_small and is_flat(duals.form):
         note = " ".join([note, *_details(duals, columns, names)])
     return names, [note]
 

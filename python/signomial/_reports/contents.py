@@ -11,6 +11,7 @@ import numpy as np
 from signomial._arrays import Floats
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._results.duals import Duals
+from signomial._results.structure import has_bounds
 
 
 def as_dict(duals: Duals, diagnosis: Diagnosis) -> dict[str, Any]:
@@ -48,9 +49,8 @@ def _sensitivities(duals: Duals) -> dict[str, Any]:
         "parameters": _by_name(layout.parameters.element_names, duals.parameters),
         "constraints": _by_name(layout.constraints.element_names, duals.constraints[1:]),
     }
-    sides = {"lower": form.lower > 0, "upper": form.upper < np.inf}
-    for side, (key, is_bounded) in enumerate(sides.items()):
-        columns = np.flatnonzero(is_bounded)
+    for side, key in enumerate(("lower", "upper")):
+        columns = np.flatnonzero(has_bounds(form)[:, side])
         names = [layout.variables.element_names[column] for column in columns.tolist()]
         found[key] = _by_name(names, duals.bounds[columns, side])
     return found

@@ -33,7 +33,8 @@ def problem_as_html(compiled: Compiled) -> str:
     variables = []
     for variable in compiled.variables[:SHOWN_VARIABLES]:
         columns = layout.columns(variable.name)
-        bounds = _span(compiled.lower[columns], 0.0), _span(compiled.upper[columns], np.inf)
+        no_lower = -np.inf if compiled.real[columns].any() else 0.0
+        bounds = _span(compiled.lower[columns], no_lower), _span(compiled.upper[columns], np.inf)
         variables.append([short(variable.name), " x ".join(map(str, variable.shape)), *bounds])
     parameters = [
         [

@@ -149,11 +149,14 @@ class _Tables:
             at_bounds = self.duals.binding_bounds[: variables.size] @ np.array([1, 2])
             words = "", "at lower bound", "at upper bound", "fixed"
             remarks = {at: words[at_bounds[at]] for at in np.flatnonzero(at_bounds).tolist()}
-        named = dict.fromkeys(self.diagnosis.undetermined, "undetermined")
-        for name, rate in self.diagnosis.runaway.items():
-            named[name] = "running to infinity" if rate > 0 else "running to 0"
-        names = enumerate(variables.element_names if named else ())
-        return remarks | {column: named[name] for column, name in names if name in named}
+        runaway, undetermined = self.diagnosis.runaway, set(self.diagnosis.undetermined)
+        for column, name in enumerate(variables.element_names if runaway or undetermined else ()):
+            if name in runaway:
+                least = "minus infinity" if self.duals.form.real[column] else "0"
+                remarks[column] = f"running to {'infinity' if runaway[name] > 0 else least}"
+            elif name in undetermined:
+                remarks[column] = "undetermined"
+        return remarks
 
     def _written(self, name: str) -> str:
         """The text of a constraint that stands alone, rather than as an element of an array."""

@@ -7,8 +7,13 @@ import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
 from signomial._compile.compiled import Snapshot
+from signomial._compile.expansion import expanded_weights
+from signomial._compile.form import Form
 from signomial._expressions.ragged import count_runs, lengths
+from signomial._native import evaluate
+from signomial._results.movement import log_derivative
 from signomial._results.scaled_terms import ScaledTerms
+from signomial._results.structure import first_operand_row, has_bounds
 from signomial._solve.engine import Engine
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome
@@ -16,17 +21,23 @@ from signomial._solve.starts import usable_start
 
 # An objective within this many tolerances of 0, as a share of its largest term, may well be 0.
 ZERO_TOLERANCES = 2
+# One that is polished is 0 if its weights, to which its rounding is in proportion, reach this.
+LOST_TO_ROUNDING = 1e13
 # A multiplier this large is suspected of having no limit. One that has none falls as the root of
 # the room it is given, so PROBE_ROOM, a hundred tolerances, divides it by ten or more; a finite
 # one hardly moves.
 SUSPECT_RATE = 300.0
 PROBE_ROOM = 1 + 1e-6
 PROBE_FALL = 3.0
+# The same at a polished point, whose only error is rounding.
+POLISHED_ROOM = 1 + 1e-12
 # A constraint with less slack than this binds, whatever its multiplier.
 TIGHT = 1e-6
 # One with more slack than this does not. Between the two, a barrier method has left either the
 # slack or the multiplier small, and the larger tells which is really there.
 LOOSE = 1e-3
+# At a polished point, room is none if the variables need to move by only this share to use it up.
+ROUNDING = 1e-14
 # Stands in for a coefficient that is passing through 0, as a share of its row's largest term.
 TRACE = 1e-14
 
@@ -40,23 +51,32 @@ class Duals:
         self.engine, self.snapshot, self.outcome, self.options = engine, snapshot, outcome, options
         self.form = snapshot.form
         self.layout = snapshot.compiled.layout
-        self.terms = ScaledTerms(self.form, outcome.log_x)
+        self.terms = ScaledTerms.at(self.form, outcome)
 
     @cached_property
     def objective_is_zero(self) -> bool:
+        if self.outcome.is_polished:
+            largest = np.abs(self.outcome.weights).max(initial=0)
+            return self.outcome.objective == 0 or not largest < LOST_TO_ROUNDING
         return bool(abs(self.terms.excess[0]) <= ZERO_TOLERANCES * self.options.tolerance)
 
     @cached_property
     def rates(self) -> Floats:
         """For each row: d objective / d(a constant added to the row), each in its own unit."""
         terms = self.terms
+        if self._is_exact:
+            return _scaled(self.outcome.multipliers, terms.log_units - terms.log_units[0])
         weights = terms.by_row(self.outcome.weights * terms.values)
         rates: Floats = weights / np.maximum(terms.by_row(terms.values**2), 1.0)
         return rates * self._scale
 
     @cached_property
     def bound_rates(self) -> Floats:
-        """Columns x 2: d objective / d log bound, in the objective's unit."""
+        """Variables x 2: d objective / d log bound, in the objective's unit."""
+        if self._is_exact:
+            log_x = self.outcome.log_x[: len(self.form.lower)]
+            rates = _scaled(self.outcome.bound_multipliers, log_x - self.terms.log_units[0])
+            return rates[:, None] * self._pressed_bounds
         return self.outcome.bound_weights * self._scale
 
     @cached_property
@@ -71,25 +91,39 @@ class Duals:
     @cached_property
     def unlimited(self) -> tuple[Flags, Flags]:
         """The rows, and the bounds, whose multipliers are not finite. A suspect costs a solve."""
-        form, rates, bound_rates = self.form, np.abs(self.rates), np.abs(self.bound_rates)
+        rates, bound_rates = np.abs(self.rates), np.abs(self.bound_rates)
         rows, bounds = rates > SUSPECT_RATE, bound_rates > SUSPECT_RATE
-        probe = None
-        if rows.any() or bounds.any():
-            gains = (rows & ~form.equality)[self.terms.rows] & (form.coefficients < 0)
-            roomy = replace(
-                form,
-                coefficients=form.coefficients * np.where(gains, PROBE_ROOM, 1.0),
-                lower=form.lower / np.where(bounds[:, 0], PROBE_ROOM, 1.0),
-                upper=form.upper * np.where(bounds[:, 1], PROBE_ROOM, 1.0),
-            )
-            probe = Engine().solve(roomy, start=usable_start(form, self.outcome.x), near=True)
-        if probe is None or not probe.is_solved:
+        rows[first_operand_row(self.form) :] = False
+        roomy, probe = self._with_room(rows, bounds) if rows.any() or bounds.any() else (None, None)
+        if roomy is None or probe is None or not probe.is_solved:
             return np.zeros_like(rows), np.zeros_like(bounds)
         eased = Duals(self.engine, replace(self.snapshot, form=roomy), probe, self.options)
-        return (
-            rows & (rates > PROBE_FALL * np.abs(eased.rates)),
-            bounds & (bound_rates > PROBE_FALL * np.abs(eased.bound_rates)),
+        # The units of the objective differ if its terms all but vanish.
+        eased_rates, eased_bound_rates = (
+            _scaled(np.abs(each), eased.terms.log_units[0] - self.terms.log_units[0])
+            for each in (eased.rates, eased.bound_rates)
         )
+        # A multiplier that falls to nothing was one of a constraint that has come free.
+        return (
+            rows & (rates > PROBE_FALL * eased_rates) & (eased_rates > 0),
+            bounds & (bound_rates > PROBE_FALL * eased_bound_rates) & (eased_bound_rates > 0),
+        )
+
+    def _with_room(self, rows: Flags, bounds: Flags) -> tuple[Form, Outcome]:
+        """The problem with a little more room in these rows and bounds, and its optimum."""
+        form, start = self.form, usable_start(self.form, self.outcome.x)
+        room = POLISHED_ROOM if self._is_exact else PROBE_ROOM
+        gains = (rows & ~form.equality)[self.terms.rows] & (self.terms.values < 0)
+        roomy = replace(
+            form,
+            coefficients=form.coefficients * np.where(gains, room, 1.0),
+            lower=form.lower / np.where(bounds[:, 0], room ** np.sign(form.lower), 1.0),
+            upper=form.upper * np.where(bounds[:, 1], room ** np.sign(form.upper), 1.0),
+        )
+        # A new engine, so that the problem's own keeps its workspace.
+        if self._is_exact:
+            return roomy, Engine().follow(roomy, roomy.coefficients[None], start)[0]
+        return roomy, Engine().solve(roomy, start=start, near=True)
 
     @cached_property
     def weights(self) -> Floats:
@@ -97,9 +131,16 @@ class Duals:
         unknown = self.unlimited[0][self.terms.rows] | self._has_no_logarithm
         return np.where(unknown, np.nan, self.outcome.weights) + 0.0
 
+    def weights_of(self, row: int) -> Floats:
+        """The weights of one row's terms once it is multiplied out, the left side first."""
+        rate = None
+        if self._is_exact and not self._has_no_logarithm and not self.unlimited[0][row]:
+            rate = float(self.outcome.multipliers[row]) / self.outcome.objective
+        return expanded_weights(self.snapshot, row, self.weights, self.outcome.values, rate)
+
     @cached_property
     def bounds(self) -> Floats:
-        """Columns x 2: the sensitivities to the lower and the upper bounds."""
+        """Variables x 2: the sensitivities to the lower and the upper bounds."""
         unknown = self.unlimited[1] | self._has_no_logarithm
         return np.where(unknown, np.nan, self.outcome.bound_weights) + 0.0
 
@@ -117,22 +158,24 @@ class Duals:
         terms = self.terms
         with np.errstate(over="ignore", invalid="ignore"):
             rates = self._finite_rates[terms.rows] / terms.excess[0]
-            slopes = rates * np.exp(terms.log_monomials - terms.log_units[terms.rows])
+            slopes = rates * terms.signs * np.exp(terms.log_monomials - terms.log_units[terms.rows])
         return self.snapshot.pull_back(self.weights, np.where(rates == 0, 0.0, slopes)) + 0.0
 
     @cached_property
     def prices(self) -> Floats:
         """For each of the user's rows: d objective / d(a constant added to its right side)."""
         senses = self.layout.senses
-        rates, units = self._finite_rates[: len(senses)], self.terms.log_units[: len(senses)]
-        with np.errstate(over="ignore", invalid="ignore"):
-            prices = np.where(rates == 0, 0.0, rates * np.exp(units[0] - units))
+        if self._is_exact:
+            prices = np.where(self.unlimited[0], np.nan, self.outcome.multipliers)[: len(senses)]
+        else:
+            units = self.terms.log_units
+            prices = _scaled(self._finite_rates, units[0] - units)[: len(senses)]
         return np.where(senses == 1, prices, -prices) + 0.0
 
-    @property
+    @cached_property
     def slack(self) -> Floats:
-        """`ScaledTerms.slack` of the rows."""
-        return self.terms.slack
+        """`ScaledTerms.slack` of the rows. At a polished optimum, what binds has none at all."""
+        return np.where(self.binding, 0.0, self.terms.slack) if self._is_exact else self.terms.slack
 
     @property
     def binding_names(self) -> tuple[str, ...]:
@@ -145,8 +188,12 @@ class Duals:
     @cached_property
     def binding(self) -> Flags:
         """For each row: is it an equality, or an inequality with no room left?"""
-        binding = _binds(self.slack, self.rates) & ~self.is_constant
-        binding[0] = False
+        if self._is_exact:
+            binding = self.form.equality | (self.outcome.multipliers != 0) | self._has_no_room()
+        else:
+            binding = _binds(self.terms.slack, self.rates)
+        binding &= ~self.is_constant
+        binding[0] = binding[first_operand_row(self.form) :] = False
         return binding
 
     @cached_property
@@ -156,24 +203,20 @@ class Duals:
         return np.logical_not(count_runs(varies, self.form.row_starts))
 
     @cached_property
-    def bound_slack(self) -> Floats:
-        """Columns x 2: as `ScaledTerms.slack`."""
-        log_x = self.outcome.log_x
-        with np.errstate(divide="ignore", invalid="ignore"):
-            room = np.stack([log_x - np.log(self.form.lower), np.log(self.form.upper) - log_x], 1)
-        slack: Floats = -np.sign(room) * np.expm1(-np.abs(room))
-        return slack
-
-    @cached_property
     def binding_bounds(self) -> Flags:
-        return _binds(self.bound_slack, self.bound_rates)
+        """Variables x 2: is the variable at its lower, and at its upper, bound?"""
+        if self._is_exact:
+            return np.logical_or(self._pressed_bounds, self._bound_slack <= ROUNDING)
+        return _binds(self._bound_slack, self.bound_rates)
 
     def derivative(self, positions: Indices) -> Floats:
-        """d log x / d log|p| for each column, as these elements of parameters scale together."""
+        """d log|x| / d log|p| for each variable, as these elements of parameters scale together."""
         if not self.outcome.is_solved or self.unlimited[0].any():
             return np.full(len(self.form.lower), np.nan)
         terms, form = self.terms, self.form
         changes = self.snapshot.push_forward(positions.ravel(), log=False)
+        if self._is_exact:
+            return log_derivative(self.engine, form, self.outcome, changes) + 0.0
         outcome = self.outcome.copy()
         passing = np.flatnonzero((form.coefficients == 0) & (changes != 0))
         if len(passing):
@@ -185,6 +228,37 @@ class Duals:
             form = replace(form, coefficients=coefficients)
         np.divide(changes, form.coefficients, out=changes, where=changes != 0)
         return self.engine.derivative(form, outcome, changes) + 0.0
+
+    @property
+    def _is_exact(self) -> bool:
+        """Whether the point and the multipliers are right to rounding."""
+        return self.outcome.is_polished and self.outcome.is_solved
+
+    @cached_property
+    def _bound_slack(self) -> Floats:
+        """Variables x 2: as `ScaledTerms.slack`, and 1 where there is no bound."""
+        x, limits = self.outcome.x[:, None], np.stack([self.form.lower, self.form.upper], axis=1)
+        with np.errstate(all="ignore"):
+            slack = (x - limits) * [1, -1] / np.maximum(np.abs(x), np.abs(limits))
+        return np.where(has_bounds(self.form), np.where(x == limits, 0.0, slack), 1.0)
+
+    @cached_property
+    def _pressed_bounds(self) -> Flags:
+        """Variables x 2: the bound that a polished point's multiplier belongs to, by its sign."""
+        costs = self.outcome.bound_multipliers * (-1 if self.form.maximize else 1)
+        return np.stack([costs > 0, costs < 0], axis=1)
+
+    def _has_no_room(self) -> Flags:
+        """The rows whose room is within what rounding the variables can do to them."""
+        form, x = self.form, self.outcome.x
+        # Irregular, so that the moves do not cancel in a difference.
+        shifts = ROUNDING * np.sin(np.outer([0, 1, 2], np.arange(1, len(x) + 1) ** 1.5))
+        with np.errstate(invalid="ignore", over="ignore"):
+            sums = evaluate(form, x * (1 + shifts), form.coefficients[None])
+            noise = np.nan_to_num(np.abs(sums[1:] - sums[0])).max(axis=0)
+            is_tight: Flags = (-sums[0] <= noise) & (sums[0] != 0)
+        # A sum of 0 may be an underflow, which the scaled terms see through.
+        return is_tight | (self.terms.slack <= ROUNDING)
 
     @property
     def _has_no_logarithm(self) -> bool:
@@ -202,6 +276,12 @@ class Duals:
         is_negated = np.zeros(len(has_side), np.bool_)
         is_negated[: len(layout.senses)] = layout.senses == 1
         return np.where(has_side[rows], layout.on_right, (coefficients < 0) != is_negated[rows])
+
+
+def _scaled(values: Floats, log_factors: Floats) -> Floats:
+    """The product, in which 0 stays 0 however large its factor."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.where(values == 0, 0.0, values * np.exp(log_factors))
 
 
 def _binds(slack: Floats, rates: Floats) -> Flags:

@@ -1,57 +1,130 @@
-"""The file that a solution is saved in. It is `to_dict()` with a format and a version."""
+"""The file that a solution is saved in: `to_dict()`, and then all that it takes to load it back."""
+
+from __future__ import annotations
 
 import json
 import math
 import os
+import re
 from typing import Any
 
+import numpy as np
+
+from signomial._compile.compiled import Compiled, Snapshot
 from signomial._errors import ModelError
-from signomial._expressions.checks import describe
+from signomial._expressions.checks import describe, warn
 from signomial._files import write_text
-from signomial._text.reading import MAX_BYTES
+from signomial._results.wording import printable
+from signomial._text.reading import MAX_BYTES, read_bytes
 
 FORMAT = "signomial solution"
-VERSION = 1
+# Version 1 has only `to_dict()`. Version 2 adds "problem" and "solve".
+VERSION = 2
+
+_MARK = re.compile(rb'"format"\s*:\s*"' + FORMAT.encode() + b'"')
 
 
 def as_json(contents: dict[str, Any]) -> str:
     return json.dumps(contents, indent=2, allow_nan=False) + "\n"
 
 
-def write(contents: dict[str, Any], path: str | os.PathLike[str]) -> None:
-    write_text(_file_name(path), as_json({"format": FORMAT, "version": VERSION, **contents}))
+def write(
+    summary: dict[str, Any],
+    path: str | os.PathLike[str],
+    whole: tuple[Snapshot, dict[str, Any]] | None = None,
+) -> None:
+    """`whole` is the problem and the data of its solve; without it the file is only a start."""
+    name = _file_name(path)
+    head = as_json({"format": FORMAT, "version": VERSION, **summary}).removesuffix("\n}\n")
+    rest = "" if whole is None else _compact_parts(*whole)
+    if len(head) + len(rest) >= MAX_BYTES:
+        warn(
+            f"{printable(name)} is saved without its problem, with which it would be over "
+            f"{MAX_BYTES >> 20} MiB; pickle a solution of this size"
+        )
+        rest = ""
+    write_text(name, f"{head}{rest}\n}}\n")
+
+
+def _compact_parts(snapshot: Snapshot, solve: dict[str, Any]) -> str:
+    """The summary is laid out for people to read, but each of these takes one line."""
+    problem, blocks = snapshot.compiled.to_data(), snapshot.compiled.layout.parameters
+    for block, parameter in enumerate(problem["parameters"]):
+        parameter["values"] = snapshot.values[blocks.positions(block).ravel()]
+    encode = json.JSONEncoder(separators=(",", ":"), default=_listed, allow_nan=False).encode
+    return f',\n  "problem": {encode(problem)},\n  "solve": {encode(_spelt_out(solve))}'
+
+
+def read_whole(path: str | os.PathLike[str]) -> tuple[Snapshot, Any] | None:
+    """The problem in a saved solution, and the data of its solve; None for any other file."""
+    name = _file_name(path)
+    data = read_bytes(name) if os.path.isfile(name) else b""  # a pipe can be read only once
+    if not _MARK.search(data) or not data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
+        return None
+    contents = _parsed(name, data)
+    if contents.get("format") != FORMAT:
+        return None
+    _check_version(name, contents)
+    if "problem" not in contents or "solve" not in contents:
+        raise ModelError(
+            f"{printable(name)} is a solution that was saved without its problem, so it loads only "
+            "as a start: use problem.solve(start=path)"
+        )
+    try:
+        return Compiled.from_data(contents["problem"]).snapshot(), contents["solve"]
+    except ModelError as error:
+        raise ModelError(f"cannot load {printable(name)}: {error}") from None
 
 
 def read_point(path: str | os.PathLike[str]) -> tuple[dict[str, float], object]:
     """The values and the status in a saved solution, or in the output of `solve --json`."""
     name = _file_name(path)
+    contents = _parsed(name, read_bytes(name), parse_int=float)
+    if not isinstance(contents, dict) or not isinstance(contents.get("x"), dict):
+        raise _not_a_solution(name, 'it has no "x" with the values of variables')
+    _check_version(name, contents)
+    point = {key: value for key, value in contents["x"].items() if value is not None}
+    for key, value in point.items():
+        if type(value) is not float or not math.isfinite(value):
+            raise _not_a_solution(name, f"{key!r} is {describe(value)}, not a finite number")
+    return point, contents.get("status")
+
+
+def _parsed(name: str, data: bytes, **options: Any) -> Any:
     try:
-        with open(name, "rb") as stream:
-            contents = json.loads(stream.read(MAX_BYTES), parse_int=float)
-    except OSError as error:
-        raise ModelError(f"cannot read the start {name}: {error.strerror or error}") from None
+        return json.loads(data, **options)
     except (ValueError, RecursionError) as error:
         cause = f" (line {error.lineno})" if isinstance(error, json.JSONDecodeError) else ""
         raise _not_a_solution(name, f"it is not valid JSON{cause}") from None
-    if not isinstance(contents, dict) or not isinstance(contents.get("x"), dict):
-        raise _not_a_solution(name, 'it has no "x" with the values of variables')
+
+
+def _check_version(name: str, contents: dict[str, Any]) -> None:
     version = contents.get("version", VERSION)
     if version not in range(1, VERSION + 1):
         shown = f"{version:g}" if isinstance(version, float) else describe(version)
         raise ModelError(
-            f"{name} is a solution of version {shown}, and this release reads up to version "
-            f"{VERSION}; upgrade signomial"
+            f"{printable(name)} is a solution of version {shown}, and this release reads up to "
+            f"version {VERSION}; upgrade signomial"
         )
-    point = {key: value for key, value in contents["x"].items() if value is not None}
-    for key, value in point.items():
-        if type(value) is not float or not 0 < value < math.inf:
-            raise _not_a_solution(name, f"{key!r} is {describe(value)}, not a positive number")
-    return point, contents.get("status")
+
+
+def _listed(value: np.ndarray | np.generic) -> Any:
+    return value.tolist()
+
+
+def _spelt_out(data: Any) -> Any:
+    """The data with "nan", "inf" and "-inf" for those numbers, which JSON does not have."""
+    if isinstance(data, dict):
+        return {key: _spelt_out(value) for key, value in data.items()}
+    if isinstance(data, np.ndarray) and data.dtype == np.float64 and not np.isfinite(data).all():
+        return np.where(np.isfinite(data), data.astype(object), data.astype(str))
+    return data
 
 
 def _not_a_solution(name: str, cause: str) -> ModelError:
     return ModelError(
-        f"{name} is not a saved solution: {cause}; write one with solution.save or --save"
+        f"{printable(name)} is not a saved solution: {cause}; write one with solution.save or "
+        "--save"
     )
 
 

@@ -17,9 +17,12 @@ from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
 from signomial._expressions.variable import Variable
 from signomial._results.duals import Duals
+from signomial._results.wording import printable
+from signomial._solve import state
 from signomial._solve.engine import Engine
 from signomial._solve.options import DEFAULT_OPTIONS, Options
 from signomial._solve.outcome import Outcome
+from signomial._solve.record import fields_of
 from signomial._status import Status
 
 if TYPE_CHECKING:
@@ -76,7 +79,7 @@ class Solution:
     def x(self) -> dict[str, float]:
         """The value of every variable, by the names of elements such as "h" and "x[3]"."""
         names = self._snapshot.compiled.layout.variables.element_names
-        return dict(zip(names, self._outcome.x.tolist(), strict=False))
+        return dict(zip(names, self._outcome.x.tolist(), strict=True))
 
     @property
     def violation(self) -> float:
@@ -160,28 +163,27 @@ class Solution:
     def weights(self, constraint: Constraint | str | None = None) -> Floats:
         """d log|objective| / d log|coefficient| for each term of one constraint, or the objective.
 
-        The left side's terms come first. In a GP these are the dual variables δ.
+        Products of sums are multiplied out, and the left side's terms come first.
+        In a GP these are the dual variables δ.
         """
         rows = np.zeros(1, np.int64) if constraint is None else self._rows(constraint).ravel()
         if len(rows) != 1:
             raise ModelError(
                 f"weights takes one constraint, not {len(rows):,}; name an element, like 'c1[0]'"
             )
-        first, end = self._snapshot.form.row_starts[rows[0] : rows[0] + 2]
-        order = np.argsort(self._snapshot.compiled.layout.on_right[first:end], kind="stable")
-        return self._duals.weights[first:end][order]
+        return self._duals.weights_of(int(rows[0]))
 
     def derivative(self, parameter: Expression | str, *, of: Expression | str | None = None) -> Any:
-        """How the optimal point moves with a parameter: d log x / d log parameter.
+        """How the optimal point moves with a parameter: d log|x| / d log parameter.
 
         It is a dict like `x`, or the derivative of the variable `of`. All the elements of an array
-        parameter change by the same factor; index it to change one.
+        parameter change by the same factor; index it to change one. It is NaN for an x of 0.
         """
         layout = self._snapshot.compiled.layout
         positions = layout.parameter_positions(parameter)
         if of is not None:
             return _plain(self._duals.derivative(positions)[layout.columns(of)])
-        rates = self._duals.derivative(positions)[: layout.variables.size]
+        rates = self._duals.derivative(positions)
         return dict(zip(layout.variables.element_names, rates.tolist(), strict=True))
 
     def to_dict(self) -> dict[str, Any]:
@@ -191,10 +193,10 @@ class Solution:
         return as_dict(self._duals, self.diagnosis)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write `to_dict()` as JSON, which `Problem.solve(start=path)` can start from."""
+        """Write `to_dict()` and the problem as JSON, for `load` or `Problem.solve(start=path)`."""
         from signomial._solution import saving
 
-        saving.write(self.to_dict(), path)
+        saving.write(self.to_dict(), path, (self._snapshot, self._solve_data()))
 
     def report(self, *, full: bool = False) -> str:
         """What `print` shows. With `full`, no table is cut short and arrays list each element."""
@@ -214,9 +216,24 @@ class Solution:
         value = "" if math.isnan(self.objective) else f", objective {self.objective:.7g}"
         return f"<Solution: {self.status}{value}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        parts = self._engine, self._snapshot, self._outcome, self._options, self._was_stopped
-        return Solution, parts
+    def __getstate__(self) -> dict[str, Any]:
+        return {"version": state.VERSION, "problem": self._snapshot, **self._solve_data()}
+
+    def __setstate__(self, data: object) -> None:
+        checked = state.checked_state(data, "solution")
+        self._restore(checked["problem"], checked)
+
+    def _solve_data(self) -> dict[str, Any]:
+        return {
+            "outcome": state.outcome_to_data(self._outcome),
+            "options": state.options_to_data(self._options),
+            "was_stopped": self._was_stopped,
+        }
+
+    def _restore(self, snapshot: Snapshot, data: dict[str, Any]) -> None:
+        outcome = state.outcome_from_data(data["outcome"], fields_of(snapshot.form))
+        options = Options.from_keywords(data["options"])
+        Solution.__init__(self, Engine(), snapshot, outcome, options, bool(data["was_stopped"]))
 
     @property
     def _duals(self) -> Duals:
@@ -253,6 +270,24 @@ class Solution:
             if variable and layout.variables.find(variable) is not None:
                 hint = f'; for that bound, write sensitivity({variable!r}, bound="{side}")'
         raise ModelError(f"the problem has no parameter or constraint named {name!r}{hint}")
+
+
+def load_solution(path: str | os.PathLike[str]) -> Solution | None:
+    """None if the file is not a saved solution."""
+    from signomial._solution.saving import read_whole
+
+    saved = read_whole(path)
+    if saved is None:
+        return None
+    solution = object.__new__(Solution)
+    try:
+        solution._restore(*saved)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise ModelError(
+            printable(f"cannot load {os.fsdecode(path)}: the saved solve is damaged: {cause}")
+        ) from None
+    return solution
 
 
 def _plain(values: Any) -> Any:

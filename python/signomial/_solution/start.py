@@ -16,7 +16,7 @@ def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
     if isinstance(start, Solution):
         status = start.status
         names = start._snapshot.compiled.layout.variables.element_names
-        values = usable_start(start._snapshot.form, start._outcome.x)[: len(names)]
+        values = usable_start(start._snapshot.form, start._outcome.x)
         is_alike = names == layout.variables.element_names
         start = values if is_alike else dict(zip(names, values.tolist(), strict=True))
     elif isinstance(start, str | os.PathLike):
@@ -25,4 +25,18 @@ def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
         start, status = read_point(start)
     elif isinstance(start, Mapping) and isinstance(start.get("x"), Mapping):  # from `to_dict`
         start, status = start["x"], start.get("status")
+    if status is not None and isinstance(start, Mapping):
+        start = {
+            name: value
+            for name, value in start.items()
+            if not _has_underflowed(layout, name, value)
+        }
     return layout.start_with(start), isinstance(status, str) and status in OPTIMA
+
+
+def _has_underflowed(layout: Layout, name: object, value: object) -> bool:
+    """Whether an earlier answer has 0 for a variable that is positive."""
+    if not isinstance(name, str) or not isinstance(value, float) or value:
+        return False
+    column = layout.variables.find(name)
+    return column is not None and not layout.real[column].any()

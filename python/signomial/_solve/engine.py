@@ -84,7 +84,10 @@ class Engine:
             return loaded.route == "geometric"
 
     def centre(self, form: Form, start: Floats | None = None) -> Floats:
-        """The point at which terms and constraints balance best; it moves with the units."""
+        """The point at which terms and constraints balance best; it moves with the units.
+
+        If the form is not multiplied out, it is the start as given.
+        """
         with self._borrowed(form) as loaded:
             return loaded.workspace.centre(_as_starts(form, start)[0])
 
@@ -124,12 +127,7 @@ class Engine:
 def _as_starts(form: Form, starts: Floats | None) -> Floats:
     if starts is None:
         return np.full((1, len(form.lower)), np.nan)
-    starts = np.atleast_2d(starts)
-    if starts.shape[1] < len(form.lower):  # INTERIM
-        starts = np.pad(
-            starts, ((0, 0), (0, len(form.lower) - starts.shape[1])), constant_values=np.nan
-        )
-    return np.ascontiguousarray(starts, float)
+    return np.ascontiguousarray(starts if starts.ndim > 1 else starts[None], float)
 
 
 def _solve_batch(

@@ -56,6 +56,13 @@ def status_names(codes: NDArray[Any], missing: str = "") -> NDArray[np.str_]:
     return names.take(codes.astype(np.intp))
 
 
+def status_codes(names: ArrayLike) -> NDArray[np.int8]:
+    """The reverse of `status_names`."""
+    known, places = np.unique(np.asarray(names, np.str_), return_inverse=True)
+    codes = np.array([CODES[Status(name)] if name else 0 for name in known.tolist()], np.int8)
+    return codes[places].reshape(np.shape(names))
+
+
 @cache
 def _membership(statuses: frozenset[Status]) -> Flags:
     return np.array([STATUSES.get(code) in statuses for code in range(_CODE_COUNT)])

@@ -231,8 +231,11 @@ class Continuation:
         terms, columns = coefficients.terms, self.compiled.layout.variables.size
         before, after = (coefficients.at(self.grid.at(each))[:, terms] for each in (first, second))
         weights = (found.weights[first][:, terms] + found.weights[second][:, terms]) / 2
-        moves = np.abs(found.log_x[first, :columns] - found.log_x[second, :columns])
         with np.errstate(all="ignore"):
+            moves = np.abs(found.log_x[first, :columns] - found.log_x[second, :columns])
+            if self.form.real.any():
+                x, other = found.x[first], found.x[second]
+                moves = np.where(x == other, 0.0, np.where(x * other < 0, np.inf, moves))
             expected = np.where(before == after, 0, weights * np.log(after / before)).sum(axis=1)
             change = np.log(found.objective[second] / found.objective[first])
             is_explained = np.abs(change - expected) <= UNEXPLAINED * np.abs(change) + IMPROVEMENT

@@ -44,10 +44,7 @@ class Grid:
         """`base` has the values of whatever no axis sets."""
         if not given:
             raise ModelError(f"the grid is empty: map at least one {blocks.noun} to its values")
-        self.base = base
-        self.axes = [_axis(key, values, blocks, locate(key)) for key, values in given.items()]
-        self.shape = tuple(len(axis.values) for axis in self.axes)
-        self.size = math.prod(self.shape)
+        self._lay_out(base, [_axis(key, each, blocks, locate(key)) for key, each in given.items()])
         uses = np.bincount(np.concatenate([axis.positions for axis in self.axes]))
         if uses.max() > 1:
             raise ModelError(
@@ -59,6 +56,21 @@ class Grid:
                 f"the grid has {self.size:,} points, and the limit is {MOST_POINTS:,}; use fewer "
                 f"values or fewer {blocks.noun}s"
             )
+
+    def _lay_out(self, base: Floats, axes: list[Axis]) -> None:
+        self.base, self.axes = base, axes
+        self.shape = tuple(len(axis.values) for axis in axes)
+        self.size = math.prod(self.shape)
+
+    def to_data(self) -> dict[str, Any]:
+        """Plain data, for pickles."""
+        return {"base": self.base, "axes": [(a.name, a.positions, a.values) for a in self.axes]}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Grid:
+        grid = object.__new__(cls)
+        grid._lay_out(data["base"], [Axis(*axis) for axis in data["axes"]])
+        return grid
 
     def at(self, points: Indices) -> Floats:
         """A full vector for each point."""

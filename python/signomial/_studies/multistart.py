@@ -74,9 +74,7 @@ class _Search:
 
     def __init__(self, snapshot: Snapshot, plan: Starts, dispatcher: Dispatcher) -> None:
         self.snapshot, self.plan, self.dispatcher = snapshot, plan, dispatcher
-        self.optima = Optima(
-            dispatcher.engine, snapshot.form, snapshot.compiled.layout.variables.size
-        )
+        self.optima = Optima(dispatcher.engine, snapshot.form)
         self.objective = np.full(plan.count, np.nan)
         self.codes = np.zeros(plan.count, np.int8)
         self.numbers = np.full(plan.count, -1)

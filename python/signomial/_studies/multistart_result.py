@@ -12,13 +12,15 @@ from signomial._arrays import Floats, Indices
 from signomial._compile.compiled import Snapshot
 from signomial._results.wording import agree, counted
 from signomial._solution.solution import Solution
+from signomial._solve import state
 from signomial._solve.engine import Engine
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome
-from signomial._solve.record import status_names
+from signomial._solve.record import fields_of, status_codes, status_names
 from signomial._status import Status
 from signomial._studies import tables
-from signomial._studies.starts import Starts
+from signomial._studies.grid import Grid
+from signomial._studies.starts import ListedStarts, Starts
 
 # What a print lists: it should fit on a screen.
 SHOWN_OPTIMA = 10
@@ -98,6 +100,40 @@ class Multistart:
     def _repr_html_(self) -> str:
         return tables.as_html(self._title(), *self._table())
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Sampled starts are written out, as a later release may sample others."""
+        source = self._plan.source if isinstance(self._plan, ListedStarts) else None
+        return {
+            "version": state.VERSION,
+            "problem": self._snapshot,
+            "starts": source.to_data() if isinstance(source, Grid) else self.starts,
+            "objective": self._objective,
+            "status": self.status,
+            "basins": self._basins,
+            "optima": [state.outcome_to_data(outcome) for outcome in self._optima],
+            "best": state.outcome_to_data(self._best),
+            "options": state.options_to_data(self._options),
+            "was_stopped": self._was_stopped,
+        }
+
+    def __setstate__(self, given: object) -> None:
+        data = state.checked_state(given, "multistart")
+        starts, fields = data["starts"], fields_of(data["problem"].form)
+        source = Grid.from_data(starts) if isinstance(starts, dict) else starts
+        Multistart.__init__(
+            self,
+            Engine(),
+            data["problem"],
+            ListedStarts(len(data["objective"]), source),
+            objective=data["objective"],
+            codes=status_codes(data["status"]),
+            basins=data["basins"],
+            optima=[state.outcome_from_data(each, fields) for each in data["optima"]],
+            best=state.outcome_from_data(data["best"], fields),
+            was_stopped=data["was_stopped"],
+            options=Options.from_keywords(data["options"]),
+        )
+
     def _solution(self, outcome: Outcome) -> Solution:
         return Solution(self._engine, self._snapshot, outcome, self._options, self._was_stopped)
 
@@ -122,9 +158,12 @@ class Multistart:
             return [], notes
         blocks = self._snapshot.compiled.layout.variables
         log_x = np.array([outcome.log_x[: blocks.size] for outcome in shown])
+        x = np.array([outcome.x for outcome in shown])
         # The variables that tell the optima apart best.
-        columns = np.sort(np.argsort(-np.ptp(log_x, axis=0), kind="stable")[:SHOWN_VARIABLES])
-        points = np.array([outcome.x[columns] for outcome in shown])
+        with np.errstate(all="ignore"):
+            shares = np.ptp(x, axis=0) / np.abs(x).max(axis=0)
+            spread = np.where(self._snapshot.form.real, shares, np.ptp(log_x, axis=0))
+        columns = np.sort(np.argsort(-spread, kind="stable")[:SHOWN_VARIABLES])
         rows = [["", "objective", "status", "starts", "share", *map(blocks.name_at, columns)]]
         for place, (outcome, count) in enumerate(zip(shown, self._counts(), strict=False)):
             summary = (
@@ -133,7 +172,7 @@ class Multistart:
                 f"{count:,}",
                 f"{100 * count / len(self):.3g}%",
             )
-            rows.append([str(place), *summary, *map(tables.number, points[place])])
+            rows.append([str(place), *summary, *map(tables.number, x[place, columns])])
         return rows, notes
 
 

@@ -15,10 +15,7 @@ from signomial._errors import ModelError
 from signomial._expressions.checks import describe, real_array
 from signomial._solve.engine import Engine
 from signomial._studies.grid import MOST_POINTS, Grid
-from signomial._studies.ranges import search_box
-
-# The logarithms of floats end a little beyond this.
-LOG_RANGE = 700.0
+from signomial._studies.ranges import from_coordinates, search_box
 
 # Gives the next so many starts: values of the user's variables, NaN where the solver chooses.
 Reader = Callable[[int], Floats]
@@ -45,7 +42,7 @@ class ListedStarts:
 
 @dataclass(frozen=True, eq=False)
 class SampledStarts:
-    """The problem's own start, then scrambled Sobol points in a box in ln x."""
+    """The problem's own start, then scrambled Sobol points in the search box."""
 
     count: int
     own: Floats
@@ -73,8 +70,7 @@ class SampledStarts:
         from scipy.stats import qmc
 
         form = self.snapshot.form
-        centre = np.log(self.engine.centre(form, self.own))
-        low, high = (each[: len(self.own)] for each in search_box(form, centre))
+        low, high = search_box(form, self.engine.centre(form, self.own))
         covered = min(len(low), qmc.Sobol.MAXDIM)
         sobol = qmc.Sobol(covered, seed=self.seed)
         beyond = np.random.default_rng(self.seed)  # for the dimensions that Sobol's tables lack
@@ -84,8 +80,7 @@ class SampledStarts:
 
         def draw(count: int) -> Floats:
             unit = np.hstack([sobol.random(count), beyond.random((count, len(low) - covered))])
-            points: Floats = np.exp(np.clip(low + unit * (high - low), -LOG_RANGE, LOG_RANGE))
-            return points
+            return from_coordinates(form, low + unit * (high - low))
 
         return draw
 
@@ -114,8 +109,10 @@ def plan_starts(
     if isinstance(given, Mapping):
         grid = Grid(given, own, layout.variables, layout.columns)
         for axis in grid.axes:
-            if (axis.values <= 0).any():
-                raise _not_positive(f"a start of {axis.name!r}", axis.values.min())
+            is_wrong = (axis.values <= 0) & ~layout.real[axis.positions]
+            if is_wrong.any():
+                least = np.where(is_wrong, axis.values, 0.0).min()
+                raise _not_positive(f"a start of {axis.name!r}", least)
         return ListedStarts(grid.size, grid)
 
     rows = real_array(given, "the array of starts", nan=True)
@@ -126,8 +123,9 @@ def plan_starts(
             f"the array of starts has shape {rows.shape}, but needs a row for each start and a "
             f"column for each of the {len(own)} variables, in the order of problem.variables"
         )
-    if (rows <= 0).any():
-        row, column = np.argwhere(rows <= 0)[0].tolist()
+    is_wrong = (rows <= 0) & ~layout.real
+    if is_wrong.any():
+        row, column = np.argwhere(is_wrong)[0].tolist()
         raise _not_positive(
             f"{layout.variables.name_at(column)!r} in start {row}", rows[row, column]
         )
@@ -136,4 +134,4 @@ def plan_starts(
 
 
 def _not_positive(what: str, value: float) -> ModelError:
-    return ModelError(f"{what} is {value:g}, but every variable is positive")
+    return ModelError(f"{what} is {value:g}, but the variable is positive")

@@ -20,10 +20,11 @@ from signomial._expressions.variable import Variable
 from signomial._extras import require
 from signomial._files import replacing
 from signomial._solution.solution import Solution
+from signomial._solve import state
 from signomial._solve.engine import Engine
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcomes
-from signomial._solve.record import status_names
+from signomial._solve.record import fields_of, status_names
 from signomial._studies import sensitivities, tables
 from signomial._studies.dispatch import chunk_rows
 from signomial._studies.grid import Grid
@@ -167,6 +168,31 @@ class Sweep:
 
     def _repr_html_(self) -> str:
         return tables.as_html(self._title(), *self._table())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "version": state.VERSION,
+            "problem": self._compiled,
+            "grid": self._grid.to_data(),
+            "outcomes": state.outcome_to_data(self._outcomes),
+            "refused": self._refused,
+            "options": state.options_to_data(self._options),
+            "was_stopped": self._was_stopped,
+        }
+
+    def __setstate__(self, given: object) -> None:
+        data = state.checked_state(given, "sweep")
+        compiled = data["problem"]
+        Sweep.__init__(
+            self,
+            compiled,
+            Engine(),
+            Grid.from_data(data["grid"]),
+            state.outcomes_from_data(data["outcomes"], fields_of(compiled._template)),
+            data["refused"],
+            Options.from_keywords(data["options"]),
+            data["was_stopped"],
+        )
 
     def _solution(self, point: int) -> Solution:
         if point in self._refused:

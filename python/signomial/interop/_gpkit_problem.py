@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, TypeVar
@@ -16,6 +17,7 @@ from signomial._expressions.expression import Expression, as_expression
 from signomial._expressions.variable import Variable
 from signomial._extras import require
 from signomial._problem import Problem
+from signomial._solution import saving
 from signomial._solution.solution import Solution
 from signomial._solve.outcome import Outcome
 from signomial._studies.multistart_result import Multistart
@@ -136,7 +138,20 @@ class GPkitProblem(Problem):
         }
 
 
-class GPkitSolution(Solution):
+class _KeepsProblem:
+    """A result that pickles with the problem that translates its keys."""
+
+    __slots__ = ()
+
+    def __getstate__(self: Any) -> dict[str, Any]:
+        return {**super().__getstate__(), "translator": self._problem}  # type: ignore[dict-item]
+
+    def __setstate__(self: Any, given: Any) -> None:
+        super().__setstate__(given)  # type: ignore[misc]
+        self._problem = given["translator"]
+
+
+class GPkitSolution(_KeepsProblem, Solution):
     """A `Solution` that can be read by GPkit's variables, expressions and constraints."""
 
     __module__ = "signomial.interop.gpkit"
@@ -166,18 +181,22 @@ class GPkitSolution(Solution):
     def derivative(self, parameter: Any, *, of: Any = None) -> Any:
         return super().derivative(self._problem[parameter], of=self._problem[of])
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return GPkitSolution, super().__reduce__()[1], (None, {"_problem": self._problem})
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """As `Solution.save`, but a model with computed constants is left out: they are code."""
+        if any(isinstance(each, Computed) for each in self._snapshot.compiled.parameters):
+            saving.write(self.to_dict(), path)
+        else:
+            super().save(path)
 
 
-class _Multistart(Multistart):
+class _Multistart(_KeepsProblem, Multistart):
     _problem: GPkitProblem
 
     def _solution(self, outcome: Outcome) -> Solution:
         return _fluent(super()._solution(outcome), self._problem)
 
 
-class _Sweep(Sweep):
+class _Sweep(_KeepsProblem, Sweep):
     _problem: GPkitProblem
 
     def __getitem__(self, key: Any) -> Any:
@@ -199,7 +218,7 @@ def _fluent(plain: Solution, problem: GPkitProblem) -> GPkitSolution:
     return fluent
 
 
-def _recast(study: Any, kind: type[Study], problem: GPkitProblem) -> Study:
-    study.__class__, study._problem = kind, problem
-    recast: Study = study
+def _recast(study: Multistart | Sweep, kind: type[Study], problem: GPkitProblem) -> Study:
+    recast = object.__new__(kind)
+    vars(recast).update(vars(study), _problem=problem)
     return recast

@@ -18,14 +18,15 @@ def logarithmic_duals(solution: Solution) -> Floats:
 
 
 def reduced_costs(solution: Solution) -> Floats:
-    """For each column: the derivative in x of the Lagrangian that leaves out the bounds.
+    """For each variable: the derivative in x of the Lagrangian that leaves out the bounds.
 
     The bounds' own weights would miss a variable that presses against zero.
     """
     form, duals, log_x = solution._snapshot.form, solution._duals, solution._outcome.log_x
+    count = len(form.lower)
     terms = duals.terms
     rates = np.concatenate([[1.0], duals.rates[1:]])
     slopes = form.exponents * (terms.values * rates[terms.rows])[owners(form.term_starts)]
     with np.errstate(over="ignore", invalid="ignore"):
-        scales: Floats = np.exp(terms.log_units[0] - log_x)
-        return np.bincount(form.columns, slopes, len(log_x)) * scales
+        scales: Floats = np.exp(terms.log_units[0] - log_x[:count])
+        return np.bincount(form.columns, slopes, len(log_x))[:count] * scales

@@ -32,6 +32,8 @@ NAMED_OPTIMA = len(_style.COLOURS)
 DOTS_AREA, LARGEST_DOT = 40_000, 30
 # Basins are drawn paler than the marks of their optima.
 TINT = 0.7
+# Beyond this, matplotlib's own arithmetic overflows.
+LARGEST = 1e130
 
 
 def region(source: Problem | Multistart, *, limits: Any = None, ax: Axes | None = None) -> Axes:
@@ -46,7 +48,7 @@ def region(source: Problem | Multistart, *, limits: Any = None, ax: Axes | None 
     )
     runs = source.multistart(REGION_STARTS) if isinstance(source, Problem) else source
     snapshot = runs._snapshot
-    plane = window_of(runs) if limits is None else Plane.given(limits)
+    plane = window_of(runs) if limits is None else Plane.given(limits, snapshot.form.real)
     ax = _style.axes(ax)
     plane.frame(ax, names)
     handles = plane.draw_region(ax, snapshot, fill=True)
@@ -74,25 +76,31 @@ def paths(
     tolerances = real_array(z_tols, "z_tols").ravel().tolist()
     if not 0 < len(tolerances) <= len(_style.COLOURS) or "z_tol" in options:
         raise ModelError(f"give from 1 to {len(_style.COLOURS)} values of z_tol, as z_tols=[...]")
-    first = np.log(resolve_start(snapshot.compiled.layout, start)[0])
+    first = resolve_start(snapshot.compiled.layout, start)[0]
     routes, outcomes = [], []
     for z_tol in tolerances:
         seen, outcome = trace(problem, start, {"method": "condensation", "z_tol": z_tol, **options})
-        steps = [np.log(each.x[:2]) for each in seen if each.phase != "inner"]
-        routes.append(np.array([first, *steps, outcome.log_x[:2]]))
+        steps = [each.x[:2] for each in seen if each.phase != "inner"]
+        routes.append(np.array([first, *steps, outcome.x]))
         outcomes.append(outcome)
-    plane = Plane.around(snapshot, np.vstack(routes)) if limits is None else Plane.given(limits)
+    plane = (
+        Plane.around(snapshot, np.vstack(routes))
+        if limits is None
+        else Plane.given(limits, snapshot.form.real)
+    )
     ax = _style.axes(ax)
     plane.frame(ax, names)
     handles = plane.draw_region(ax, snapshot, fill=True)
     for place, (z_tol, route, outcome) in enumerate(zip(tolerances, routes, outcomes, strict=True)):
         ending = f"{outcome.objective:.6g}" if outcome.is_solved else outcome.status
         style: dict[str, Any] = {"color": _style.COLOURS[place], "marker": _style.MARKERS[place]}
-        points, name = _exp(route), f"z_tol {z_tol:g} → {ending}"
+        points, name = _drawable(route), f"z_tol {z_tol:g} → {ending}"
         handles += ax.plot(*points.T, ms=3.5, lw=1.1, label=name, zorder=3, **style)
         ax.plot(*points[-1], ms=8, mec=_style.INK, zorder=4, **style)
     if np.isfinite(first).all():
-        handles += ax.plot(*_exp(first), "o", mfc="white", mec=_style.INK, label="start", zorder=5)
+        handles += ax.plot(
+            *_drawable(first), "o", mfc="white", mec=_style.INK, label="start", zorder=5
+        )
     _style.legend(ax, handles)
     return ax
 
@@ -113,8 +121,10 @@ def basins(
     if not is_placed.any():
         raise ModelError("no start has values for both variables; give more starts")
     low, high = points[is_placed].min(axis=0), points[is_placed].max(axis=0)
-    spread = np.where(low == high, 2.0, 1.0)
-    plane = Plane.given(np.stack([low / spread, high * spread], 1) if limits is None else limits)
+    if limits is None:
+        margin = np.where(low == high, np.where(low == 0, 1.0, np.abs(low)), 0.0)
+        limits = np.stack([low - margin / 2, high + margin], axis=1)
+    plane = Plane.given(limits, layout.real[columns])
     ax = _style.axes(ax)
     colours = _basin_colours(runs.basins)
     if grid is not None and {int(axis.positions[0]) for axis in grid.axes} == set(columns.tolist()):
@@ -140,14 +150,14 @@ def basins(
 
 def window_of(runs: Multistart) -> Plane:
     """Shows the optima and the problem's own start."""
-    ends = [outcome.log_x[:2] for outcome in runs._optima or [runs._best]]
-    return Plane.around(runs._snapshot, np.array([*ends, np.log(runs._snapshot.start()[:2])]))
+    ends = [outcome.x for outcome in runs._optima or [runs._best]]
+    return Plane.around(runs._snapshot, np.array([*ends, runs._snapshot.start()]))
 
 
 def _mark_optima(
     ax: Axes, optima: list[Outcome], columns: Indices, shares: Floats | None
 ) -> list[Any]:
-    points = _exp(np.array([outcome.log_x[columns] for outcome in optima]))
+    points = _drawable(np.array([outcome.x[columns] for outcome in optima]))
     style: dict[str, Any] = {"ls": "", "ms": 8, "mec": _style.INK, "zorder": 4}
     handles = []
     for place, outcome in enumerate(optima[:NAMED_OPTIMA]):
@@ -211,5 +221,5 @@ def two_names(compiled: Compiled) -> list[str]:
     return blocks.element_names
 
 
-def _exp(logs: Floats) -> Floats:
-    return np.exp(np.clip(logs, -300, 300))
+def _drawable(values: Floats) -> Floats:
+    return np.clip(values, -LARGEST, LARGEST)

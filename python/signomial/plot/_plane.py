@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from signomial._arrays import Floats
+from signomial._arrays import Flags, Floats
 from signomial._compile.compiled import Snapshot
 from signomial._errors import ModelError
 from signomial._expressions.checks import real_array
-from signomial._studies.ranges import DECADE, implied_bounds
+from signomial._studies.ranges import DECADE, from_coordinates, implied_bounds, to_coordinates
+from signomial._studies.scales import scales_of
 from signomial.plot import _style
 
 if TYPE_CHECKING:
@@ -33,26 +34,30 @@ CONTOURS = 7
 
 
 class Plane:
-    def __init__(self, limits: Floats) -> None:
-        """`limits` is [[left, right], [bottom, top]]."""
-        self.limits = limits
+    def __init__(self, limits: Floats, real: Flags) -> None:
+        """`limits` is [[left, right], [bottom, top]], and `real` says which may be negative."""
+        self.limits, self.real = limits, real
         self.scales = [_style.scale_for(pair) for pair in limits]
 
     @classmethod
-    def given(cls, limits: object) -> Plane:
+    def given(cls, limits: object, real: Flags) -> Plane:
         pairs = real_array(limits, "limits")
-        if pairs.shape != (2, 2) or (pairs < 0).any() or (pairs[:, 0] >= pairs[:, 1]).any():
+        if pairs.shape != (2, 2) or (pairs[~real] < 0).any() or (pairs[:, 0] >= pairs[:, 1]).any():
             raise ModelError(
-                "limits must be ((left, right), (bottom, top)), each pair rising and not "
-                f"negative, not {pairs.tolist()}"
+                "limits must be ((left, right), (bottom, top)), each pair rising and, for a "
+                f"positive variable, not negative; not {pairs.tolist()}"
             )
-        return cls(pairs)
+        return cls(pairs, real)
 
     @classmethod
-    def around(cls, snapshot: Snapshot, log_points: Floats) -> Plane:
+    def around(cls, snapshot: Snapshot, x: Floats) -> Plane:
         """Shows the points, and the whole of any modest range between bounds."""
-        lower, upper = (each[:2] for each in implied_bounds(snapshot.form))
-        points = log_points[np.isfinite(log_points).all(axis=1)]
+        form = snapshot.form
+        # A real variable's natural size counts as 1 does in ln x.
+        units = np.where(form.real, scales_of(form).sizes, 1.0) if form.real.any() else 1.0
+        lower, upper = (each / units for each in implied_bounds(form))
+        points = to_coordinates(form, x) / units
+        points = points[np.isfinite(points).all(axis=1)]
         points = np.clip(points if len(points) else np.zeros((1, 2)), -300, 300)
         points = points[(np.abs(points - points[0]) <= FURTHEST).all(axis=1)]
         low, high = points.min(axis=0), points.max(axis=0)
@@ -62,7 +67,8 @@ class Plane:
         low = np.where(is_range, np.minimum(lower, low), low - margin)
         high = np.where(is_range, np.maximum(upper, high), high + margin)
         overhang = OVERHANG * (high - low) * is_range
-        return cls(np.exp(np.stack([low - overhang, high + overhang], axis=1)))
+        limits = from_coordinates(form, np.stack([low - overhang, high + overhang]) * units)
+        return cls(limits.T, form.real)
 
     def frame(self, ax: Axes, names: list[str]) -> None:
         ax.set(xscale=self.scales[0], yscale=self.scales[1])
@@ -74,10 +80,10 @@ class Plane:
         from matplotlib.lines import Line2D
         from matplotlib.patches import Patch
 
-        x, y, log_x = self._mesh()
-        worst = np.full(log_x.shape[:2], -1.0)
+        x, y, mesh = self._mesh()
+        worst = np.full(mesh.shape[:2], -1.0)
         equalities = []
-        for sense, residual in _residuals(snapshot, log_x):
+        for sense, residual in _residuals(snapshot, mesh):
             if sense == "==":
                 equalities.append(residual)
             else:
@@ -105,8 +111,8 @@ class Plane:
 
         if snapshot.compiled.objective is None:
             return []
-        x, y, log_x = self._mesh()
-        values = np.ma.masked_invalid(_evaluate(snapshot, snapshot.compiled.objective, log_x))
+        x, y, mesh = self._mesh()
+        values = np.ma.masked_invalid(_evaluate(snapshot, snapshot.compiled.objective, mesh))
         if not values.count() or values.min() == values.max():
             return []
         # Quantiles spread the lines evenly over the window, however steep the objective.
@@ -121,26 +127,27 @@ class Plane:
         return [Line2D([], [], color=_style.GREY, lw=0.6, ls="dashed", label="objective")]
 
     def steps(self, count: int) -> list[Floats]:
-        """Positive values along each axis, evenly spaced to the eye."""
+        """Values along each axis, evenly spaced to the eye. A positive variable's avoid 0."""
         return [
-            (np.geomspace if scale == "log" else np.linspace)(low or high / count**2, high, count)
-            for (low, high), scale in zip(self.limits, self.scales, strict=True)
+            (np.geomspace if scale == "log" else np.linspace)(
+                low if low or is_real else high / count**2, high, count
+            )
+            for (low, high), scale, is_real in zip(self.limits, self.scales, self.real, strict=True)
         ]
 
     def _mesh(self) -> tuple[Floats, Floats, Floats]:
         x, y = self.steps(MESH)
-        return x, y, np.log(np.stack(np.meshgrid(x, y), axis=-1))
+        return x, y, np.stack(np.meshgrid(x, y), axis=-1)
 
 
-def _residuals(snapshot: Snapshot, log_x: Floats) -> Iterator[tuple[str, Floats]]:
+def _residuals(snapshot: Snapshot, mesh: Floats) -> Iterator[tuple[str, Floats]]:
     """For each bound and constraint, a mesh within -1 and 1 that is positive where it is broken."""
-    with np.errstate(divide="ignore"):
-        lower, upper = np.log(snapshot.form.lower[:2]), np.log(snapshot.form.upper[:2])
-    yield "<=", np.tanh(np.maximum(lower - log_x, log_x - upper).max(axis=-1))
+    form, extent = snapshot.form, np.ptp(mesh, axis=(0, 1))
+    yield "<=", np.tanh((np.maximum(form.lower - mesh, mesh - form.upper) / extent).max(axis=-1))
     for constraint in snapshot.compiled.constraints:
         difference = constraint.left - constraint.right
         for index in np.ndindex(difference.shape):
-            values = _evaluate(snapshot, difference[index] if index else difference, log_x)
+            values = _evaluate(snapshot, difference[index] if index else difference, mesh)
             sizes = np.abs(values[np.isfinite(values) & (values != 0)])
             with np.errstate(over="ignore"):
                 scaled = np.tanh(values / (np.median(sizes) if sizes.size else 1))
@@ -149,8 +156,8 @@ def _residuals(snapshot: Snapshot, log_x: Floats) -> Iterator[tuple[str, Floats]
                 yield constraint.sense, -scaled if constraint.sense == ">=" else scaled
 
 
-def _evaluate(snapshot: Snapshot, expression: object, log_x: Floats) -> Floats:
+def _evaluate(snapshot: Snapshot, expression: object, mesh: Floats) -> Floats:
     parts = min(MESH, -(-MESH * MESH * len(snapshot.form.coefficients) // MOST_ENTRIES)) or 1
     return np.concatenate(
-        [snapshot.evaluate(expression, rows) for rows in np.array_split(np.exp(log_x), parts)]
+        [snapshot.evaluate(expression, rows) for rows in np.array_split(mesh, parts)]
     )
