@@ -126,17 +126,7 @@ class GeometricProgram:
             padded = form.coefficients.copy()
             for slots, values in self._changes(coefficients, equality_coefficients, 1):
                 padded[slots] = values
-            pattern = form.row_starts, form.term_starts, form.columns, form.exponents
-            form = Form(
-                *pattern,
-                padded,
-                form.equality,
-                False,
-                form.lower,
-                form.upper,
-                form.real,
-                *_NO_NODES,
-            )
+            form = form.with_coefficients(padded)
         return GPResult(self, self._engine.solve(form, _run(options), None, bool(warm_start)))
 
     def solve_batch(

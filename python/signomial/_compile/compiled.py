@@ -7,7 +7,7 @@ parameter values; it never changes either, so a solution holds one.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -107,7 +107,7 @@ class Compiled:
         if not np.isfinite(coefficients).all():
             raise self._labels.undefined(values, coefficients)
         values.flags.writeable = coefficients.flags.writeable = False
-        return Snapshot(self, values, replace(self._template, coefficients=coefficients))
+        return Snapshot(self, values, self._template.with_coefficients(coefficients))
 
     def values_with(self, changes: dict[Any, Any]) -> Floats:
         """The current flat values with some replaced; keys are as `parameter_positions` takes."""
@@ -127,7 +127,7 @@ class Compiled:
         }
         coefficients, form = coefficients[valid] if refused else coefficients, self._template
         if len(coefficients):
-            form = replace(form, coefficients=coefficients[0].copy())
+            form = form.with_coefficients(coefficients[0].copy())
         return Batch(np.flatnonzero(valid), form, coefficients, refused)
 
     def evaluate(self, expression: object, x: Floats, values: Floats) -> Floats:

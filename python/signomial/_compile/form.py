@@ -1,11 +1,14 @@
 """A problem as flat arrays: all that the algorithms see of it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from signomial._arrays import Flags, Floats, Indices
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+# Never changed, but not frozen: that would add a tenth to the solve of a small GP.
+@dataclass(slots=True, eq=False)
 class Form:
     """Terms `coefficient * prod(x ** exponent)`, grouped in rows. Every array is contiguous.
 
@@ -30,3 +33,20 @@ class Form:
     real: Flags  # one a variable: may it be zero or negative?
     node_kinds: Indices  # one a node: a `Kind`
     operand_starts: Indices  # nodes + 1 offsets into the operands' rows, from the first of them
+
+    def with_coefficients(self, coefficients: Floats) -> Form:
+        """As `dataclasses.replace`, in a tenth of the time."""
+        return Form(
+            self.row_starts,
+            self.term_starts,
+            self.columns,
+            self.exponents,
+            coefficients,
+            self.equality,
+            self.maximize,
+            self.lower,
+            self.upper,
+            self.real,
+            self.node_kinds,
+            self.operand_starts,
+        )

@@ -86,10 +86,10 @@ def solve(
         found = _make(attempt, population)
         index = population.index
         outcomes.put(index, _better(outcomes.take(index), found) if number else found)
-        is_open = ~found.ended(DECIDED)
-        if not is_open.any() or run.is_over:
+        is_decided = found.ended(DECIDED)
+        if is_decided.all() or run.is_over:
             return
-        population = population.select(is_open)
+        population = population.select(~is_decided)
 
 
 def _make(attempt: Attempt, population: Population) -> Outcomes:

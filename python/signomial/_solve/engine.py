@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -142,7 +141,7 @@ def _solve_batch(
     form, count = loaded.form, len(coefficients)
     outcomes, left = Outcomes.blank(0, loaded.fields), np.arange(count)
     while len(left):
-        loaded.load(replace(form, coefficients=coefficients[left[0]].copy()))
+        loaded.load(form.with_coefficients(coefficients[left[0]].copy()))
         is_first = len(left) == count
         own = coefficients if is_first else coefficients[left]
         own_starts = starts if len(starts) == 1 else starts[left]

@@ -13,6 +13,7 @@ from signomial._status import CONFLICTS, SOLVED, Status
 
 _PLACES = {name: place for place, name in enumerate(RECORD_HEADER)}
 _STATUS = _PLACES["status_code"]
+_OBJECTIVE = _PLACES["objective"]
 _NO_VALUE = CONFLICTS | {Status.UNBOUNDED}
 
 
@@ -86,7 +87,7 @@ class Outcome(_Arrays):
     @property
     def is_solved(self) -> bool:
         """Whether the point is feasible and its value a (local) optimum, attained or not."""
-        return self.status in SOLVED
+        return STATUSES[self.rows.item(_STATUS)] in SOLVED
 
     @property
     def is_polished(self) -> bool:
@@ -96,7 +97,8 @@ class Outcome(_Arrays):
     @property
     def objective(self) -> float:
         """The value at the point, whatever the status."""
-        return self._number("objective")
+        value: float = self.rows.item(_OBJECTIVE)
+        return value
 
     @property
     def reported_objective(self) -> float:

@@ -87,7 +87,7 @@ class Column:
     __slots__ = ("_key",)
 
     def __set_name__(self, table: type[Table], name: str) -> None:
-        self._key = ..., table.NAMES.index(name)
+        self._key = slice(None), table.NAMES.index(name)
 
     def __get__(self, table: Table, _: object = None) -> Floats:
         return table.rows[self._key]

@@ -8,7 +8,6 @@ jumps, the point is solved cold too and the better answer is kept.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -104,7 +103,7 @@ class Continuation:
         """A guess from the two ends. If wrong it costs time, and nothing else."""
         ends = self.compiled.batch(self.grid.at(np.array([0, self.grid.size - 1]))).coefficients
         is_geometric = self.dispatcher.engine.is_geometric
-        return all(is_geometric(replace(self.form, coefficients=each)) for each in ends)
+        return all(is_geometric(self.form.with_coefficients(each)) for each in ends)
 
     def _anchors(self) -> Indices:
         longest = round(POINTS_PER_ANCHOR ** (1 / len(self._orders)))

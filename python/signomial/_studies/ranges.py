@@ -9,7 +9,7 @@ import numpy as np
 from signomial._arrays import Flags, Floats, Indices
 from signomial._compile.form import Form
 from signomial._expressions.ragged import count_runs, lengths, owners, reduce_runs
-from signomial._results.structure import first_operand_row, unsigned_monomials
+from signomial._results.structure import first_operand_row, is_flat, unsigned_monomials
 from signomial._studies.scales import LOG_RANGE, scales_of
 
 DECADE = math.log(10)
@@ -41,9 +41,9 @@ def search_box(form: Form, centre: Floats) -> tuple[Floats, Floats]:
     sizes = scales_of(form).sizes if is_unknown else np.ones(len(centre))
     centre = np.where(np.isnan(centre), np.where(form.real, 0.0, sizes), centre)
     centre = np.nan_to_num(to_coordinates(form, centre), posinf=0.0, neginf=0.0).clip(lower, upper)
-    low, high = np.where(
-        form.real, _in_values(lower, upper, centre, sizes), _in_logs(lower, upper, centre)
-    )
+    low, high = _in_logs(lower, upper, centre)
+    if form.real.any():
+        low, high = np.where(form.real, _in_values(lower, upper, centre, sizes), (low, high))
     return low, high
 
 
@@ -71,21 +71,25 @@ def _in_values(
 def implied_bounds(form: Form) -> tuple[Floats, Floats]:
     """The bounds as coordinates, with those that constraints such as `x + y <= 5` state."""
     given = to_coordinates(form, np.stack([form.lower, form.upper]))
-    nodes = len(form.node_kinds)
-    limits = np.pad(given, ((0, 0), (0, nodes)))
+    limits = given.copy()
     is_constraint = np.arange(len(form.equality)) < first_operand_row(form)
     is_constraint[0] = False
-    is_positive, is_real = np.pad(~form.real, (0, nodes)), np.pad(form.real, (0, nodes))
-    is_plain = count_runs(~unsigned_monomials(form), form.row_starts) == 0
+    is_plain = (
+        True if is_flat(form) else count_runs(~unsigned_monomials(form), form.row_starts) == 0
+    )
     for sign, applies in (1, is_constraint), (-1, form.equality):
-        for kind, (columns, values, is_upper) in (
-            (is_positive, _log_limits(form, sign, applies & is_plain)),
-            (is_real, _linear_limits(form, sign, applies)),
+        for kind, find, rows in (
+            (~form.real, _log_limits, applies & is_plain),
+            (form.real, _linear_limits, applies),
         ):
-            below, above = kind[columns] & ~is_upper, kind[columns] & is_upper
+            if not (kind.any() and rows.any()):
+                continue
+            columns, values, is_upper = find(form, sign, rows)
+            is_own = np.append(kind, np.zeros(len(form.node_kinds), np.bool_))[columns]
+            below, above = is_own & ~is_upper, is_own & is_upper
             np.maximum.at(limits[0], columns[below], values[below])
             np.minimum.at(limits[1], columns[above], values[above])
-    lower, upper = limits[:, : len(form.lower)]
+    lower, upper = limits
     crossed = ~(lower <= upper) | (lower == np.inf) | (upper == -np.inf)
     return np.where(crossed, given[0], lower), np.where(crossed, given[1], upper)
 
