@@ -92,7 +92,7 @@ def test_a_solution_of_version_1_still_loads():
     ("contents", "message"),
     [
         (b"minimize x", r"not valid JSON \(line 1\)"),
-        (b"\xff\x00\xfe", "not valid JSON"),
+        (b"\xff\x00\xfe", "binary data"),
         pytest.param(b"[" * 100_000, "not valid JSON", id="deep"),
         (b'{"variables": ["h"]}', 'no "x"'),
         (b'{"x": {"h": -1}}', "'h' is -1, but that variable is positive"),

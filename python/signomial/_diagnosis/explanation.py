@@ -15,7 +15,7 @@ from signomial._results.scaled_terms import ScaledTerms
 from signomial._results.wording import number, short
 from signomial._status import CONFLICTS, OPTIMA, Status
 
-# The violation up to which the solver itself calls a point feasible.
+# A violation below this may be only what a barrier method leaves.
 FEASIBLE = 2e-7
 
 
@@ -76,8 +76,13 @@ def _explain_stop(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
             advice = ' The default, method="auto", is more robust.'
     if not np.isfinite(outcome.violation):
         state = "No usable point was seen."
-    elif outcome.violation <= FEASIBLE:
+    elif outcome.violation <= ROUNDING:
         state = f"The best point seen is feasible, with objective {number(outcome.objective)}."
+    elif outcome.violation <= FEASIBLE:
+        state = (
+            f"The best point seen has objective {number(outcome.objective)}, and breaks no "
+            f"constraint by more than {number(outcome.violation, 2)} of its largest term."
+        )
     else:
         worst = f", and {short(next(iter(violated)))} is broken most" if violated else ""
         state = (

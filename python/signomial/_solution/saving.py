@@ -15,13 +15,14 @@ from signomial._errors import ModelError
 from signomial._expressions.checks import describe, warn
 from signomial._files import write_text
 from signomial._results.wording import printable
+from signomial._text.decoding import decode
 from signomial._text.reading import MAX_BYTES, read_bytes
 
 FORMAT = "signomial solution"
 # Version 1 has only `to_dict()`. Version 2 adds "problem" and "solve".
 VERSION = 2
 
-_MARK = re.compile(rb'"format"\s*:\s*"' + FORMAT.encode() + b'"')
+_MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
 
 
 def as_json(contents: dict[str, Any]) -> str:
@@ -58,10 +59,11 @@ def _compact_parts(snapshot: Snapshot, solve: dict[str, Any]) -> str:
 def read_whole(path: str | os.PathLike[str]) -> tuple[Snapshot, Any] | None:
     """The problem in a saved solution, and the data of its solve; None for any other file."""
     name = _file_name(path)
-    data = read_bytes(name) if os.path.isfile(name) else b""  # a pipe can be read only once
-    if not _MARK.search(data) or not data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
+    # A pipe can be read only once, so that is left to the readers of problems.
+    text = decode(read_bytes(name), name).text if os.path.isfile(name) else ""
+    if not text.lstrip().startswith("{") or not _MARK.search(text):
         return None
-    contents = _parsed(name, data)
+    contents = _parsed(name, text)
     if contents.get("format") != FORMAT:
         return None
     _check_version(name, contents)
@@ -79,7 +81,7 @@ def read_whole(path: str | os.PathLike[str]) -> tuple[Snapshot, Any] | None:
 def read_point(path: str | os.PathLike[str]) -> tuple[dict[str, float], object]:
     """The values and the status in a saved solution, or in the output of `solve --json`."""
     name = _file_name(path)
-    contents = _parsed(name, read_bytes(name), parse_int=float)
+    contents = _parsed(name, decode(read_bytes(name), name).text, parse_int=float)
     if not isinstance(contents, dict) or not isinstance(contents.get("x"), dict):
         raise _not_a_solution(name, 'it has no "x" with the values of variables')
     _check_version(name, contents)
@@ -90,9 +92,9 @@ def read_point(path: str | os.PathLike[str]) -> tuple[dict[str, float], object]:
     return point, contents.get("status")
 
 
-def _parsed(name: str, data: bytes, **options: Any) -> Any:
+def _parsed(name: str, text: str, **options: Any) -> Any:
     try:
-        return json.loads(data, **options)
+        return json.loads(text, **options)
     except (ValueError, RecursionError) as error:
         cause = f" (line {error.lineno})" if isinstance(error, json.JSONDecodeError) else ""
         raise _not_a_solution(name, f"it is not valid JSON{cause}") from None
