@@ -2,7 +2,11 @@
 
 import numpy as np
 
+import signomial as sg
+from signomial import _formats
+
 FIELDS = ("row_starts", "term_starts", "columns", "exponents", "coefficients", "equality")
+FIELDS += ("real", "node_kinds", "operand_starts")
 
 
 def bits(problem):
@@ -32,3 +36,7 @@ def sides(problem, point):
     parts = [] if problem.objective is None else [problem.objective]
     parts += [side for each in problem.constraints.values() for side in (each.left, each.right)]
     return np.concatenate([np.ravel(value(problem, part, **point)) for part in parts])
+
+
+def parse_with(text, **given):
+    return sg.Problem._from_compiled(_formats.parse(text, given=given))

@@ -17,9 +17,12 @@ seeded = settings(derandomize=True, deadline=None, database=None, max_examples=2
 SAVED = [path.read_bytes() for path in sorted((Path(__file__).parent / "saved").iterdir())]
 WORDS = ["x", "y", "p", "x[0]", "0", "1", "2", "0.5", "1e308", "inf", "sqrt(", "max(", "min", "\n"]
 WORDS += ["given", "start", "define", "s.t.", "variables", "feasible", "meta", "problem", "and"]
+WORDS += ["real", "exp(", "log(", "abs("]
 WORDS += ["<=", ">=", '""', *"+-*/^()[]=<,;:²½√"]
 
-leaves = st.sampled_from(["x", "y", "p", "0", "2", "0.5", "-1", "1e300", "1e-300"])
+leaves = st.sampled_from(
+    ["x", "y", "p", "q", "abs(q)", "log(p)", "exp(x)", "0", "2", "0.5", "-1", "1e300", "1e-300"]
+)
 expressions = st.recursive(
     leaves,
     lambda inner: st.builds(
@@ -60,7 +63,7 @@ def test_words_of_the_language(words):
 @seeded
 @given(leaves, expressions, expressions, expressions)
 def test_well_formed_expressions(p, cost, left, right):
-    check(f"given p = {p}\nmin {cost}\n{left} <= {right}".encode())
+    check(f"given p = {p}\nreal q\nmin q + {cost}\n{left} <= {right}".encode())
 
 
 @seeded

@@ -1,10 +1,9 @@
 import json
 
 import pytest
-from format_checks import bits
+from format_checks import bits, parse_with
 
 import signomial as sg
-from signomial import _formats
 
 TEXT = "min 3 t1^0.5 + 2 / t2\n0.5 t1 t2 + t2^2 <= 1"
 ROW = {"terms": [[0.5, {"t1": 1, "t2": 1}], [1, {"t2": 2}]], "sense": "<=", "rhs": 1}
@@ -27,13 +26,14 @@ def parse(**changes):
         json.dumps(DOCUMENT | {"version": 1, "meta": [1], "name": None, "start": None}),
         json.dumps(DOCUMENT | {"variables": None, "bounds": {"t1": [0, 0], "t2": [None, 1e999]}}),
         EO,
+        EO.replace("4\n", "4* counts\n").replace("0.5 1\n", "0.5 1*5\n"),
         "* counts\n1 2 4 # terms\n3D0 .5 2 1  0 1 0 1  3 1 2  2 1 −1  1 1 1  1 0 1  0 0 0.5",
     ],
 )
 @pytest.mark.filterwarnings("error")
 def test_the_formats_agree(text):
     problem = sg.parse(text)
-    assert problem._compiled.layout.written is None  # no expressions were built
+    assert problem._compiled.model.variables.made is None  # no objects were built
     assert bits(problem) == bits(sg.parse(TEXT))
 
 
@@ -51,7 +51,7 @@ def test_valid_oddities():
 @pytest.mark.parametrize(
     ("changes", "cause", "under_caret"),
     [
-        ({"version": 2, "new": 1}, "version 2 .* upgrade signomial", "2"),
+        ({"version": 3, "new": 1}, "version 3 .* upgrade signomial", "3"),
         ({"version": "1"}, "format's version", '"1"'),
         ({"maximize": []}, "only one objective", '"maximize"'),
         ({"minimize": [[1, {"t11": 1}]]}, "did you mean 't1'", '"t11"'),
@@ -113,5 +113,5 @@ def test_json_doubts():
 
 def test_overriding_json_parameters():
     text = json.dumps(DOCUMENT | {"parameters": {"p[0]": 1, "p[1]": 2}})
-    assert _formats.parse(text, given={"p[1]": 5}).parameters["p"].value.tolist() == [1, 5]
-    assert _formats.parse(text, given={"p": 5}).parameters["p"].value.tolist() == [5, 5]
+    assert parse_with(text, **{"p[1]": 5}).parameters["p"].value.tolist() == [1, 5]
+    assert parse_with(text, p=5).parameters["p"].value.tolist() == [5, 5]

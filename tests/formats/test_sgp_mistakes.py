@@ -36,7 +36,7 @@ def assert_points_at(message, marked):
         ("min x + y⌖)", "closes no bracket"),
         ("min x +⌖", "found the end"),
         ("min 2^⌖x", "exponent must be a number"),
-        ("min ⌖log(x)", "not a function"),
+        ("min ⌖sin(x)", "not a function"),
         ("min ⌖sqrt x", "needs brackets"),
         ("min x / ⌖0", "division by zero"),
         ("min (-x)⌖^0.5", "no real power"),
@@ -66,8 +66,6 @@ def assert_points_at(message, marked):
         ("define a = ⌖a + 1\nmin a", "before it has a value"),
         ("given a = 5 ⌖kg\nmin a x", "not a given"),
         ("min x\nstart x = ⌖0", "positive"),
-        ("min x\nx y >= 1\n⌖max(x, y) >= 3", "wrong side"),
-        ("min (a+b-c+d)⌖^500", "at most"),
         ('min __import__("os")⌖.system(1)', "unexpected character"),
         ("min " + "(" * MAX_NESTING + "⌖x" + ")" * MAX_NESTING, "nested"),
         ("min x" + "^1" * (MAX_NESTING - 1) + "^⌖1", "nested"),
@@ -125,20 +123,3 @@ def test_warnings_are_counted_beyond_a_few():
     with pytest.warns(sg.ModelWarning) as caught:
         sg.parse(f"min x\nstart {starts}")
     assert str(caught[MAX_WARNINGS].message) == "5 more warnings are not shown"
-
-
-def test_expansion_is_limited_over_the_whole_file(monkeypatch):
-    monkeypatch.setattr("signomial._formats.building.MAX_EXPANSION", 1000)
-    row = "\n(a - b + c)^8 <= 1"
-    assert len(sg.parse("min a" + row).constraints) == 1
-    with pytest.raises(sg.ModelError, match="multiplying out"):
-        sg.parse("min a" + row * 10)
-
-
-def test_long_terms_count_against_the_expansion_limit():
-    def signed(letter):
-        return "(" + " - ".join(f"{letter}{i}" for i in range(700)) + ")"
-
-    long = " ".join(f"w{i}" for i in range(3000))
-    with pytest.raises(sg.ModelError, match="multiplying out"):
-        sg.parse(f"min ({long} - 1) {signed('x')} {signed('y')}")

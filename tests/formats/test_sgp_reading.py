@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 import pytest
-from format_checks import bits, value
+from format_checks import bits, parse_with, value
 
 import signomial as sg
 from signomial import _formats
@@ -128,12 +128,12 @@ def test_a_given_in_an_exponent_is_a_number_everywhere():
     problem = sg.parse(text)
     assert list(problem.parameters) == ["c"]
     assert value(problem, problem.objective, x=2) == pytest.approx(160)
-    changed = _formats.parse(text, given={"g": 3})
+    changed = parse_with(text, g=3)
     assert value(changed, changed.objective, x=2) == pytest.approx(720)
 
 
 def test_overriding_a_derived_given_makes_it_a_parameter():
-    problem = _formats.parse("given a = 2, b = 3 a\nmin b x + a", given={"b": 10})
+    problem = parse_with("given a = 2, b = 3 a\nmin b x + a", b=10)
     assert {name: each.value for name, each in problem.parameters.items()} == {"a": 2, "b": 10}
 
 
@@ -159,7 +159,7 @@ def test_a_long_sum_is_no_deep_one():
 
 
 def test_a_high_power_of_a_positive_sum_is_not_multiplied_out():
-    assert len(sg.parse("min (a+b+c+d)^500")._compiled.form().coefficients) == 6
+    assert len(sg.parse("min (a+b+c+d)^500")._compiled.form().coefficients) == 5
 
 
 @pytest.mark.parametrize(

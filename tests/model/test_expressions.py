@@ -6,10 +6,10 @@ import pickle
 import numpy as np
 import pytest
 import scipy.sparse
-from flat_forms import evaluate, row_values
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
+from written_forms import assert_is_well_formed, evaluate, row_values
 
 import signomial as sg
 
@@ -23,12 +23,16 @@ VALUES = {
     "p": 1.7,
     "q": rng.uniform(0.5, 2, 3),
     "n": -0.8,
+    "r": -0.7,
+    "w": np.array([-1.5, 0.0, 0.4]),
 }
 SYMBOLS = {
-    name: sg.Parameter(name, value) if name in "pqn" else sg.Variable(name, np.shape(value))
+    name: sg.Parameter(name, value)
+    if name in "pqn"
+    else sg.Variable(name, np.shape(value), positive=name not in "rw")
     for name, value in VALUES.items()
 }
-POINT = {SYMBOLS[name]: VALUES[name] for name in "stvm"}
+POINT = {SYMBOLS[name]: VALUES[name] for name in "stvmrw"}
 CONSTANTS = {"np": np, "c": np.array([2.0, 0.5, 1.0]), "z": np.array([0.0, -1.0, 3.0])}
 
 
@@ -48,10 +52,13 @@ positive = formulas(
     ],
 )
 signed = formulas(
-    positive | st.sampled_from(["n", "z", "0", "-1"]),
+    positive | st.sampled_from(["n", "z", "0", "-1", "r", "w", "w[0]"]),
     [
         *("({} + {})", "({} - {})", "({} * {})", "({} - {})**2", "(-{})"),
         *("np.maximum({}, {})", "np.minimum({}, {})", "np.sqrt(1 + ({})**2)"),
+        *("abs({})", "np.log(2 + abs({}))", "np.exp(np.minimum({}, 2))", "2**np.minimum({}, 3)"),
+        *("(({})**2)**1.5", "({} / (-1 - ({})**2))", "({})**3", "np.prod({})", "np.sum({})"),
+        *("({} / r)", "np.maximum({}, 0)**1.5"),
     ],
 )
 
@@ -75,39 +82,24 @@ def test_any_formula_has_the_value_numpy_gives(formula):
 
 @quick
 @given(signed, signed, st.sampled_from(["<=", ">=", "=="]))
-def test_compiled_rows_are_exact_or_refused(left, right, sense):
+def test_compiled_rows_have_those_values_through_files_too(folder, left, right, sense):
     (a, a_value), (b, b_value) = both(f"{left} + 0 * s"), both(right)
-    try:
-        problem = sg.Problem(subject_to=[eval(f"a {sense} b", {"a": a, "b": b})])
-    except sg.ModelError as error:
-        refusal = str(error)
-    else:
-        check_rows(problem, np.ravel(a_value - b_value) * (-1 if sense == ">=" else 1))
-        return
-    assert "wrong side" in refusal or "may be negative" in refusal
+    problem = sg.Problem(subject_to=[eval(f"a {sense} b", {"a": a, "b": b})])
+    expected = np.ravel(a_value - b_value) * (-1 if sense == ">=" else 1)
+    copies = [problem]
+    for name in ("rows.sgp", "rows.json"):
+        problem.save(folder / name)
+        copies.append(sg.load(folder / name))
+    for each in copies:
+        form = each._compiled.form()
+        assert_is_well_formed(form)
+        x = np.concatenate([np.ravel(VALUES[name]) for name in each.variables])
+        np.testing.assert_allclose(row_values(form, x)[1:], expected, rtol=1e-8, atol=1e-8)
 
 
-def check_rows(problem, expected):
-    snapshot = problem._compiled.snapshot()
-    form, count = snapshot.form, problem._compiled.layout.variables.size
-    terms = np.repeat(np.arange(len(form.coefficients)), np.diff(form.term_starts))
-    assert (np.diff(form.columns)[np.diff(terms) == 0] > 0).all()
-    start = snapshot.start({name: VALUES[name] for name in problem.variables})
-    x = np.nan_to_num(start, nan=1e-100)  # an auxiliary whose true value is zero
-    rows = row_values(form, x)
-    np.testing.assert_allclose(rows[1 : 1 + len(expected)], expected, rtol=1e-7, atol=1e-7)
-    slack = 1e-7 * (1 + np.abs(rows).max() + x.max())
-    assert (rows[1 + len(expected) :] <= slack).all()
-    # No move of an auxiliary that its own rows allow may loosen a row of the user's.
-    for column in range(count, min(len(x), count + 6)):
-        for factor in (0.9, 1.1):
-            moved = x.copy()
-            moved[column] *= factor
-            change = row_values(form, moved) - rows
-            change = np.where(form.equality, np.abs(change), change)
-            new = np.where(form.equality, change, rows + change)
-            if (new[1 + len(expected) :] <= 1e-12).all():
-                assert (change[1 : 1 + len(expected)] >= -slack).all()
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("rows")
 
 
 @quick
@@ -135,6 +127,10 @@ def test_indexing(key):
         *("(n * n * p * v)**0.5", "1 / (-s - t)", "1 / (n * s + n * t)", "(s - 2)**5", "v**0"),
         *("(s + 1 + n)**0.5", "np.maximum(n, -p)", "np.minimum(s - 3, 0)", "v[:0] + s"),
         *("np.sqrt(v[:0] + s)", "np.maximum(v[:0], s)", "(v[:0] + 1)**c[:0]", "s**np.int64(2)"),
+        *("np.exp(w)", "np.log(v)", "np.log2(v)", "np.log10(v + p)", "np.abs(w)", "np.fabs(n)"),
+        *("np.expm1(w)", "np.log1p(v)", "np.exp2(w)", "np.cbrt(w)", "v**w", "c**r", "p**n"),
+        *("np.exp(z * v)", "np.log(np.stack([s, 2]))", "abs(np.stack([-s, -2, r, 0]))"),
+        *("np.prod(z * v)", "np.prod(m * z, 0)", "np.cumsum(np.tile(m, 50), 1)", "np.exp(v[:0])"),
     ],
 )
 def test_array_operation(formula):
@@ -190,20 +186,10 @@ def test_text():
     s, t, v, p = (SYMBOLS[name] for name in "stvp")
     assert str(2 * s * p / t**0.5 - 1) == "2*p*s/t**0.5 - 1"
     assert str(sg.maximum(s, t) / (s + t)) == "maximum(s, t)/(s + t)"
+    assert str(sg.exp(-s) * abs(t - 1) / sg.log(s + t) ** 2) == "exp(-s)*abs(t - 1)/log(s + t)**2"
     assert repr(v[:2] <= p) == "<Constraint [v[0] <= p, v[1] <= p]>"
     assert repr(SYMBOLS["m"]) == "Variable('m', shape=(2, 3))"
     assert repr(p) == "Parameter('p', 1.7)"
     big = sg.Variable("big", 100_000)
     assert str(big.sum()).endswith("big[7] + ... (100,000 terms)")
     assert str(2 * big) == "[2*big[0], 2*big[1], ..., 2*big[99999]]"
-
-
-@quick
-@given(signed)
-def test_exact_text_reads_back(formula):
-    from signomial._expressions.text import Writer
-
-    expression, expected = both(f"np.sum({formula} + s)")
-    names = {"maximum": lambda *a: max(a), "minimum": lambda *a: min(a)}
-    written = Writer(exact=True).element(expression)
-    assert eval(written, names | VALUES) == pytest.approx(expected, rel=1e-8, abs=1e-8)

@@ -21,38 +21,28 @@ def test_the_form_is_kept_until_one_of_its_parameters_changes():
         assert compiled.form().columns is before.columns
         assert compiled.form().coefficients[0] == value
     assert before.coefficients[0] == 2
-    assert snapshot.evaluate(p * other, np.zeros(2)) == 10
+    assert snapshot.evaluate(p * other, np.ones(2)) == 10
 
 
-def test_a_batch_is_grouped_by_structure():
+def test_a_batch_goes_on_past_a_point_that_is_undefined():
     p = sg.Parameter("p", 1)
     compiled = sg.Problem(minimize=sg.sqrt(x + p * y) + x / (p - 3))._compiled
-    values = np.array([[1.0], [-1.0], [3.0], [0.0], [-2.0], [4.0]])
+    values = np.array([[1.0], [-1.0], [3.0], [0.0]])
     batch = compiled.batch(values)
     assert p.value == 1
-    assert sorted(group.points.tolist() for group in batch.groups) == [[0, 3, 5], [1, 4]]
-    assert list(batch.refused) == [2]
+    assert (batch.points.tolist(), list(batch.refused)) == ([0, 1, 3], [2])
     assert "the objective is undefined at p = 3" in batch.refused[2]
-    assert batch.groups[0].form.columns is not batch.groups[1].form.columns
-    for group in batch.groups:
-        for point, coefficients in zip(group.points, group.coefficients, strict=True):
-            form = compiled.at(values[point]).form
-            assert form.columns is group.form.columns
-            assert form.coefficients.tolist() == coefficients.tolist()
-
-
-def test_a_batch_goes_on_past_a_point_that_has_no_exact_form():
-    p = sg.Parameter("p", 1)
-    batch = sg.Problem(minimize=p * sg.maximum(x, y))._compiled.batch(np.array([[-1.0], [2.0]]))
-    assert "wrong side" in batch.refused[0]
-    assert batch.groups[0].points.tolist() == [1]
+    for point, coefficients in zip(batch.points, batch.coefficients, strict=True):
+        form = compiled.at(values[point]).form
+        assert form.columns is batch.form.columns
+        assert form.coefficients.tolist() == coefficients.tolist()
 
 
 def test_evaluation_over_points_and_values():
     p = sg.Parameter("p", [1, 1])
     compiled = sg.Problem(minimize=p.sum() * x)._compiled
-    values, log_x = np.array([[1.0, 5], [-2, 0]]), np.log([[2.0], [3.0]])
-    result = compiled.evaluate(sg.maximum(p, x) * x, log_x, values)
+    values, point = np.array([[1.0, 5], [-2, 0]]), np.array([[2.0], [3.0]])
+    result = compiled.evaluate(sg.maximum(p, x) * x, point, values)
     np.testing.assert_allclose(result, [[4, 10], [9, 9]])
     assert compiled.values_with({"p[1]": 7}).tolist() == [1, 7]
 
@@ -72,6 +62,7 @@ def test_derivatives_match_finite_differences(seed):
     rng = np.random.default_rng(seed)
     p, q = sg.Parameter("p", rng.uniform(0.1, 0.9)), sg.Parameter("q", rng.uniform(-3, 3, 3))
     cost = x / (1 + p) + (1 - p) ** 0.5 * y + sg.maximum(p, q[0] * q[1]) * x * y + q @ [x, y, 1]
+    cost += sg.exp(p * q[0]) / x + sg.log(2 + p + abs(q[1] - p)) / y + p ** q[2] * x**2
     limit = sg.sqrt(p * x + (q**2).sum() ** 1.5 * y) >= sg.minimum(q, 1 / (2 - p)) * p**2
     snapshot = sg.Problem(minimize=cost, subject_to=[limit])._compiled.snapshot()
     weights, step = rng.normal(size=len(snapshot.form.coefficients)), 1e-6

@@ -5,10 +5,11 @@ import pickle
 
 import numpy as np
 import pytest
-from flat_forms import row_values
+from written_forms import row_values
 
 import signomial as sg
-from signomial._compile.compiler import FlatProblem
+from signomial._compile.compiled import Compiled
+from signomial._compile.model import model_of_arrays
 
 
 def test_rows_keep_both_sides_as_written():
@@ -53,8 +54,8 @@ def test_starts():
     x, v = sg.Variable("x", start=2), sg.Variable("v", 3)
     cost = sg.sqrt(x + v[0]) + sg.sqrt(x + v[1])
     snapshot = sg.Problem(minimize=cost, start={v[0]: 7})._compiled.snapshot()
-    np.testing.assert_allclose(snapshot.start(), [2, 7, np.nan, np.nan, 9, np.nan])
-    np.testing.assert_allclose(snapshot.start({"v": 1, "v[1]": 4, x: 3}), [3, 1, 4, 1, 4, 7])
+    np.testing.assert_allclose(snapshot.start(), [2, 7, np.nan, np.nan])
+    np.testing.assert_allclose(snapshot.start({"v": 1, "v[1]": 4, x: 3}), [3, 1, 4, 1])
     with pytest.warns(sg.ModelWarning, match="did you mean 'x'"):
         assert snapshot.start({"X": 5})[0] == 2
     with pytest.raises(sg.ModelError, match=r"start of 'v\[2\]' is -1"):
@@ -78,7 +79,7 @@ def test_a_pickled_problem_knows_the_originals_by_name():
     assert compiled.column_name(2) == "maximum(v[0], v[1])"
     copied.parameters["p"].value = 3
     assert (p.value, compiled.form().coefficients[0]) == (2, 3)
-    assert compiled.snapshot().evaluate(p * v, np.log([2.0, 5.0])) == pytest.approx([6, 15])
+    assert compiled.snapshot().evaluate(p * v, np.array([2.0, 5.0])) == pytest.approx([6, 15])
     again = sg.Problem(minimize=copied.objective, subject_to=copied.constraints)
     assert again._compiled.form().coefficients.tolist() == compiled.form().coefficients.tolist()
 
@@ -91,19 +92,18 @@ def test_an_expression_keeps_its_symbols_alive():
 
 def test_a_problem_from_arrays():
     price = sg.Parameter("unit price", 3)
-    flat = FlatProblem(
+    model = model_of_arrays(
         variables=["a b", "x[0]", "unused"],
         constraints=[None, "tie"],
         senses=[">=", "=="],
         coefficients=[4, 2, 1, 1, 5],
         rows=[1, 0, 1, 2, 2],
         on_right=[True, False, False, False, True],
-        powers=([1, 2, 2, 2, 3], [0, 1, 0, 1, 1], [1, 1, -1, 1, 0.5]),
+        powers=([1, 2, 2, 2, 3, 1], [0, 1, 0, 1, 1, 3], [1, 1, -1, 1, 0.5, 2]),
         lower=[0.5, 0, 0],
         parameters=[price],
-        parameter_powers=([1], [0], [2]),
     )
-    problem = sg.Problem._from_arrays(flat)
+    problem = sg.Problem._from_compiled(Compiled(model))
     assert row_values(problem._compiled.form(), np.array([2.0, 4, 1])).tolist() == [36, -4, -3]
     assert str(problem).splitlines() == [
         "minimize 2*unit price**2*a b",

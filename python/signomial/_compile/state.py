@@ -30,8 +30,8 @@ def model_to_data(model: Model) -> dict[str, Any]:
     """Symbols are numbered: variables, parameters, nodes. Sums: the nodes' operands, the sides."""
     variables, constraints = model.variables, model.constraints
     sums = scalars.gather([*(part for node in model.nodes for part in node.operands), model.sides])
-    others = np.array([each._atom for each in [*model.parameters, *model.nodes]], np.int64)
-    firsts = np.concatenate([variables.first_atoms, others])
+    others = [each._atom for each in model.parameters] + [each._atom for each in model.nodes]
+    firsts = np.concatenate([variables.first_atoms, np.array(others, np.int64)])
     order, atoms = np.argsort(firsts), sums.factors.atoms
     return {
         "version": VERSION,

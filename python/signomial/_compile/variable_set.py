@@ -67,7 +67,8 @@ class VariableSet:
     def atoms(self) -> Indices:
         """For each column."""
         starts = self.blocks.starts
-        return (self.first_atoms - starts[:-1]).repeat(lengths(starts)) + np.arange(starts[-1])
+        shifts: Indices = (self.first_atoms - starts[:-1]).repeat(lengths(starts))
+        return shifts + np.arange(self.blocks.size, dtype=np.int64)
 
     def objects(self) -> list[Variable]:
         if self.made is None:

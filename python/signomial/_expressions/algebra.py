@@ -34,9 +34,9 @@ def multiply(
     right = right if right_at is None else right.take(right_at)
     product = left.distribute(right)
     apart = _cancels(left, right, product)
-    if (extreme := _is_extreme(product.coefficients)).any():
+    if np.count_nonzero(extreme := _is_extreme(product.coefficients)):
         apart |= product.has_term(extreme) & _is_scaled(left) & _is_scaled(right)
-    if not apart.any():
+    if not np.count_nonzero(apart):
         return product
     left, right = (name(each, apart & each.has_symbols()) for each in (left, right))
     return left.distribute(right)
@@ -45,7 +45,7 @@ def multiply(
 def scale(table: Table, by: float | Floats) -> Table:
     """A table without long sums times one number, or one for each element."""
     scaled = table.scale(by)
-    if not np.any(by) or not _is_extreme(scaled.coefficients).any():
+    if not np.count_nonzero(_is_extreme(scaled.coefficients)) or not np.any(by):
         return scaled
     return multiply(table, Table.of_numbers(np.broadcast_to(by, table.size)))
 
@@ -54,7 +54,7 @@ def multiply_runs(table: Table, count: int, length: int) -> Table:
     """The product of each of `count` runs of elements."""
     if length <= 1:
         return table if length else Table.of_numbers(np.ones(count))
-    present = (table.counts > 0).reshape(count, length).all(axis=1)
+    present = (table.counts > 0).reshape(count, length).sum(axis=1) == length
     table = table.take(np.flatnonzero(present.repeat(length)))
     apart = table.counts > 1
     if length > limits.LONG_SUM:  # so many parameters might underflow in one coefficient
@@ -80,21 +80,22 @@ def power(base: Table, exponent: float) -> Table:
         return base
     base, whole = collect(base), exponent.is_integer()
     sums = base.counts > 1
-    negative = _is_never_positive(base) & (base.counts > 0)
-    if negative.any() and not whole:
-        what = "a sum that is always negative" if (negative & sums).any() else "a negative term"
-        raise ModelError(f"{what} has no real power {exponent:g}")
-    if (negative & sums).any():
-        signs = np.where(negative, -1.0, 1.0)
-        return power(base.scale(signs), exponent).scale(signs**exponent)
+    if np.count_nonzero(base.coefficients < 0):
+        negative = _is_never_positive(base) & (base.counts > 0)
+        if negative.any() and not whole:
+            what = "a sum that is always negative" if (negative & sums).any() else "a negative term"
+            raise ModelError(f"{what} has no real power {exponent:g}")
+        if (negative & sums).any():
+            signs = np.where(negative, -1.0, 1.0)
+            return power(base.scale(signs), exponent).scale(signs**exponent)
     if exponent < 0 and not base.counts.all():
         raise ModelError("division by zero: a divisor, or the base of a negative power, is 0")
     with np.errstate(over="ignore"):
         extreme = _is_extreme(np.abs(base.coefficients) ** exponent)
-    apart = sums | (base.has_term(extreme) & base.has_symbols())
+    apart = sums | base.has_term(extreme) & base.has_symbols()
     if not whole:  # (q**2)**0.5 is not q
         apart |= base.has_bits(SIGNED_BIT)
-    if exponent < 0:  # 1 / (1 / q) is undefined at 0
+    if exponent < 0 and _has_any(base, VANISHING_BIT):  # 1 / (1 / q) is undefined at 0
         apart |= _divisors(base) > 0
     base = name(base, apart, Kind.SUM if whole else Kind.BASE)
     return _monomial_power(base if whole else protect_signs(base), exponent)
@@ -144,8 +145,8 @@ def function(table: Table, kind: Kind) -> Table:
 def _as_factor(table: Table, other: Table) -> Table:
     """The table with a node in place of each element that `other` is not to be multiplied into."""
     chosen = table.counts > 1
-    if chosen.any() and (other.counts < 2).all():
-        chosen &= other.has_bits(NODE_BIT | VANISHING_BIT).any()
+    if np.count_nonzero(chosen) and other.counts.max(initial=0) < 2:
+        chosen &= _has_any(other, NODE_BIT | VANISHING_BIT)
     if len(other.factors.atoms) and len(table.factors.atoms) > limits.LONG_PRODUCT:
         chosen |= table.has_term(lengths(table.factors.starts) > limits.LONG_PRODUCT)
     return name(table, chosen)
@@ -175,7 +176,7 @@ def _monomial_power(base: Table, exponent: float) -> Table:
 
 def _cancels(left: Table, right: Table, product: Table) -> Flags:
     """Where a product has lost a divisor that may be zero, as q / q would."""
-    if not all((each.factors.atoms & VANISHING_BIT).any() for each in (left, right)):
+    if not (_has_any(left, VANISHING_BIT) and _has_any(right, VANISHING_BIT)):
         return np.zeros(product.size, np.bool_)
     return _is_less(_divisors(product), _divisors(left) + _divisors(right)) & (product.counts > 0)
 
@@ -185,6 +186,10 @@ def _divisors(table: Table) -> Floats:
     factors = table.factors
     sizes = np.where(factors.atoms & VANISHING_BIT, np.maximum(-factors.exponents, 0), 0.0)
     return reduce_runs(np.add, sizes, factors.starts[table.starts], 0)
+
+
+def _has_any(table: Table, bits: int) -> bool:
+    return bool(np.count_nonzero(table.factors.atoms & bits))
 
 
 def _is_less(after: Floats, before: Floats) -> Flags:

@@ -82,10 +82,14 @@ class Expression:
 
     def _shortened(self) -> Expression:
         """The same value with a node in place of each long sum, so that it is cheap to copy."""
+        if type(self._body) is list and len(self._body) <= LONG_SUM:
+            return self
         body = self._terms()
         if isinstance(body, list) and len(body) <= LONG_SUM:
             return self
         if self._short is None:
+            if isinstance(body, Table) and len(body.coefficients) <= LONG_SUM:
+                return self
             if isinstance(body, list):
                 node = shared_node(Kind.SUM, [body], 1)
                 self._short = from_terms(node.terms(), node)
@@ -116,13 +120,13 @@ class Expression:
 
     def _scale(self, by: float, divisor: float = 1.0) -> Expression:
         short = self._shortened()
-        body = short._body
-        if isinstance(body, list):
-            # 3 * x / 10 is 0.3 x, which 3 * (1 / 10) is not.
-            terms = [(value * by / divisor, powers) for value, powers in body]
-            for value, _ in terms:
-                if by and not SMALLEST_COEFFICIENT < abs(value) < LARGEST_COEFFICIENT:
+        if isinstance(short._body, list):
+            terms = []
+            for value, powers in short._body:
+                scaled = value * by / divisor  # 3 * x / 10 is 0.3 x, which 3 * (1 / 10) is not
+                if by and not SMALLEST_COEFFICIENT < abs(scaled) < LARGEST_COEFFICIENT:
                     break
+                terms.append((scaled, powers))
             else:
                 return _make(terms, (), short._keep)
         return from_table(algebra.scale(short._table(), by / divisor), self._shape)
@@ -144,6 +148,8 @@ class Expression:
         return _add(as_expression(other), self)
 
     def __sub__(self, other: object) -> Expression:
+        if type(other) is float or type(other) is int:
+            return _add(self, as_expression(-other))
         return _add(self, as_expression(other)._scale(-1.0))
 
     def __rsub__(self, other: object) -> Expression:
@@ -191,7 +197,7 @@ class Expression:
         body = self._terms()
         quick = shortcuts.power(body, exponent) if isinstance(body, list) else None
         if quick:
-            return from_terms(quick[0], (self._keep, quick[1]))
+            return _make(quick[0], (), (self._keep, quick[1]))
         try:
             return from_table(algebra.power(self._table(), exponent), self._shape)
         except ModelError as error:
@@ -288,6 +294,8 @@ class Expression:
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, key: Any) -> Expression:
+        if type(key) is int and len(self._shape) == 1 and 0 <= key < self._shape[0]:
+            return self._element(key)
         position = shaping.single_position(key, self._shape)
         if position is not None:
             return self._element(position)
@@ -405,7 +413,7 @@ def as_expression(value: Any) -> Expression:
     if isinstance(value, Expression):
         return value
     if type(value) in _NUMBERS:
-        return from_terms([(_finite(value), ())] if value else [], None)
+        return _make([(_finite(value), ())] if value else [], (), None)
     if isinstance(value, Constraint):
         raise ModelError(f"{text.clip(str(value))} is a constraint, where an expression is needed")
     if hasattr(value, "tocsr"):

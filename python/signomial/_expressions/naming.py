@@ -26,16 +26,17 @@ def define(kind: Kind, operands: Table, arity: int = 1) -> Table:
 
 def name(table: Table, chosen: Flags, kind: Kind = Kind.SUM) -> Table:
     """The table with a node in place of each chosen element."""
-    if not chosen.any():
+    count = np.count_nonzero(chosen)
+    if not count:
         return table
-    if chosen.all():
+    if count == len(chosen):
         return define(kind, table)
     return table.replace(chosen, define(kind, table.take(np.flatnonzero(chosen))))
 
 
 def name_constant_sums(table: Table) -> Table:
     """So that (1 - p) * x is one term whose sign depends on p, not two of opposite signs."""
-    if len(table.coefficients) <= 1 or not (sums := table.counts > 1).any():
+    if len(table.coefficients) <= 1 or not np.count_nonzero(sums := table.counts > 1):
         return table
     return name(table, sums & ~table.has_variables())
 

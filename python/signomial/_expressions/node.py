@@ -60,9 +60,11 @@ class Node:
             self.size = 1
             atoms = {first_atom(a) for terms in operands for _, powers in terms for a, _ in powers}
             self._inputs = [symbol_of(atom) for atom in atoms]
-        self._depth: int = 1 + max([symbol._depth for symbol in self._inputs], default=0)
-        is_constant = all(symbol._atom & CONSTANT_BIT for symbol in self._inputs)
-        self._atom = register(self, CONSTANT_BIT if is_constant else _bits(kind, operands))
+        depth, constant = 0, CONSTANT_BIT
+        for symbol in self._inputs:
+            depth, constant = max(depth, symbol._depth), constant & symbol._atom
+        self._depth: int = depth + 1
+        self._atom = register(self, constant or _bits(kind, operands))
 
     def __reduce__(self) -> Reduced:
         operands = [pack(part) for part in self.operands]

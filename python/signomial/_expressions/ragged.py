@@ -7,7 +7,7 @@ from signomial._arrays import Flags, Floats, Indices
 
 def offsets(counts: Indices | Flags | list[int]) -> Indices:
     starts = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=starts[1:])
+    np.add.accumulate(counts, dtype=np.int64, out=starts[1:])
     return starts
 
 

@@ -13,7 +13,8 @@ from signomial._expressions.symbols import CONSTANT_BIT, VANISHING_BIT
 from signomial._expressions.table import Table
 
 Powers: TypeAlias = tuple[tuple[int, float], ...]  # (atom, exponent), atoms increasing
-TermList: TypeAlias = list[tuple[float, Powers]]  # (coefficient, powers); never mutated
+Term: TypeAlias = tuple[float, Powers]  # (coefficient, powers)
+TermList: TypeAlias = list[Term]  # never mutated
 
 
 def multiply_powers(left: Powers, right: Powers) -> Powers:
@@ -56,7 +57,10 @@ def bits(terms: TermList) -> int:
 
 def is_positive(terms: TermList) -> bool:
     """See Table.is_positive."""
-    return bool(terms) and min(terms)[0] > 0 and not bits(terms) & (CONSTANT_BIT | VANISHING_BIT)
+    for coefficient, _ in terms:
+        if coefficient <= 0:
+            return False
+    return bool(terms) and not bits(terms) & (CONSTANT_BIT | VANISHING_BIT)
 
 
 def to_table(sums: list[TermList], keep: object = None) -> Table:

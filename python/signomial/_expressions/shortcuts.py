@@ -5,8 +5,8 @@ A result is what algebra.py would give. None means that the case is not a usual 
 
 from signomial._expressions import scalars
 from signomial._expressions.limits import LARGEST_COEFFICIENT, LONG_PRODUCT, SMALLEST_COEFFICIENT
-from signomial._expressions.node import Kind, Node, shared_node
-from signomial._expressions.scalars import TermList
+from signomial._expressions.node import Kind, shared_node
+from signomial._expressions.scalars import Term, TermList
 from signomial._expressions.symbols import CONSTANT_BIT, NODE_BIT, SIGNED_BIT, VANISHING_BIT
 
 # The terms of a result, and the new nodes that they refer to.
@@ -15,21 +15,12 @@ Result = tuple[TermList, object] | None
 
 def multiply(left: TermList, right: TermList) -> Result:
     """Neither may be a long sum."""
-    nodes = None
-    if len(left) > 1 or len(right) > 1:
-        left, right, nodes = _as_factors(left, right)
-    terms = []
-    for a, p in left:
-        for b, q in right:
-            powers, width = scalars.multiply_powers(p, q), len(p) + len(q)
-            if (
-                not SMALLEST_COEFFICIENT < abs(a * b) < LARGEST_COEFFICIENT
-                or (width > LONG_PRODUCT and p and q)
-                or (len(powers) < width and _may_divide_by_zero(p + q))
-            ):
-                return None
-            terms.append((a * b, powers))
-    return terms, nodes
+    if len(left) == 1 == len(right):
+        term = _product(left[0], right[0])
+        return term and ([term], None)
+    left, right, nodes = _as_factors(left, right)
+    terms = [term for a in left for b in right if (term := _product(a, b))]
+    return (terms, nodes) if len(terms) == len(left) * len(right) else None
 
 
 def power(terms: TermList, exponent: float) -> Result:
@@ -76,27 +67,34 @@ def function(kind: Kind, operands: list[TermList]) -> Result:
     return node.terms(), node
 
 
-def _as_factors(left: TermList, right: TermList) -> tuple[TermList, TermList, list[Node]]:
-    nodes = []
+def _product(left: Term, right: Term) -> Term | None:
+    (a, p), (b, q) = left, right
+    powers, width = scalars.multiply_powers(p, q), len(p) + len(q)
+    if (
+        not SMALLEST_COEFFICIENT < abs(a * b) < LARGEST_COEFFICIENT
+        or (width > LONG_PRODUCT and p and q)
+        or (len(powers) < width and _may_divide_by_zero(p + q))
+    ):
+        return None
+    return a * b, powers
 
-    def named(terms: TermList, after: int = 0) -> TermList:
-        nodes.append(shared_node(Kind.SUM, [terms], 1, after))
-        return nodes[-1].terms()
 
-    left, right = (named(each) if _is_constant_sum(each) else each for each in (left, right))
-    if len(left) > 1 and not _can_be_distributed(right):
-        left = named(left)
-    if len(right) > 1 and not _can_be_distributed(left):
-        right = named(right, after=max([atom for atom, _ in left[0][1]], default=0))
-    return left, right, nodes
+def _as_factors(left: TermList, right: TermList) -> tuple[TermList, TermList, object]:
+    """See algebra._as_factor. Also returns the nodes."""
+    first = second = None
+    if len(left) > 1 and not (scalars.has_variables(left) and _can_be_distributed(right)):
+        first = shared_node(Kind.SUM, [left], 1)
+        left = first.terms()
+    if len(right) > 1 and not (scalars.has_variables(right) and _can_be_distributed(left)):
+        second = shared_node(Kind.SUM, [right], 1, after=first._atom if first else 0)
+        right = second.terms()
+    return left, right, (first, second)
 
 
 def _can_be_distributed(terms: TermList) -> bool:
-    return len(terms) < 2 and not scalars.bits(terms) & (NODE_BIT | VANISHING_BIT)
-
-
-def _is_constant_sum(terms: TermList) -> bool:
-    return len(terms) > 1 and not scalars.has_variables(terms)
+    if len(terms) > 1:
+        return not scalars.has_variables(terms)
+    return not scalars.bits(terms) & (NODE_BIT | VANISHING_BIT)
 
 
 def _is_collected(terms: TermList) -> bool:

@@ -138,9 +138,13 @@ class Table:
         return table.where(table.coefficients != 0)
 
     def has_term(self, flagged: Flags) -> Flags:
+        if not np.count_nonzero(flagged):
+            return np.zeros(self.size, np.bool_)
         return count_runs(flagged, self.starts) > 0
 
     def has_factor(self, flagged: Flags) -> Flags:
+        if not np.count_nonzero(flagged):
+            return np.zeros(self.size, np.bool_)
         return count_runs(flagged, self.factors.starts[self.starts]) > 0
 
     def has_variables(self) -> Flags:

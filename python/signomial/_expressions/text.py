@@ -45,7 +45,8 @@ def of_atom(atom: int, depth: int = 0) -> str:
         _sum(first if isinstance(first, Table) else symbol.operands[i], i, depth + 1)
         for i in range(position * symbol.arity, position * symbol.arity + shown)
     ]
-    return f"{function}({', '.join(operands + ['...'] * (shown < symbol.arity))})"
+    inside = ", ".join(operands + ["..."] * (shown < symbol.arity))
+    return f"{function}({'...' if depth and len(inside) > SHOWN_CHARACTERS else inside})"
 
 
 def _sum(sums: TermList | Table, position: int, depth: int = 0) -> str:

@@ -27,6 +27,10 @@ _READ = (".sgp", ".json", ".eo")
 _WRITTEN = (".sgp", ".json")
 _LOOKS_JSON = re.compile(r'\s*(?:\{\s*(?:\}|\Z|["\'“][^\n]*?["\'”]\s*:)|\[\s*[{\]])')
 _LOOKS_EO = re.compile(r"(?:\s*+[#*].*+)*+(?:\s*+[0-9]++(?=\s|\Z)(?:\s*+[#*].*+)*+){3}")
+# Where a comment touches a number, `2* ...` could also begin a product, so all the text is read.
+_ONLY_NUMBERS = re.compile(
+    r"(?:\s*+[#*].*+)*+(?:\s*+[-+0-9.][-+0-9.eEdD]*+(?:\s*+[#*].*+)*+){5,}+\s*+"
+)
 
 
 def load(path: str | os.PathLike[str], *, given: Mapping[str, float] | None = None) -> Compiled:
@@ -78,7 +82,9 @@ def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Com
     values = {name: _given_value(name, value) for name, value in (given or {}).items()}
     if _LOOKS_JSON.match(source.text):
         suffix = ".json"
-    elif suffix not in _READ and _LOOKS_EO.match(source.text):
+    elif suffix not in _READ and (
+        _LOOKS_EO.match(source.text) or _ONLY_NUMBERS.fullmatch(source.text)
+    ):
         suffix = ".eo"
 
     if suffix == ".eo":

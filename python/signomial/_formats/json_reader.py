@@ -186,7 +186,9 @@ class _Reader:
         for at, term in enumerate(self._checked(value, list, route)):
             if type(term) is not list or len(term) != 2 or type(term[1]) is not dict:
                 raise self._error((*route, at), 'a term is [coefficient, {"variable": exponent}]')
-            coefficient, powers = self._number(term[0], (*route, at, 0)), term[1]
+            coefficient, powers = term
+            if type(coefficient) is not float or not -_LARGEST <= coefficient <= _LARGEST:
+                coefficient = self._number(coefficient, (*route, at, 0))
             for name, exponent in powers.items():
                 if name not in known:
                     self._meet(name, (*route, at, 1, name))

@@ -105,6 +105,7 @@ class _Splitter:
         self.source, self.pieces = source, pieces
         self.statements: list[Statement] = []
         self.heading: Statement | None = None  # the latest statement with a keyword
+        self.listed: set[str] = set()  # the names in lists of variables so far
         self.has_objective = False
         self.closed = True  # whether the latest statement can take no more lines
         self.complete = True  # whether it would make sense if it ended here
@@ -123,6 +124,8 @@ class _Splitter:
 
     def _begin(self, kind: Kind, piece: _Piece, tokens: list[Token]) -> Statement:
         self.statements.append(Statement(kind, piece.tokens[0].start, piece.indent, list(tokens)))
+        if kind is Kind.VARIABLES:
+            self.listed.update(token.text for token in tokens if token.kind != ",")
         self.complete = piece.has_relation or kind is not Kind.CONSTRAINT
         return self.statements[-1]
 
@@ -153,20 +156,25 @@ class _Splitter:
         """`real` is also a name, which it stays wherever a line that it begins makes sense so."""
         if not _may_declare_real(piece):
             return False
-        current, heading = self.statements[-1] if self.statements else None, self.heading
+        current = self.statements[-1] if self.statements else None
         if current and current.kind in OBJECTIVES and not (current.tokens or self.closed):
             return False
         has_colon = piece.tokens[1].kind == ":"
-        if current and heading and current.kind is Kind.VARIABLES and not has_colon:
-            goes_on = not current.tokens or current.tokens[-1].kind == ","
-            return not (goes_on or piece.indent > heading.indent or self._real_is_a_name)
-        if piece.closed or following is None or following.run_end is None:
+        if current and current.kind is Kind.VARIABLES and not has_colon:
+            # A list of variables may go on here, unless that would name one of them again.
+            if any(token.text in self.listed for token in piece.tokens[1:]):
+                return True
+            advice = "write 'real:' with a colon"
+        elif piece.closed or following is None or following.run_end is None:
             return True
-        # With the next line this may be a constraint, such as `real x` and `- y <= 1`.
-        is_bound = following.has_relation and _kind_at(following.tokens, 2) in RELATIONS
-        is_bound &= _kind_at(following.tokens, 1) == NUMBER and following.indent <= piece.indent
-        is_list = any(token.kind == "," for token in piece.tokens)
-        return is_list or (is_bound and not has_colon and not self._real_is_a_name)
+        elif any(token.kind == "," for token in piece.tokens):
+            return True
+        else:  # with the next line this is a constraint, such as `real x` and `- y <= 1`
+            advice = "end this line with ; so that the next does not continue it"
+        if not self._real_is_a_name:
+            cause = f"'real' is taken to be a name; to declare real variables, {advice}"
+            self.source.doubt(piece.tokens[0].start, cause)
+        return False
 
     @cached_property
     def _real_is_a_name(self) -> bool:

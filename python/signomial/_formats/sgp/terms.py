@@ -137,11 +137,16 @@ class Evaluator:
             product[0] / value if divides else product[0] * value
         ):
             return bool(product[0])
+        if divides and self._divides_by_vanishing(own):
+            return True
         powers = product[1]
         return not powers.keys().isdisjoint(own) and any(
             self._may_vanish(name) and (powers[name] * own[name] < 0) != divides
             for name in powers.keys() & own.keys()
         )
+
+    def _divides_by_vanishing(self, powers: dict[str, float]) -> bool:
+        return any(exponent < 0 and self._may_vanish(name) for name, exponent in powers.items())
 
     def _may_vanish(self, name: str) -> bool:
         return name in self.listing.real or name in self.listing.definitions
@@ -169,7 +174,7 @@ class Evaluator:
             size = abs(math.log(abs(coefficient)) * exponent)
             if size > math.log(LARGEST_COEFFICIENT) and exponent != 1:
                 return False
-        if exponent < 0 and any(e < 0 and self._may_vanish(n) for n, e in powers.items()):
+        if exponent < 0 and self._divides_by_vanishing(powers):
             return False
         signed = [e for n, e in powers.items() if self._may_vanish(n) or n in self.values]
         if exponent.is_integer():

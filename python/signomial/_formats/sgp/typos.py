@@ -64,7 +64,7 @@ def _misuse(source: Source, name: str, at: int) -> str | None:
         return "a number such as 1e-3 has no space in it" if re.match(r"[-+]\d", after) else None
     starts_line = not before.rpartition("\n")[2].strip()
     if starts_line and name.lower() == "real" and re.match(r" +\w", after):
-        return "to declare real variables, give just their names and end the line with ;"
+        return "to declare real variables, give just their names, on a line of their own"
     if starts_line and len(name) in _SPELT_LENGTHS and re.match(r" +\w", after):
         for keyword in _KEYWORDS:
             if _shortenings(keyword) & _shortenings(name.lower()):
