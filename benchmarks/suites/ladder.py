@@ -88,13 +88,13 @@ def _hits(arms: dict[str, Arm], count: int) -> dict[str, int]:
 def _study(program: Program) -> dict[str, Arm] | None:
     """Goes below `multistart`, which keeps neither the steps nor the point of each start."""
     problem = load(program)
-    snapshot, engine = problem._compiled.snapshot(), problem._engine
-    starts = plan_starts(STARTS, program.start, 0, snapshot, engine).open()(STARTS)
+    instance, engine = problem._compiled.instance(), problem._engine
+    starts = plan_starts(STARTS, program.start, 0, instance, engine).open()(STARTS)
     arms = {}
     for name in ARMS:
         options = Options(z_tol=TIGHT_Z_TOL if name == TIGHT else None, time_limit=CAP)
         ladder = looseness(options, np.arange(STARTS)) if name == LADDER else None
-        found = engine.solve_many(snapshot.form, Run(options), starts=starts, looseness=ladder)
+        found = engine.solve_many(instance.form, Run(options), starts=starts, looseness=ladder)
         ends = [found[start] for start in range(STARTS)]
         if any(end.status == "time_limit" for end in ends):
             return None

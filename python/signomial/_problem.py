@@ -133,19 +133,19 @@ class Problem:
             return self.multistart(
                 starts, start=start, seed=seed, verbose=verbose, callback=callback, **options
             ).best
-        snapshot = self._compiled.snapshot()
+        instance = self._compiled.instance()
         if start is None and callback is None and not verbose and not options:
-            outcome = self._engine.solve(snapshot.form, PLAIN_RUN, self._compiled.layout.start)
-            return Solution(self._engine, snapshot, outcome)
+            outcome = self._engine.solve(instance.form, PLAIN_RUN, self._compiled.layout.start)
+            return Solution(self._engine, instance, outcome)
 
         layout, checked = self._compiled.layout, Options.from_keywords(dict(options))
         values, near = resolve_start(layout, start)
         observer = Observer(layout, verbose, callback) if verbose or callback is not None else None
         run = Run(checked, observer)
-        outcome = self._engine.solve(snapshot.form, run, values, near)
+        outcome = self._engine.solve(instance.form, run, values, near)
         if observer is not None:
             observer.finish(outcome.status, outcome.iterations)
-        return Solution(self._engine, snapshot, outcome, checked, run.was_stopped)
+        return Solution(self._engine, instance, outcome, checked, run.was_stopped)
 
     def multistart(
         self,

@@ -28,7 +28,7 @@ def value(problem, expression, **point):
     """An expression of the problem, where each variable is as in `point` or else 1."""
     compiled = problem._compiled
     x = [point.get(name, 1.0) for name in compiled.layout.variables.element_names]
-    return compiled.evaluate(expression, np.asarray(x, float), compiled.snapshot().values)
+    return compiled.evaluate(expression, np.asarray(x, float), compiled.instance().values)
 
 
 def sides(problem, point):

@@ -13,7 +13,7 @@ x, y = sg.variables("x y")
 def test_the_form_is_kept_until_one_of_its_parameters_changes():
     p, other = sg.Parameter("p", 2), sg.Parameter("other", 1)
     compiled = sg.Problem(minimize=p * x + sg.sqrt(y + 1 / x))._compiled
-    before, snapshot = compiled.form(), compiled.snapshot()
+    before, instance = compiled.form(), compiled.instance()
     other.value = 5
     assert compiled.form() is before
     for value in (3, 0, -1):
@@ -21,7 +21,7 @@ def test_the_form_is_kept_until_one_of_its_parameters_changes():
         assert compiled.form().columns is before.columns
         assert compiled.form().coefficients[0] == value
     assert before.coefficients[0] == 2
-    assert snapshot.evaluate(p * other, np.ones(2)) == 10
+    assert instance.evaluate(p * other, np.ones(2)) == 10
 
 
 def test_a_batch_goes_on_past_a_point_that_is_undefined():
@@ -64,22 +64,22 @@ def test_derivatives_match_finite_differences(seed):
     cost = x / (1 + p) + (1 - p) ** 0.5 * y + sg.maximum(p, q[0] * q[1]) * x * y + q @ [x, y, 1]
     cost += sg.exp(p * q[0]) / x + sg.log(2 + p + abs(q[1] - p)) / y + p ** q[2] * x**2
     limit = sg.sqrt(p * x + (q**2).sum() ** 1.5 * y) >= sg.minimum(q, 1 / (2 - p)) * p**2
-    snapshot = sg.Problem(minimize=cost, subject_to=[limit])._compiled.snapshot()
-    weights, step = rng.normal(size=len(snapshot.form.coefficients)), 1e-6
-    p.value = 0.5  # a snapshot does not follow
+    instance = sg.Problem(minimize=cost, subject_to=[limit])._compiled.instance()
+    weights, step = rng.normal(size=len(instance.form.coefficients)), 1e-6
+    p.value = 0.5  # an instance does not follow
     for position, scale in enumerate(np.exp(step * np.eye(4))):
-        above = snapshot.compiled.at(snapshot.values * scale).form.coefficients
-        below = snapshot.compiled.at(snapshot.values / scale).form.coefficients
+        above = instance.compiled.at(instance.values * scale).form.coefficients
+        below = instance.compiled.at(instance.values / scale).form.coefficients
         slopes = np.log(above / below) / (2 * step)
-        np.testing.assert_allclose(snapshot.push_forward(position), slopes, atol=1e-6)
-        assert snapshot.pull_back(weights)[position] == pytest.approx(weights @ slopes, abs=1e-6)
+        np.testing.assert_allclose(instance.push_forward(position), slopes, atol=1e-6)
+        assert instance.pull_back(weights)[position] == pytest.approx(weights @ slopes, abs=1e-6)
 
 
 def test_derivatives_where_something_is_zero():
     p, q, r = sg.Parameter("p", 1), sg.Parameter("q", 0), sg.Parameter("r", 1)
     cost = (1 - p) * x + q * y + (2 + (1 - r) * 3) / y
-    snapshot = sg.Problem(minimize=cost)._compiled.snapshot()
+    instance = sg.Problem(minimize=cost)._compiled.instance()
     weights = np.array([0.0, 0.0, 1.0])
-    np.testing.assert_allclose(snapshot.pull_back(weights), [np.nan, 0, -1.5])
-    np.testing.assert_allclose(snapshot.pull_back(weights, np.array([4.0, 5, 0])), [-4, 0, -1.5])
-    assert snapshot.push_forward(0, log=False).tolist() == [-1, 0, 0]
+    np.testing.assert_allclose(instance.pull_back(weights), [np.nan, 0, -1.5])
+    np.testing.assert_allclose(instance.pull_back(weights, np.array([4.0, 5, 0])), [-4, 0, -1.5])
+    assert instance.push_forward(0, log=False).tolist() == [-1, 0, 0]

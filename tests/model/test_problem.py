@@ -53,13 +53,13 @@ def test_names_and_lookups():
 def test_starts():
     x, v = sg.Variable("x", start=2), sg.Variable("v", 3)
     cost = sg.sqrt(x + v[0]) + sg.sqrt(x + v[1])
-    snapshot = sg.Problem(minimize=cost, start={v[0]: 7})._compiled.snapshot()
-    np.testing.assert_allclose(snapshot.start(), [2, 7, np.nan, np.nan])
-    np.testing.assert_allclose(snapshot.start({"v": 1, "v[1]": 4, x: 3}), [3, 1, 4, 1])
+    instance = sg.Problem(minimize=cost, start={v[0]: 7})._compiled.instance()
+    np.testing.assert_allclose(instance.start(), [2, 7, np.nan, np.nan])
+    np.testing.assert_allclose(instance.start({"v": 1, "v[1]": 4, x: 3}), [3, 1, 4, 1])
     with pytest.warns(sg.ModelWarning, match="did you mean 'x'"):
-        assert snapshot.start({"X": 5})[0] == 2
+        assert instance.start({"X": 5})[0] == 2
     with pytest.raises(sg.ModelError, match=r"start of 'v\[2\]' is -1"):
-        snapshot.start({v: [1, 1, -1]})
+        instance.start({v: [1, 1, -1]})
 
 
 def test_a_feasibility_problem_has_an_empty_objective():
@@ -79,7 +79,7 @@ def test_a_pickled_problem_knows_the_originals_by_name():
     assert compiled.column_name(2) == "maximum(v[0], v[1])"
     copied.parameters["p"].value = 3
     assert (p.value, compiled.form().coefficients[0]) == (2, 3)
-    assert compiled.snapshot().evaluate(p * v, np.array([2.0, 5.0])) == pytest.approx([6, 15])
+    assert compiled.instance().evaluate(p * v, np.array([2.0, 5.0])) == pytest.approx([6, 15])
     again = sg.Problem(minimize=copied.objective, subject_to=copied.constraints)
     assert again._compiled.form().coefficients.tolist() == compiled.form().coefficients.tolist()
 

@@ -197,7 +197,7 @@ def test_a_recurrence_costs_what_its_steps_cost(recurrence, tmp_path):
     copies.append(sg.Problem(minimize=pickle.loads(pickle.dumps(cost))))
     for each in copies:
         assert len(each._compiled.form().columns) < 1.5 * size
-        found = each._compiled.snapshot().evaluate(each.objective, values)
+        found = each._compiled.instance().evaluate(each.objective, values)
         assert found == pytest.approx(recurrence(values), rel=1e-10)
 
 
@@ -227,10 +227,10 @@ def test_a_coefficient_is_never_taken_out_of_range():
     ],
 )
 def test_weights_are_those_of_the_terms_multiplied_out(left, right, terms):
-    snapshot = sg.Problem(minimize=x + y + z, subject_to=[left <= right])._compiled.snapshot()
-    form = snapshot.form
+    instance = sg.Problem(minimize=x + y + z, subject_to=[left <= right])._compiled.instance()
+    form = instance.form
     values = np.array(column_values(form, [2.0, 3.0, 5.0]))
     powers = values[form.columns] ** form.exponents
     products = [each.prod() for each in np.split(powers, form.term_starts[1:-1])]
     weights = 0.5 * form.coefficients * products
-    assert expanded_weights(snapshot, 1, weights, values) == pytest.approx(0.5 * np.array(terms))
+    assert expanded_weights(instance, 1, weights, values) == pytest.approx(0.5 * np.array(terms))

@@ -58,4 +58,4 @@ def form_of(expression):
 def evaluate(expression, point):
     """The package's value of an expression, at a mapping of variables to values."""
     compiled = sg.Problem(minimize=sum(sg.sum(each) for each in point), start=point)._compiled
-    return compiled.snapshot().evaluate(expression, compiled.layout.start)
+    return compiled.instance().evaluate(expression, compiled.layout.start)

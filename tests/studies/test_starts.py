@@ -12,8 +12,8 @@ from signomial._studies.starts import plan_starts
 
 
 def sample(problem, count=257):
-    snapshot = problem._compiled.snapshot()
-    return plan_starts(count, snapshot.start(), 0, snapshot, problem._engine).open()(count)[1:]
+    instance = problem._compiled.instance()
+    return plan_starts(count, instance.start(), 0, instance, problem._engine).open()(count)[1:]
 
 
 def span(starts):

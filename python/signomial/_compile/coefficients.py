@@ -40,7 +40,7 @@ class Coefficients:
         return result
 
     def pull_back(self, values: Floats, weights: Floats, slopes: Floats | None) -> Floats:
-        """From d f / d log|coefficient| to d f / d log|parameter|. See Snapshot.pull_back."""
+        """From d f / d log|coefficient| to d f / d log|parameter|. See Instance.pull_back."""
         with np.errstate(all="ignore"):
             constants = self.constants(values)
             numbers = self.numbers[self.terms]

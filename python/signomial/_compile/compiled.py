@@ -1,6 +1,6 @@
 """A compiled problem: what the algorithms and reports ask of a model.
 
-`Compiled` is the structure, which never changes. A `Snapshot` is that structure at one set of
+`Compiled` is the structure, which never changes. An `Instance` is that structure at one set of
 parameter values; it never changes either, so a solution holds one.
 """
 
@@ -86,28 +86,28 @@ class Compiled:
 
     def form(self) -> Form:
         """The form at the current parameter values; the same object until one of them changes."""
-        stamp, snapshot = self._current
-        return snapshot.form if stamp is last_change[0] else self.snapshot().form
+        stamp, instance = self._current
+        return instance.form if stamp is last_change[0] else self.instance().form
 
-    def snapshot(self) -> Snapshot:
+    def instance(self) -> Instance:
         """The problem at the current parameter values; the same object until one changes."""
-        seen, snapshot = self._current
+        seen, instance = self._current
         stamp = last_change[0]
         if seen is not stamp:
             values = self._read_values()
-            if values.tobytes() != snapshot.values.tobytes():
-                snapshot = self.at(values)
-            self._current = stamp, snapshot
-        return snapshot
+            if values.tobytes() != instance.values.tobytes():
+                instance = self.at(values)
+            self._current = stamp, instance
+        return instance
 
-    def at(self, values: Floats) -> Snapshot:
+    def at(self, values: Floats) -> Instance:
         """The problem at a flat vector of values, laid out as `layout.parameters`."""
         values = np.array(values, np.float64)
         coefficients = self.coefficients.at(values)
         if not np.isfinite(coefficients).all():
             raise self._labels.undefined(values, coefficients)
         values.flags.writeable = coefficients.flags.writeable = False
-        return Snapshot(self, values, self._template.with_coefficients(coefficients))
+        return Instance(self, values, self._template.with_coefficients(coefficients))
 
     def values_with(self, changes: dict[Any, Any]) -> Floats:
         """The current flat values with some replaced; keys are as `parameter_positions` takes."""
@@ -229,7 +229,7 @@ def _restore(
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Snapshot:
+class Instance:
     """A compiled problem at fixed parameter values."""
 
     compiled: Compiled
@@ -272,7 +272,7 @@ class Snapshot:
 
 
 @restores("problem at values")
-def _restore_at(compiled: Compiled, values: Floats) -> Snapshot:
+def _restore_at(compiled: Compiled, values: Floats) -> Instance:
     return compiled.at(values)
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from signomial._arrays import Floats
-from signomial._compile.compiled import Snapshot
+from signomial._compile.compiled import Instance
 from signomial._expressions import scalars
 from signomial._expressions.node import Kind
 from signomial._expressions.scalars import TermList
@@ -19,7 +19,7 @@ MOST_WORK = 1_000_000
 
 
 def expanded_weights(
-    snapshot: Snapshot, row: int, weights: Floats, values: Floats, rate: float | None = None
+    instance: Instance, row: int, weights: Floats, values: Floats, rate: float | None = None
 ) -> Floats:
     """The weight of each term of a row that is multiplied out, the left side first.
 
@@ -27,14 +27,14 @@ def expanded_weights(
     a term's weight over its value, which is the same throughout a row; it is needed only if all
     the written terms may be zero.
     """
-    compiled = snapshot.compiled
-    first, end = snapshot.form.row_starts[row : row + 2].tolist()
-    expander = _Expander(snapshot)
+    compiled = instance.compiled
+    first, end = instance.form.row_starts[row : row + 2].tolist()
+    expander = _Expander(instance)
     written, own = expander.row(row), weights[first:end]
     expanded = expander.multiplied_out(written)
     if expanded is None:
         return own
-    constants = compiled.linked.coefficients.constants(snapshot.values)
+    constants = compiled.linked.coefficients.constants(instance.values)
     with np.errstate(all="ignore"):
         sizes = _values(written, values, constants)
         if rate is None:
@@ -50,8 +50,8 @@ def expanded_weights(
 class _Expander:
     """In its terms a variable or a node is its column, and constant k is -1 - k."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self.form, self.linked = snapshot.form, snapshot.compiled.linked
+    def __init__(self, instance: Instance) -> None:
+        self.form, self.linked = instance.form, instance.compiled.linked
         self.first_node = len(self.form.lower)
         self.first_operand = self.linked.table.size - int(self.form.operand_starts[-1])
         self.sums: dict[int, TermList] = {}

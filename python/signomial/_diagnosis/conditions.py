@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
-from signomial._compile.compiled import Snapshot
+from signomial._compile.compiled import Instance
 from signomial._compile.form import Form
 from signomial._expressions.node import Kind
 from signomial._expressions.ragged import (
@@ -35,9 +35,9 @@ class Conditions:
     or logarithm whose operand might be negative. The nodes' operands are last, as in any form.
     """
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._compiled = snapshot.compiled
-        self._original = form = snapshot.form
+    def __init__(self, instance: Instance) -> None:
+        self._compiled = instance.compiled
+        self._original = form = instance.form
         limits = np.stack([form.lower, form.upper], axis=1)
         self._columns, self._sides = np.nonzero(has_bounds(form))
         self._limits = limits[self._columns, self._sides]

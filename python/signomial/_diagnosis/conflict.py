@@ -75,7 +75,7 @@ def explain_conflict(duals: Duals) -> Diagnosis:
 class _Conflict:
     def __init__(self, duals: Duals) -> None:
         self.duals = duals
-        self.conditions = Conditions(duals.snapshot)
+        self.conditions = Conditions(duals.instance)
         self.budget = Budget()
         self.is_proved = duals.outcome.status is Status.INFEASIBLE
         self.start = usable_start(duals.form, duals.outcome.x)
@@ -218,7 +218,7 @@ class _Conflict:
             holds = agree(len(self.names), "it holds", "they hold")
             limit = say_running_off(self.duals, runaway)
             sentence = f"It fails only just: {holds} in the limit as {limit}"
-        if self.duals.snapshot.compiled.has_objective:
+        if self.duals.instance.compiled.has_objective:
             outcome = self.budget.solve(
                 Relaxation(self.conditions, self.members).at(ONLY_JUST), self.start
             )

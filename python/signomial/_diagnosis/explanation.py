@@ -31,7 +31,7 @@ def diagnose(duals: Duals, was_stopped: bool) -> Diagnosis:
 
 
 def _explain_optimum(duals: Duals, is_global: bool) -> Diagnosis:
-    if not duals.snapshot.compiled.has_objective:
+    if not duals.instance.compiled.has_objective:
         return Diagnosis(message="The point is feasible. There is no objective, so any would do.")
     if is_global and duals.engine.is_geometric(duals.form):
         message = (
@@ -94,7 +94,7 @@ def _explain_stop(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
 
 
 def _violated(duals: Duals) -> dict[str, float]:
-    conditions = Conditions(duals.snapshot)
+    conditions = Conditions(duals.instance)
     shortfall = -ScaledTerms.at(conditions.form, duals.outcome).slack
     rows = conditions.written(conditions.all)
     # Far from the origin, a real miss may be a very small share of its sides.

@@ -28,7 +28,7 @@ def _no_finite_multipliers(duals: Duals) -> list[str]:
     rows, bounds = duals.unlimited
     if not rows.any() and not bounds.any():
         return []
-    conditions = Conditions(duals.snapshot)
+    conditions = Conditions(duals.instance)
     members = conditions.select(rows, bounds)
     names = listed([conditions.name(row) for row in members.tolist()]) or "the constraints"
     return [
@@ -39,7 +39,7 @@ def _no_finite_multipliers(duals: Duals) -> list[str]:
 
 
 def _zero_objective(duals: Duals) -> list[str]:
-    if not duals.objective_is_zero or not duals.snapshot.compiled.has_objective:
+    if not duals.objective_is_zero or not duals.instance.compiled.has_objective:
         return []
     margin = " to within the tolerance" * (not duals.outcome.is_polished)
     return [f"The objective is 0{margin}, so it has no relative sensitivities."]
@@ -55,7 +55,7 @@ def _opposites(duals: Duals) -> list[str]:
     rows, first, second = rows[order], first[order], second[order]
     mismatch = np.maximum(np.abs(first[1:] + first[:-1]), np.abs(second[1:] + second[:-1]))
     pairs = np.flatnonzero((mismatch <= SAME) & (np.abs(first[1:]) > TIGHT))
-    name = duals.snapshot.compiled.row_name
+    name = duals.instance.compiled.row_name
     found = sorted(sorted(rows[at : at + 2].tolist()) for at in pairs.tolist())
     if len(found) > LISTED // 2:
         example = listed([name(row) for row in found[0]])

@@ -97,7 +97,7 @@ def _fate(duals: Duals) -> str:
 def _pole(duals: Duals) -> str:
     """No variable runs off, but a sum may vanish, as the divisor of 1 / (a - b) does."""
     form = duals.form
-    rows, name = node_rows(form), duals.snapshot.compiled.column_name
+    rows, name = node_rows(form), duals.instance.compiled.column_name
     is_single = np.diff(form.operand_starts) == 1
     nodes = np.flatnonzero(is_single & (np.abs(duals.terms.excess[rows]) < VANISHING))
     sums = [

@@ -15,14 +15,14 @@ from signomial._results.structure import has_bounds
 
 
 def as_dict(duals: Duals, diagnosis: Diagnosis) -> dict[str, Any]:
-    snapshot, outcome = duals.snapshot, duals.outcome
-    layout = snapshot.compiled.layout
+    instance, outcome = duals.instance, duals.outcome
+    layout = instance.compiled.layout
     return {
         "status": outcome.status.value,
         "objective": _number(outcome.reported_objective),
         "message": diagnosis.message,
         "x": _by_name(layout.variables.element_names, outcome.x),
-        "parameters": _by_name(layout.parameters.element_names, snapshot.values),
+        "parameters": _by_name(layout.parameters.element_names, instance.values),
         "violation": _number(outcome.violation),
         "gap": _number(outcome.gap),
         "iterations": outcome.iterations,

@@ -61,7 +61,7 @@ def report_on(duals: Duals, diagnosis: Diagnosis, full: bool = False) -> Report:
 
 
 def _facts(duals: Duals) -> list[tuple[str, str]]:
-    compiled, outcome = duals.snapshot.compiled, duals.outcome
+    compiled, outcome = duals.instance.compiled, duals.outcome
     facts = [("Status", outcome.status.value)]
     if compiled.name:
         facts.insert(0, ("Problem", short(compiled.name)))
@@ -119,7 +119,7 @@ class _Tables:
         return Table(["Binding constraint", "Sensitivity>", ""], lines, len(rates) - len(lines))
 
     def parameters(self) -> Table:
-        rates, values = self.duals.parameters, self.duals.snapshot.values
+        rates, values = self.duals.parameters, self.duals.instance.values
         rows = [
             [self.name(self.layout.parameters.name_at(at)), number(values[at]), _rate(rates[at])]
             for at in _largest(rates, self.most_rows)
@@ -163,7 +163,7 @@ class _Tables:
         is_cheap = len(self.duals.form.coefficients) <= MOST_TERMS_WRITTEN
         if name not in self.layout.constraints.index or not is_cheap:
             return ""
-        constraints = self.duals.snapshot.compiled.constraints
+        constraints = self.duals.instance.compiled.constraints
         return short(str(constraints[self.layout.constraints.index[name]]))
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
-from signomial._compile.compiled import Snapshot
+from signomial._compile.compiled import Instance
 from signomial._compile.expansion import expanded_weights
 from signomial._compile.form import Form
 from signomial._expressions.ragged import count_runs, lengths
@@ -46,11 +46,11 @@ class Duals:
     """Whatever needs an optimum is NaN without one."""
 
     def __init__(
-        self, engine: Engine, snapshot: Snapshot, outcome: Outcome, options: Options
+        self, engine: Engine, instance: Instance, outcome: Outcome, options: Options
     ) -> None:
-        self.engine, self.snapshot, self.outcome, self.options = engine, snapshot, outcome, options
-        self.form = snapshot.form
-        self.layout = snapshot.compiled.layout
+        self.engine, self.instance, self.outcome, self.options = engine, instance, outcome, options
+        self.form = instance.form
+        self.layout = instance.compiled.layout
         self.terms = ScaledTerms.at(self.form, outcome)
 
     @cached_property
@@ -97,7 +97,7 @@ class Duals:
         roomy, probe = self._with_room(rows, bounds) if rows.any() or bounds.any() else (None, None)
         if roomy is None or probe is None or not probe.is_solved:
             return np.zeros_like(rows), np.zeros_like(bounds)
-        eased = Duals(self.engine, replace(self.snapshot, form=roomy), probe, self.options)
+        eased = Duals(self.engine, replace(self.instance, form=roomy), probe, self.options)
         # The units of the objective differ if its terms all but vanish.
         eased_rates, eased_bound_rates = (
             _scaled(np.abs(each), eased.terms.log_units[0] - self.terms.log_units[0])
@@ -136,7 +136,7 @@ class Duals:
         rate = None
         if self._is_exact and not self._has_no_logarithm and not self.unlimited[0][row]:
             rate = float(self.outcome.multipliers[row]) / self.outcome.objective
-        return expanded_weights(self.snapshot, row, self.weights, self.outcome.values, rate)
+        return expanded_weights(self.instance, row, self.weights, self.outcome.values, rate)
 
     @cached_property
     def bounds(self) -> Floats:
@@ -154,12 +154,12 @@ class Duals:
     def parameters(self) -> Floats:
         """For each element of each parameter: d log|objective| / d log|value|."""
         if self._has_no_logarithm:
-            return np.full(len(self.snapshot.values), np.nan)
+            return np.full(len(self.instance.values), np.nan)
         terms = self.terms
         with np.errstate(over="ignore", invalid="ignore"):
             rates = self._finite_rates[terms.rows] / terms.excess[0]
             slopes = rates * terms.signs * np.exp(terms.log_monomials - terms.log_units[terms.rows])
-        return self.snapshot.pull_back(self.weights, np.where(rates == 0, 0.0, slopes)) + 0.0
+        return self.instance.pull_back(self.weights, np.where(rates == 0, 0.0, slopes)) + 0.0
 
     @cached_property
     def prices(self) -> Floats:
@@ -214,7 +214,7 @@ class Duals:
         if not self.outcome.is_solved or self.unlimited[0].any():
             return np.full(len(self.form.lower), np.nan)
         terms, form = self.terms, self.form
-        changes = self.snapshot.push_forward(positions.ravel(), log=False)
+        changes = self.instance.push_forward(positions.ravel(), log=False)
         if self._is_exact:
             return log_derivative(self.engine, form, self.outcome, changes) + 0.0
         outcome = self.outcome.copy()

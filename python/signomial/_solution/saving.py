@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from signomial._compile.compiled import Compiled, Snapshot
+from signomial._compile.compiled import Compiled, Instance
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, warn
 from signomial._files import write_text
@@ -32,7 +32,7 @@ def as_json(contents: dict[str, Any]) -> str:
 def write(
     summary: dict[str, Any],
     path: str | os.PathLike[str],
-    whole: tuple[Snapshot, dict[str, Any]] | None = None,
+    whole: tuple[Instance, dict[str, Any]] | None = None,
 ) -> None:
     """`whole` is the problem and the data of its solve; without it the file is only a start."""
     name = _file_name(path)
@@ -47,16 +47,16 @@ def write(
     write_text(name, f"{head}{rest}\n}}\n")
 
 
-def _compact_parts(snapshot: Snapshot, solve: dict[str, Any]) -> str:
+def _compact_parts(instance: Instance, solve: dict[str, Any]) -> str:
     """The summary is laid out for people to read, but each of these takes one line."""
-    problem, blocks = snapshot.compiled.to_data(), snapshot.compiled.layout.parameters
+    problem, blocks = instance.compiled.to_data(), instance.compiled.layout.parameters
     for block, parameter in enumerate(problem["parameters"]):
-        parameter["values"] = snapshot.values[blocks.positions(block).ravel()]
+        parameter["values"] = instance.values[blocks.positions(block).ravel()]
     encode = json.JSONEncoder(separators=(",", ":"), default=_listed, allow_nan=False).encode
     return f',\n  "problem": {encode(problem)},\n  "solve": {encode(_spelt_out(solve))}'
 
 
-def read_whole(path: str | os.PathLike[str]) -> tuple[Snapshot, Any] | None:
+def read_whole(path: str | os.PathLike[str]) -> tuple[Instance, Any] | None:
     """The problem in a saved solution, and the data of its solve; None for any other file."""
     name = _file_name(path)
     # A pipe can be read only once, so that is left to the readers of problems.
@@ -73,7 +73,7 @@ def read_whole(path: str | os.PathLike[str]) -> tuple[Snapshot, Any] | None:
             "as a start: use problem.solve(start=path)"
         )
     try:
-        return Compiled.from_data(contents["problem"]).snapshot(), contents["solve"]
+        return Compiled.from_data(contents["problem"]).instance(), contents["solve"]
     except ModelError as error:
         raise ModelError(f"cannot load {printable(name)}: {error}") from None
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from signomial._arrays import Floats, Indices
-from signomial._compile.compiled import Snapshot
+from signomial._compile.compiled import Instance
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe
@@ -42,9 +42,9 @@ class Solution:
         "_cached_diagnosis",
         "_cached_duals",
         "_engine",
+        "_instance",
         "_options",
         "_outcome",
-        "_snapshot",
         "_was_stopped",
     )
     __iter__ = None  # indexing is by variable, so Python must not try 0, 1, 2, ...
@@ -52,14 +52,14 @@ class Solution:
     def __init__(
         self,
         engine: Engine,
-        snapshot: Snapshot,
+        instance: Instance,
         outcome: Outcome,
         options: Options = DEFAULT_OPTIONS,
         was_stopped: bool = False,
     ) -> None:
         """Not for users: solutions come from `Problem.solve`."""
         self._engine = engine
-        self._snapshot = snapshot
+        self._instance = instance
         self._outcome = outcome
         self._options = options
         self._was_stopped = was_stopped
@@ -78,7 +78,7 @@ class Solution:
     @property
     def x(self) -> dict[str, float]:
         """The value of every variable, by the names of elements such as "h" and "x[3]"."""
-        names = self._snapshot.compiled.layout.variables.element_names
+        names = self._instance.compiled.layout.variables.element_names
         return dict(zip(names, self._outcome.x.tolist(), strict=True))
 
     @property
@@ -117,10 +117,10 @@ class Solution:
 
     def __getitem__(self, key: Expression | str) -> Any:
         """The value of a variable, parameter or expression, or of one named like "h" or "x[3]"."""
-        snapshot = self._snapshot
-        layout = snapshot.compiled.layout
+        instance = self._instance
+        layout = instance.compiled.layout
         if isinstance(key, str) and (positions := layout.parameters.find(key)) is not None:
-            return _plain(snapshot.values[positions])
+            return _plain(instance.values[positions])
         if isinstance(key, str | Variable):
             return _plain(self._outcome.x[layout.columns(key)])
         if not isinstance(key, Expression):
@@ -129,7 +129,7 @@ class Solution:
                 "index a solution by a variable, a name or an expression, not "
                 f"{describe(key)}{hint}"
             )
-        return _plain(snapshot.evaluate(key, self._outcome.x))
+        return _plain(instance.evaluate(key, self._outcome.x))
 
     def slack(self, constraint: Constraint | str) -> Any:
         """The room in a constraint as a share of its larger side; negative if it is broken."""
@@ -147,7 +147,7 @@ class Solution:
         parameter and a constraint have means the parameter. It is NaN where none exists: with no
         optimum, at an objective of 0, or if the multiplier is not finite.
         """
-        layout, duals = self._snapshot.compiled.layout, self._duals
+        layout, duals = self._instance.compiled.layout, self._duals
         if bound is not None:
             if bound not in _SIDES:
                 raise ModelError(f'bound must be "lower" or "upper", not {describe(bound)}')
@@ -179,7 +179,7 @@ class Solution:
         It is a dict like `x`, or the derivative of the variable `of`. All the elements of an array
         parameter change by the same factor; index it to change one. It is NaN for an x of 0.
         """
-        layout = self._snapshot.compiled.layout
+        layout = self._instance.compiled.layout
         positions = layout.parameter_positions(parameter)
         if of is not None:
             return _plain(self._duals.derivative(positions)[layout.columns(of)])
@@ -196,7 +196,7 @@ class Solution:
         """Write `to_dict()` and the problem as JSON, for `load` or `Problem.solve(start=path)`."""
         from signomial._solution import saving
 
-        saving.write(self.to_dict(), path, (self._snapshot, self._solve_data()))
+        saving.write(self.to_dict(), path, (self._instance, self._solve_data()))
 
     def report(self, *, full: bool = False) -> str:
         """What `print` shows. With `full`, no table is cut short and arrays list each element."""
@@ -217,7 +217,7 @@ class Solution:
         return f"<Solution: {self.status}{value}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": state.VERSION, "problem": self._snapshot, **self._solve_data()}
+        return {"version": state.VERSION, "problem": self._instance, **self._solve_data()}
 
     def __setstate__(self, data: object) -> None:
         checked = state.checked_state(data, "solution")
@@ -230,15 +230,15 @@ class Solution:
             "was_stopped": self._was_stopped,
         }
 
-    def _restore(self, snapshot: Snapshot, data: dict[str, Any]) -> None:
-        outcome = state.outcome_from_data(data["outcome"], fields_of(snapshot.form))
+    def _restore(self, instance: Instance, data: dict[str, Any]) -> None:
+        outcome = state.outcome_from_data(data["outcome"], fields_of(instance.form))
         options = Options.from_keywords(data["options"])
-        Solution.__init__(self, Engine(), snapshot, outcome, options, bool(data["was_stopped"]))
+        Solution.__init__(self, Engine(), instance, outcome, options, bool(data["was_stopped"]))
 
     @property
     def _duals(self) -> Duals:
         if self._cached_duals is None:
-            self._cached_duals = Duals(self._engine, self._snapshot, self._outcome, self._options)
+            self._cached_duals = Duals(self._engine, self._instance, self._outcome, self._options)
         return self._cached_duals
 
     def _report(self, full: bool = False) -> Report:
@@ -247,10 +247,10 @@ class Solution:
         return report_on(self._duals, self.diagnosis, full)
 
     def _rows(self, constraint: object) -> Indices:
-        return self._snapshot.compiled.layout.rows(constraint)
+        return self._instance.compiled.layout.rows(constraint)
 
     def _means_constraint(self, key: object) -> bool:
-        layout = self._snapshot.compiled.layout
+        layout = self._instance.compiled.layout
         name = key.name if isinstance(key, Variable) else key
         if not isinstance(name, str):
             return isinstance(key, Constraint)

@@ -15,8 +15,8 @@ def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
     status: object = None
     if isinstance(start, Solution):
         status = start.status
-        names = start._snapshot.compiled.layout.variables.element_names
-        values = usable_start(start._snapshot.form, start._outcome.x)
+        names = start._instance.compiled.layout.variables.element_names
+        values = usable_start(start._instance.form, start._outcome.x)
         is_alike = names == layout.variables.element_names
         start = values if is_alike else dict(zip(names, values.tolist(), strict=True))
     elif isinstance(start, str | os.PathLike):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from signomial._arrays import Floats, Indices
-from signomial._compile.compiled import Compiled, Snapshot
+from signomial._compile.compiled import Compiled, Instance
 from signomial._solution.start import resolve_start
 from signomial._solve.engine import Engine
 from signomial._solve.options import Options
@@ -47,13 +47,13 @@ def multistart(
     **options: Any,
 ) -> Multistart:
     """See `Problem.multistart`."""
-    snapshot = compiled.snapshot()
-    layout = snapshot.compiled.layout
+    instance = compiled.instance()
+    layout = instance.compiled.layout
     watch = Watch(layout, Options.from_keywords(options), verbose, callback)
     own, near = resolve_start(layout, start)
-    plan = plan_starts(starts, own, seed, snapshot, engine)
+    plan = plan_starts(starts, own, seed, instance, engine)
     dispatcher = Dispatcher(engine, watch.run, executor)
-    search = _Search(snapshot, plan, dispatcher)
+    search = _Search(instance, plan, dispatcher)
     with watch.counting("starts", plan.count):
         for _ in search.advance(near and isinstance(plan, SampledStarts)):
             watch.report(search.done, search.best)
@@ -72,9 +72,9 @@ class _Search:
 
     best: Outcome
 
-    def __init__(self, snapshot: Snapshot, plan: Starts, dispatcher: Dispatcher) -> None:
-        self.snapshot, self.plan, self.dispatcher = snapshot, plan, dispatcher
-        self.optima = Optima(dispatcher.engine, snapshot.form)
+    def __init__(self, instance: Instance, plan: Starts, dispatcher: Dispatcher) -> None:
+        self.instance, self.plan, self.dispatcher = instance, plan, dispatcher
+        self.optima = Optima(dispatcher.engine, instance.form)
         self.objective = np.full(plan.count, np.nan)
         self.codes = np.zeros(plan.count, np.int8)
         self.numbers = np.full(plan.count, -1)
@@ -84,7 +84,7 @@ class _Search:
 
     def advance(self, first_is_near: bool) -> Iterator[None]:
         """Solves every start that there is time for, pausing after each chunk."""
-        engine, run, form = self.dispatcher.engine, self.dispatcher.run, self.snapshot.form
+        engine, run, form = self.dispatcher.engine, self.dispatcher.run, self.instance.form
         ignores_starts = run.options.method == "pseudo_dual" or engine.is_geometric(form)
         may_stop = run.observer is not None or run.options.time_limit is not None
         if ignores_starts or may_stop or first_is_near:
@@ -105,7 +105,7 @@ class _Search:
         places[[optimum.number for optimum in optima]] = np.arange(len(optima))
         return Multistart(
             self.dispatcher.engine,
-            self.snapshot,
+            self.instance,
             self.plan,
             objective=self.objective,
             codes=self.codes,
@@ -117,7 +117,7 @@ class _Search:
         )
 
     def _tasks(self, run: Run, may_stop: bool) -> Iterator[Task]:
-        form, first = self.snapshot.form, self.done
+        form, first = self.instance.form, self.done
         most = chunk_rows(form)
         step = FIRST_CHUNK if may_stop else most
         while first < self.plan.count and not run.is_over:
@@ -131,7 +131,7 @@ class _Search:
         self.codes[starts] = outcomes.status_code
         self.numbers[starts] = self.optima.sort(outcomes)
         self.done = starts.stop
-        tiers, costs = ranks(outcomes, self.snapshot.form.maximize)
+        tiers, costs = ranks(outcomes, self.instance.form.maximize)
         rows = np.flatnonzero(tiers == tiers.min())
         row = int(rows[costs[rows].argmin()])
         if (tiers[row], costs[row]) < self._best_rank:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from signomial._arrays import Floats, Indices
-from signomial._compile.compiled import Snapshot
+from signomial._compile.compiled import Instance
 from signomial._results.wording import agree, counted
 from signomial._solution.solution import Solution
 from signomial._solve import state
@@ -35,7 +35,7 @@ class Multistart:
     def __init__(
         self,
         engine: Engine,
-        snapshot: Snapshot,
+        instance: Instance,
         plan: Starts,
         *,
         objective: Floats,
@@ -46,7 +46,7 @@ class Multistart:
         was_stopped: bool,
         options: Options,
     ) -> None:
-        self._engine, self._snapshot, self._plan, self._options = engine, snapshot, plan, options
+        self._engine, self._instance, self._plan, self._options = engine, instance, plan, options
         self._objective, self._codes, self._basins = objective, codes, basins
         self._optima, self._best, self._was_stopped = optima, best, was_stopped
 
@@ -105,7 +105,7 @@ class Multistart:
         source = self._plan.source if isinstance(self._plan, ListedStarts) else None
         return {
             "version": state.VERSION,
-            "problem": self._snapshot,
+            "problem": self._instance,
             "starts": source.to_data() if isinstance(source, Grid) else self.starts,
             "objective": self._objective,
             "status": self.status,
@@ -135,7 +135,7 @@ class Multistart:
         )
 
     def _solution(self, outcome: Outcome) -> Solution:
-        return Solution(self._engine, self._snapshot, outcome, self._options, self._was_stopped)
+        return Solution(self._engine, self._instance, outcome, self._options, self._was_stopped)
 
     def _counts(self) -> Indices:
         return np.bincount(self._basins + 1, minlength=len(self._optima) + 1)[1:]
@@ -156,13 +156,13 @@ class Multistart:
         shown = self._optima[:SHOWN_OPTIMA]
         if not shown:
             return [], notes
-        blocks = self._snapshot.compiled.layout.variables
+        blocks = self._instance.compiled.layout.variables
         log_x = np.array([outcome.log_x[: blocks.size] for outcome in shown])
         x = np.array([outcome.x for outcome in shown])
         # The variables that tell the optima apart best.
         with np.errstate(all="ignore"):
             shares = np.ptp(x, axis=0) / np.abs(x).max(axis=0)
-            spread = np.where(self._snapshot.form.real, shares, np.ptp(log_x, axis=0))
+            spread = np.where(self._instance.form.real, shares, np.ptp(log_x, axis=0))
         columns = np.sort(np.argsort(-spread, kind="stable")[:SHOWN_VARIABLES])
         rows = [["", "objective", "status", "starts", "share", *map(blocks.name_at, columns)]]
         for place, (outcome, count) in enumerate(zip(shown, self._counts(), strict=False)):

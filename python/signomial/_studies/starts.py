@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from signomial._arrays import Floats
-from signomial._compile.compiled import Snapshot
+from signomial._compile.compiled import Instance
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, real_array
 from signomial._solve.engine import Engine
@@ -47,7 +47,7 @@ class SampledStarts:
     count: int
     own: Floats
     seed: int
-    snapshot: Snapshot
+    instance: Instance
     engine: Engine
 
     def open(self) -> Reader:
@@ -69,7 +69,7 @@ class SampledStarts:
     def _sampler(self) -> Reader:
         from scipy.stats import qmc
 
-        form = self.snapshot.form
+        form = self.instance.form
         low, high = search_box(form, self.engine.centre(form, self.own))
         covered = min(len(low), qmc.Sobol.MAXDIM)
         sobol = qmc.Sobol(covered, seed=self.seed)
@@ -89,7 +89,7 @@ Starts = ListedStarts | SampledStarts
 
 
 def plan_starts(
-    given: Any, own: Floats, seed: object, snapshot: Snapshot, engine: Engine
+    given: Any, own: Floats, seed: object, instance: Instance, engine: Engine
 ) -> Starts:
     """`own` is the start of a plain solve, over the user's columns."""
     if seed is None:
@@ -103,9 +103,9 @@ def plan_starts(
                 f"starts must be a whole number from 1 to {MOST_POINTS:,}, a mapping from "
                 f"variables to values, or an array with a row for each start, not {describe(given)}"
             )
-        return SampledStarts(count, own, int(seed), snapshot, engine)
+        return SampledStarts(count, own, int(seed), instance, engine)
 
-    layout = snapshot.compiled.layout
+    layout = instance.compiled.layout
     if isinstance(given, Mapping):
         grid = Grid(given, own, layout.variables, layout.columns)
         for axis in grid.axes:

@@ -57,7 +57,7 @@ def sweep(
     own, near = resolve_start(layout, start)
     run, rows = watch.run, own[None]
     if starts is not None:
-        plan = plan_starts(starts, own, seed, compiled.snapshot(), engine)
+        plan = plan_starts(starts, own, seed, compiled.instance(), engine)
         rows, near = plan.open()(plan.count), near and isinstance(plan, SampledStarts)
     ladder = None if starts is None else looseness(run.options, np.arange(len(rows)))
     run.observer = None

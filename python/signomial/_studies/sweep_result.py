@@ -197,9 +197,9 @@ class Sweep:
     def _solution(self, point: int) -> Solution:
         if point in self._refused:
             raise ModelError(self._refused[point])
-        snapshot = self._compiled.at(self._grid.at(np.array([point]))[0])
+        instance = self._compiled.at(self._grid.at(np.array([point]))[0])
         outcome = self._outcomes[point]
-        return Solution(self._engine, snapshot, outcome, self._options, self._was_stopped)
+        return Solution(self._engine, instance, outcome, self._options, self._was_stopped)
 
     def _chunks(self) -> Iterator[Indices]:
         step = chunk_rows(self._compiled._template)

@@ -10,7 +10,7 @@ import numpy as np
 
 from signomial._arrays import Floats
 from signomial._compile.coefficients import Coefficients
-from signomial._compile.compiled import Compiled, Snapshot
+from signomial._compile.compiled import Compiled, Instance
 from signomial._errors import ModelError
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.pickling import Reduced
@@ -138,7 +138,7 @@ class _Following(Compiled):
     def __reduce__(self) -> Reduced:
         return following, (self._plain, self._constants)
 
-    def at(self, values: Floats) -> Snapshot:
+    def at(self, values: Floats) -> Instance:
         return super().at(self._constants.completed(values))
 
     def evaluate(self, expression: object, x: Floats, values: Floats) -> Floats:

@@ -183,7 +183,7 @@ class GPkitSolution(_KeepsProblem, Solution):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As `Solution.save`, but a model with computed constants is left out: they are code."""
-        if any(isinstance(each, Computed) for each in self._snapshot.compiled.parameters):
+        if any(isinstance(each, Computed) for each in self._instance.compiled.parameters):
             saving.write(self.to_dict(), path)
         else:
             super().save(path)
@@ -212,7 +212,7 @@ class _Sweep(_KeepsProblem, Sweep):
 
 
 def _fluent(plain: Solution, problem: GPkitProblem) -> GPkitSolution:
-    parts = plain._engine, plain._snapshot, plain._outcome, plain._options, plain._was_stopped
+    parts = plain._engine, plain._instance, plain._outcome, plain._options, plain._was_stopped
     fluent = GPkitSolution(*parts)
     fluent._problem = problem
     return fluent

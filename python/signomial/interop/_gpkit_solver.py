@@ -102,7 +102,7 @@ class _Program:
             [names.unique(_source(posynomials[row])) for row in self.kept_rows[1:].tolist()],
         )
         return Solution(
-            problem._engine, problem._compiled.snapshot(), solution._outcome, solution._options
+            problem._engine, problem._compiled.instance(), solution._outcome, solution._options
         )
 
 

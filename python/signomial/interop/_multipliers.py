@@ -12,7 +12,7 @@ def logarithmic_duals(solution: Solution) -> Floats:
 
     They are NaN at an objective of 0, which has no logarithm.
     """
-    form, duals = solution._snapshot.form, solution._duals
+    form, duals = solution._instance.form, solution._duals
     worse = -1.0 if form.maximize != (solution.objective < 0) else 1.0
     return worse * duals.terms.by_row(np.where(form.coefficients > 0, duals.weights, 0.0)) + 0.0
 
@@ -22,7 +22,7 @@ def reduced_costs(solution: Solution) -> Floats:
 
     The bounds' own weights would miss a variable that presses against zero.
     """
-    form, duals, log_x = solution._snapshot.form, solution._duals, solution._outcome.log_x
+    form, duals, log_x = solution._instance.form, solution._duals, solution._outcome.log_x
     count = len(form.lower)
     terms = duals.terms
     rates = np.concatenate([[1.0], duals.rates[1:]])

@@ -39,4 +39,4 @@ class StandardForm:
 
 def term_weights(solution: Solution) -> Floats:
     """The dual variable of each term of a standard form."""
-    return solution._outcome.weights[~solution._snapshot.compiled.layout.on_right]
+    return solution._outcome.weights[~solution._instance.compiled.layout.on_right]

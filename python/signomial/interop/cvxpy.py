@@ -116,7 +116,7 @@ def _answer(problem: Any, translation: Translation, solution: Solution, gp: bool
 
 def _plain_duals(solution: Solution) -> Floats:
     """As without gp=True: how much worse the objective gets as a row's small side grows."""
-    form, senses = solution._snapshot.form, solution._snapshot.compiled.layout.senses
+    form, senses = solution._instance.form, solution._instance.compiled.layout.senses
     return np.where((senses == 1) != form.maximize, 1.0, -1.0) * solution._duals.prices + 0.0
 
 

@@ -124,7 +124,7 @@ def sensitivities(solution: Solution, *, count: int = 12, ax: Axes | None = None
         raise ModelError(f"count must be a whole number from 1, not {count!r}")
     if not solution._outcome.is_solved:
         raise ModelError(f"sensitivities need an optimum, but the status is {solution.status}")
-    layout, duals = solution._snapshot.compiled.layout, solution._duals
+    layout, duals = solution._instance.compiled.layout, solution._duals
     columns = layout.variables.element_names
     names = [*layout.parameters.element_names, *layout.constraints.element_names]
     names += [f"{name} ({side})" for name in columns for side in ("lower", "upper")]

@@ -44,15 +44,15 @@ def region(source: Problem | Multistart, *, limits: Any = None, ax: Axes | None 
     """
     _style.expect(source, Problem | Multistart, "a Problem or the result of its multistart")
     names = two_names(
-        source._compiled if isinstance(source, Problem) else source._snapshot.compiled
+        source._compiled if isinstance(source, Problem) else source._instance.compiled
     )
     runs = source.multistart(REGION_STARTS) if isinstance(source, Problem) else source
-    snapshot = runs._snapshot
-    plane = window_of(runs) if limits is None else Plane.given(limits, snapshot.form.real)
+    instance = runs._instance
+    plane = window_of(runs) if limits is None else Plane.given(limits, instance.form.real)
     ax = _style.axes(ax)
     plane.frame(ax, names)
-    handles = plane.draw_region(ax, snapshot, fill=True)
-    handles += plane.draw_objective(ax, snapshot)
+    handles = plane.draw_region(ax, instance, fill=True)
+    handles += plane.draw_objective(ax, instance)
     handles += _mark_optima(ax, runs._optima, np.arange(2), None)
     _style.legend(ax, handles)
     return ax
@@ -72,11 +72,11 @@ def paths(
     The options are those of `Problem.solve`; the method is "condensation" unless given.
     """
     _style.expect(problem, Problem, "a Problem")
-    names, snapshot = two_names(problem._compiled), problem._compiled.snapshot()
+    names, instance = two_names(problem._compiled), problem._compiled.instance()
     tolerances = real_array(z_tols, "z_tols").ravel().tolist()
     if not 0 < len(tolerances) <= len(_style.COLOURS) or "z_tol" in options:
         raise ModelError(f"give from 1 to {len(_style.COLOURS)} values of z_tol, as z_tols=[...]")
-    first = resolve_start(snapshot.compiled.layout, start)[0]
+    first = resolve_start(instance.compiled.layout, start)[0]
     routes, outcomes = [], []
     for z_tol in tolerances:
         seen, outcome = trace(problem, start, {"method": "condensation", "z_tol": z_tol, **options})
@@ -84,13 +84,13 @@ def paths(
         routes.append(np.array([first, *steps, outcome.x]))
         outcomes.append(outcome)
     plane = (
-        Plane.around(snapshot, np.vstack(routes))
+        Plane.around(instance, np.vstack(routes))
         if limits is None
-        else Plane.given(limits, snapshot.form.real)
+        else Plane.given(limits, instance.form.real)
     )
     ax = _style.axes(ax)
     plane.frame(ax, names)
-    handles = plane.draw_region(ax, snapshot, fill=True)
+    handles = plane.draw_region(ax, instance, fill=True)
     for place, (z_tol, route, outcome) in enumerate(zip(tolerances, routes, outcomes, strict=True)):
         ending = f"{outcome.objective:.6g}" if outcome.is_solved else outcome.status
         style: dict[str, Any] = {"color": _style.COLOURS[place], "marker": _style.MARKERS[place]}
@@ -114,7 +114,7 @@ def basins(
     only two that the problem has.
     """
     _style.expect(runs, Multistart, "the result of Problem.multistart")
-    layout, grid = runs._snapshot.compiled.layout, _flat_grid(runs)
+    layout, grid = runs._instance.compiled.layout, _flat_grid(runs)
     columns = _chosen_columns(runs, variables, grid)
     points = runs.starts[:, columns]
     is_placed = np.isfinite(points).all(axis=1)
@@ -143,7 +143,7 @@ def basins(
         name = f"no optimum ({np.mean(runs.basins < 0):.0%})"
         handles += ax.plot([], [], "s", color=_style.INK, label=name)
     if layout.variables.size == 2 and columns[0] == 0:
-        handles += plane.draw_region(ax, runs._snapshot, fill=False)
+        handles += plane.draw_region(ax, runs._instance, fill=False)
     _style.legend(ax, handles, "optimum (share of starts)")
     return ax
 
@@ -151,7 +151,7 @@ def basins(
 def window_of(runs: Multistart) -> Plane:
     """Shows the optima and the problem's own start."""
     ends = [outcome.x for outcome in runs._optima or [runs._best]]
-    return Plane.around(runs._snapshot, np.array([*ends, runs._snapshot.start()]))
+    return Plane.around(runs._instance, np.array([*ends, runs._instance.start()]))
 
 
 def _mark_optima(
@@ -197,7 +197,7 @@ def _flat_grid(runs: Multistart) -> Grid | None:
 
 
 def _chosen_columns(runs: Multistart, variables: Any, grid: Grid | None) -> Indices:
-    layout = runs._snapshot.compiled.layout
+    layout = runs._instance.compiled.layout
     if variables is None and layout.variables.size == 2:
         return np.arange(2)
     if variables is None and grid is not None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from signomial._arrays import Flags, Floats
-from signomial._compile.compiled import Snapshot
+from signomial._compile.compiled import Instance
 from signomial._errors import ModelError
 from signomial._expressions.checks import real_array
 from signomial._studies.ranges import DECADE, from_coordinates, implied_bounds, to_coordinates
@@ -50,9 +50,9 @@ class Plane:
         return cls(pairs, real)
 
     @classmethod
-    def around(cls, snapshot: Snapshot, x: Floats) -> Plane:
+    def around(cls, instance: Instance, x: Floats) -> Plane:
         """Shows the points, and the whole of any modest range between bounds."""
-        form = snapshot.form
+        form = instance.form
         # A real variable's natural size counts as 1 does in ln x.
         units = np.where(form.real, scales_of(form).sizes, 1.0) if form.real.any() else 1.0
         lower, upper = (each / units for each in implied_bounds(form))
@@ -75,7 +75,7 @@ class Plane:
         ax.set(xlim=self.limits[0], ylim=self.limits[1])
         ax.set(xlabel=_style.label(names[0]), ylabel=_style.label(names[1]))
 
-    def draw_region(self, ax: Axes, snapshot: Snapshot, fill: bool) -> list[Any]:
+    def draw_region(self, ax: Axes, instance: Instance, fill: bool) -> list[Any]:
         """The boundary, the equalities and, with `fill`, the inside. Returns legend entries."""
         from matplotlib.lines import Line2D
         from matplotlib.patches import Patch
@@ -83,7 +83,7 @@ class Plane:
         x, y, mesh = self._mesh()
         worst = np.full(mesh.shape[:2], -1.0)
         equalities = []
-        for sense, residual in _residuals(snapshot, mesh):
+        for sense, residual in _residuals(instance, mesh):
             if sense == "==":
                 equalities.append(residual)
             else:
@@ -106,13 +106,13 @@ class Plane:
             handles.append(Line2D([], [], color=colour, lw=2.2, label="equality holds"))
         return handles
 
-    def draw_objective(self, ax: Axes, snapshot: Snapshot) -> list[Any]:
+    def draw_objective(self, ax: Axes, instance: Instance) -> list[Any]:
         from matplotlib.lines import Line2D
 
-        if snapshot.compiled.objective is None:
+        if instance.compiled.objective is None:
             return []
         x, y, mesh = self._mesh()
-        values = np.ma.masked_invalid(_evaluate(snapshot, snapshot.compiled.objective, mesh))
+        values = np.ma.masked_invalid(_evaluate(instance, instance.compiled.objective, mesh))
         if not values.count() or values.min() == values.max():
             return []
         # Quantiles spread the lines evenly over the window, however steep the objective.
@@ -140,14 +140,14 @@ class Plane:
         return x, y, np.stack(np.meshgrid(x, y), axis=-1)
 
 
-def _residuals(snapshot: Snapshot, mesh: Floats) -> Iterator[tuple[str, Floats]]:
+def _residuals(instance: Instance, mesh: Floats) -> Iterator[tuple[str, Floats]]:
     """For each bound and constraint, a mesh within -1 and 1 that is positive where it is broken."""
-    form, extent = snapshot.form, np.ptp(mesh, axis=(0, 1))
+    form, extent = instance.form, np.ptp(mesh, axis=(0, 1))
     yield "<=", np.tanh((np.maximum(form.lower - mesh, mesh - form.upper) / extent).max(axis=-1))
-    for constraint in snapshot.compiled.constraints:
+    for constraint in instance.compiled.constraints:
         difference = constraint.left - constraint.right
         for index in np.ndindex(difference.shape):
-            values = _evaluate(snapshot, difference[index] if index else difference, mesh)
+            values = _evaluate(instance, difference[index] if index else difference, mesh)
             sizes = np.abs(values[np.isfinite(values) & (values != 0)])
             with np.errstate(over="ignore"):
                 scaled = np.tanh(values / (np.median(sizes) if sizes.size else 1))
@@ -156,8 +156,8 @@ def _residuals(snapshot: Snapshot, mesh: Floats) -> Iterator[tuple[str, Floats]]
                 yield constraint.sense, -scaled if constraint.sense == ">=" else scaled
 
 
-def _evaluate(snapshot: Snapshot, expression: object, mesh: Floats) -> Floats:
-    parts = min(MESH, -(-MESH * MESH * len(snapshot.form.coefficients) // MOST_ENTRIES)) or 1
+def _evaluate(instance: Instance, expression: object, mesh: Floats) -> Floats:
+    parts = min(MESH, -(-MESH * MESH * len(instance.form.coefficients) // MOST_ENTRIES)) or 1
     return np.concatenate(
-        [snapshot.evaluate(expression, rows) for rows in np.array_split(mesh, parts)]
+        [instance.evaluate(expression, rows) for rows in np.array_split(mesh, parts)]
     )

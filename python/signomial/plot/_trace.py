@@ -13,7 +13,7 @@ from signomial._solve.run import Iterate, Run
 
 def trace(problem: Problem, start: Any, options: dict[str, Any]) -> tuple[list[Iterate], Outcome]:
     seen: list[Iterate] = []
-    snapshot = problem._compiled.snapshot()
+    instance = problem._compiled.instance()
     run = Run(Options.from_keywords(options), seen.append)
-    values, near = resolve_start(snapshot.compiled.layout, start)
-    return seen, problem._engine.solve(snapshot.form, run, values, near)
+    values, near = resolve_start(instance.compiled.layout, start)
+    return seen, problem._engine.solve(instance.form, run, values, near)
