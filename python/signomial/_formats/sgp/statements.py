@@ -167,10 +167,11 @@ class _Splitter:
             advice = "write 'real:' with a colon"
         elif piece.closed or following is None or following.run_end is None:
             return True
-        elif any(token.kind == "," for token in piece.tokens):
-            return True
-        else:  # with the next line this is a constraint, such as `real x` and `- y <= 1`
+        elif all(token.kind != "," for token in piece.tokens):
+            # With the next line this is a constraint, such as `real x` and `- y <= 1`.
             advice = "end this line with ; so that the next does not continue it"
+        else:
+            return True
         if not self._real_is_a_name:
             cause = f"'real' is taken to be a name; to declare real variables, {advice}"
             self.source.doubt(piece.tokens[0].start, cause)
