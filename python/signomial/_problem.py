@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from signomial._compile.compiled import Compiled
 from signomial._compile.constraint_list import ConstraintList
-from signomial._compile.model import model_of_expressions
+from signomial._compile.roots import compile_with_roots
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe
 from signomial._expressions.constraint import Constraint
@@ -68,7 +68,7 @@ class Problem:
         listed = ConstraintList(subject_to)
         if objective is None and not listed.constraints:
             raise ModelError("the problem is empty: give minimize, maximize or subject_to")
-        compiled = Compiled(model_of_expressions(objective, maximize is not None, listed), name)
+        compiled = compile_with_roots(objective, maximize is not None, listed, name)
         compiled.layout.start = compiled.layout.start_with(start)
         self._adopt(compiled)
 

@@ -20,11 +20,13 @@ from signomial._compile.labels import Labels
 from signomial._compile.layout import Layout
 from signomial._compile.linking import link
 from signomial._compile.model import Model, symbols_in
+from signomial._compile.ties import Ties
 from signomial._compile.variable_set import VariableSet, flat_values
 from signomial._errors import ModelError
 from signomial._expressions.checks import fit, real_array
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.fitted import Root
 from signomial._expressions.parameter import Parameter, last_change
 from signomial._expressions.pickling import Reduced, reduced, restores
 from signomial._expressions.variable import Variable
@@ -59,6 +61,7 @@ class Compiled:
         self.layout = Layout(model, len(self.linked.table.coefficients))
         self.real = self.layout.real
         self._template = self.linked.form(model.variables, model.senses == 0, model.maximize)
+        self.ties = Ties(model, self._template)
         self._labels = Labels(self.linked, self.layout)
         self._current = last_change[0], self.at(self._read_values())
 
@@ -106,6 +109,8 @@ class Compiled:
         coefficients = self.coefficients.at(values)
         if not np.isfinite(coefficients).all():
             raise self._labels.undefined(values, coefficients)
+        if refusal := self.ties.refusal(coefficients):
+            raise refusal
         values.flags.writeable = coefficients.flags.writeable = False
         return Instance(self, values, self._template.with_coefficients(coefficients))
 
@@ -120,11 +125,14 @@ class Compiled:
     def batch(self, values: Floats) -> Batch:
         """The coefficients at many points (points x parameter elements)."""
         coefficients = self.coefficients.at(values)
-        valid = np.isfinite(coefficients).all(axis=1)
+        valid = np.asarray(np.isfinite(coefficients).all(axis=1))
         refused = {
             point: str(self._labels.undefined(values[point], coefficients[point]))
             for point in np.flatnonzero(~valid).tolist()
         }
+        for point in np.flatnonzero(valid).tolist() if self.ties.columns else ():
+            if refusal := self.ties.refusal(coefficients[point]):
+                valid[point], refused[point] = False, str(refusal)
         coefficients, form = coefficients[valid] if refused else coefficients, self._template
         if len(coefficients):
             form = form.with_coefficients(coefficients[0].copy())
@@ -140,9 +148,9 @@ class Compiled:
         given = as_expression(expression)
         table = given._table()
         variables, parameters, nodes = symbols_in(table)
-        columns = [self.layout.columns(variable).ravel() for variable in variables]
         own = [self._values_of(parameter, values) for parameter in parameters]
         lead = np.broadcast_shapes(x.shape[:-1], values.shape[:-1])
+        points = [_by_point(self._variable_values(each, x, values), lead) for each in variables]
         if not given.size or not math.prod(lead):
             return np.empty((*lead, *given.shape))
         declared = VariableSet.of(variables)
@@ -150,7 +158,7 @@ class Compiled:
         coefficients = linked.coefficients.at(np.concatenate([values[..., :0], *own], axis=-1))
         rows = _native.evaluate(
             linked.form(declared, np.zeros(given.size, np.bool_), False),
-            _by_point(x[..., np.concatenate([np.empty(0, np.int64), *columns])], lead),
+            np.ascontiguousarray(np.hstack([np.empty((math.prod(lead), 0)), *points])),
             _by_point(coefficients, lead if values.ndim > 1 else ()),
         )
         result: Floats = rows[:, : given.size].reshape((*lead, *given.shape)) + 0.0
@@ -207,6 +215,12 @@ class Compiled:
 
     def _read_values(self) -> Floats:
         return flat_values([parameter._value for parameter in self.parameters])
+
+    def _variable_values(self, variable: Variable, x: Floats, values: Floats) -> Floats:
+        if not isinstance(variable, Root):
+            return x[..., self.layout.columns(variable).ravel()]
+        # Its column may lie above the root, and it need not be in the problem at all.
+        return variable.exact(lambda term: self.evaluate(term.ravel(), x, values))
 
     def _values_of(self, parameter: Parameter, values: Floats) -> Floats:
         if parameter.name in self.layout.parameters.index:

@@ -47,6 +47,7 @@ def model_to_data(model: Model) -> dict[str, Any]:
             for each in model.parameters
         ],
         "nodes": [[node.kind.name.lower(), node.size, node.arity] for node in model.nodes],
+        "data_ranges": [[at, *n.data_range] for at, n in enumerate(model.nodes) if n.data_range],
         "sums": {
             "terms": sums.counts,
             "coefficients": sums.coefficients,
@@ -87,6 +88,8 @@ def model_from_data(
     groups = {str(name): range(*run) for name, run in listed["groups"].items()}
     _require(all(0 <= run.start <= run.stop <= len(constraints.names) for run in groups.values()))
     nodes, sides = _sums(data["sums"], data["nodes"], declared, parameters)
+    for at, low, high in data["data_ranges"]:
+        nodes[at].data_range = float(low), float(high)
     _require(sides.size == 2 * constraints.size + 2 and not sides.counts[1])
     _require(data["sense"] in ("minimize", "maximize", None))
     return Model(

@@ -7,6 +7,7 @@ import numpy as np
 from signomial._diagnosis.conditions import Conditions
 from signomial._diagnosis.conflict import explain_conflict
 from signomial._diagnosis.diagnosis import Diagnosis
+from signomial._diagnosis.fits import notes_on_fits
 from signomial._diagnosis.notes import notes_on_optimum
 from signomial._diagnosis.runaway import explain_runaway
 from signomial._diagnosis.uniqueness import explain_freedom
@@ -22,12 +23,16 @@ FEASIBLE = 2e-7
 def diagnose(duals: Duals, was_stopped: bool) -> Diagnosis:
     status = duals.outcome.status
     if status in OPTIMA:
-        return _explain_optimum(duals, status is Status.OPTIMAL)
+        return _with_fits(_explain_optimum(duals, status is Status.OPTIMAL), duals)
     if status in (Status.UNATTAINED, Status.UNBOUNDED):
-        return explain_runaway(duals)
+        return _with_fits(explain_runaway(duals), duals)
     if status in CONFLICTS:
         return replace(explain_conflict(duals), violated=_violated(duals))
-    return _explain_stop(duals, status, was_stopped)
+    return _with_fits(_explain_stop(duals, status, was_stopped), duals)
+
+
+def _with_fits(diagnosis: Diagnosis, duals: Duals) -> Diagnosis:
+    return replace(diagnosis, notes=(*notes_on_fits(duals), *diagnosis.notes))
 
 
 def _explain_optimum(duals: Duals, is_global: bool) -> Diagnosis:

@@ -45,11 +45,22 @@ class Node:
     derived coefficient.
     """
 
-    __slots__ = ("__weakref__", "_atom", "_depth", "_inputs", "arity", "kind", "operands", "size")
+    __slots__ = (
+        "__weakref__",
+        "_atom",
+        "_depth",
+        "_inputs",
+        "arity",
+        "data_range",
+        "kind",
+        "operands",
+        "size",
+    )
 
     def __init__(self, kind: Kind, operands: list[TermList] | Table, arity: int) -> None:
         self.kind = kind
         self.arity = arity
+        self.data_range: tuple[float, float] | None = None  # if it is the input of a fit
         self.operands: list[TermList] | list[Table]
         if isinstance(operands, Table):
             self.operands = [Table(operands.starts, operands.coefficients, operands.factors)]
@@ -68,7 +79,13 @@ class Node:
 
     def __reduce__(self) -> Reduced:
         operands = [pack(part) for part in self.operands]
-        return reduced("node", kind=self.kind.name.lower(), operands=operands, arity=self.arity)
+        return reduced(
+            "node",
+            kind=self.kind.name.lower(),
+            operands=operands,
+            arity=self.arity,
+            data_range=self.data_range,
+        )
 
     def table(self) -> Table:
         return Table.of_atoms(self._atom, self.size, self)
@@ -78,9 +95,11 @@ class Node:
 
 
 @restores("node")
-def _restore(kind: str, operands: list[dict[str, Any]], arity: int) -> Node:
+def _restore(kind: str, operands: list[dict[str, Any]], arity: int, data_range: Any = None) -> Node:
     parts: list[Any] = [unpack(part) for part in operands]
-    return Node(Kind[kind.upper()], parts[0] if isinstance(parts[0], Table) else parts, arity)
+    node = Node(Kind[kind.upper()], parts[0] if isinstance(parts[0], Table) else parts, arity)
+    node.data_range = data_range
+    return node
 
 
 def _bits(kind: Kind, operands: list[TermList] | Table) -> int:

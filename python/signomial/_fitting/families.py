@@ -10,15 +10,13 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from signomial._arrays import Floats
+from signomial._expressions.fitted import implicit_maximum
 
 # Sharper than this, a softmax is within 0.07% of a maximum of two terms, and no easier to solve.
 MOST_SHARPNESS = 1000.0
 # Its reciprocal is a power of the sum, which must not overflow.
 LEAST_SHARPNESS = 0.02
 _LOG_LEAST, _LOG_SPAN = math.log(LEAST_SHARPNESS), math.log(MOST_SHARPNESS / LEAST_SHARPNESS)
-# Newton's method is quadratic, so a step this small leaves an error at rounding.
-_LAST_STEP = 1e-10
-_MOST_STEPS = 60
 # Below this share of the datum, a signomial's logarithm is continued as a line, so that a trial
 # which goes negative is led back.
 _LEAST_SHARE = 1e-3
@@ -34,25 +32,9 @@ def soft_maximum(logs: Floats, sharpness: float) -> tuple[Floats, Floats]:
     return top + np.log(total) / sharpness, shares / total
 
 
-def implicit_maximum(logs: Floats, sharpness: Floats) -> tuple[Floats, Floats]:
-    """The y with sum(exp(sharpness * (logs - y))) = 1 in each column, and the terms of that sum.
-
-    The sum's logarithm is convex and falls with y, so Newton's method rises to the root from below.
-    """
-    value = logs.max(axis=0)
-    for _ in range(_MOST_STEPS):
-        shares = np.exp(sharpness[:, None] * (logs - value))
-        total = shares.sum(axis=0)
-        step = np.log(total) * total / (sharpness @ shares)
-        value = value + step
-        if not (step > _LAST_STEP).any():
-            break
-    return value, shares / total
-
-
 def sharpness_of(free: Floats) -> Floats:
     """The sharpness within its limits that any real number stands for."""
-    return np.exp(_LOG_LEAST + _LOG_SPAN * (1 + np.tanh(free)) / 2)
+    return np.asarray(np.exp(_LOG_LEAST + _LOG_SPAN * (1 + np.tanh(free)) / 2))
 
 
 def free_sharpness(sharpness: float) -> float:
@@ -131,4 +113,4 @@ class Signomial(Family):
 
 def _chain(free: Floats) -> Floats:
     """The derivative of each ln(sharpness) by its free parameter, as a column."""
-    return (_LOG_SPAN * (1 - np.tanh(free) ** 2) / 2)[:, None]
+    return np.reshape(_LOG_SPAN * (1 - np.tanh(free) ** 2) / 2, (-1, 1))

@@ -84,8 +84,7 @@ class Fit:
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
         """The least and the greatest value in the data of each input, in the order of a call."""
-        columns = zip(self._samples.names[:-1], self._samples.values.T, strict=False)
-        return {name: (float(each.min()), float(each.max())) for name, each in columns}
+        return self._samples.ranges
 
     @property
     def coefficients(self) -> Floats:

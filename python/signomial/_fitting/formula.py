@@ -8,7 +8,8 @@ import numpy as np
 
 from signomial._arrays import Floats
 from signomial._errors import ModelError
-from signomial._fitting.families import implicit_maximum, sharpness_of, soft_maximum
+from signomial._expressions.fitted import implicit_maximum
+from signomial._fitting.families import sharpness_of, soft_maximum
 
 KINDS = "monomial", "max", "softmax", "implicit", "signomial"
 # The logarithm of the largest coefficient or power of an input that a formula may hold. A double

@@ -35,6 +35,11 @@ class Samples:
     def log_output(self) -> Floats:
         return np.log(self.values[:, -1])
 
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        columns = zip(self.names[:-1], self.values.T, strict=False)
+        return {name: (float(each.min()), float(each.max())) for name, each in columns}
+
     def label(self, column: int) -> str:
         units = self.units[column]
         return self.names[column] + (f" [{units}]" if units else "")

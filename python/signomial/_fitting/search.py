@@ -122,7 +122,8 @@ class _Starts:
         """Mixtures of the points, so that the order of the inputs makes no difference."""
         points = len(self.target)
         directions = self.random.normal(size=(count, points)) @ self.basis[1:].T / np.sqrt(points)
-        return directions * np.sqrt(self.spread) * np.exp(self.random.normal(size=(count, 1)))
+        sizes = np.sqrt(self.spread) * np.exp(self.random.normal(size=(count, 1)))
+        return np.asarray(directions * sizes)
 
     def _distances(self, centre: int) -> Floats:
         distances: Floats = ((self.basis - self.basis[:, centre, None]) ** 2).sum(axis=0)

@@ -43,8 +43,8 @@ def summary(formula: Formula, samples: Samples) -> list[str]:
 
 def ranges(samples: Samples) -> list[str]:
     return [
-        printable(f"{samples.label(at)} from {column.min():.6g} to {column.max():.6g}")
-        for at, column in enumerate(samples.values.T[:-1])
+        printable(f"{samples.label(at)} from {low:.6g} to {high:.6g}")
+        for at, (low, high) in enumerate(samples.ranges.values())
     ]
 
 
@@ -63,8 +63,13 @@ def for_print(formula: Formula, samples: Samples) -> Formula:
     return formula
 
 
-def formula_lines(formula: Formula, inputs: Sequence[str], output: str) -> list[str]:
-    """`output = ...` with a term on each line; for the implicit kind, the sum that equals 1."""
+def formula_lines(
+    formula: Formula, inputs: Sequence[str], output: str, unit: float = 1.0
+) -> list[str]:
+    """`output = ...` with a term on each line; for the implicit kind, the sum that equals 1.
+
+    A softmax's terms are measured in `unit`.
+    """
     terms = [
         " ".join(
             [number(abs(coefficient))]
@@ -80,9 +85,10 @@ def formula_lines(formula: Formula, inputs: Sequence[str], output: str) -> list[
     if formula.kind == "max":
         return [f"{output} = max(", *(f"    {t}," for t in terms[:-1]), f"    {terms[-1]})"]
     if formula.kind == "softmax":
-        first, *rest = (f"({term})^{powers[0]}" for term in terms)
+        times, over = ("", "") if unit == 1 else (f"{number(unit)} ", f" / {number(unit)}")
+        first, *rest = (f"({term}{over})^{powers[0]}" for term in terms)
         return [
-            f"{output} = (",
+            f"{output} = {times}(",
             f"    {first}",
             *(f"    + {t}" for t in rest),
             f")^(1/{powers[0]})",

@@ -21,6 +21,7 @@ from signomial._errors import ModelError
 from signomial._expressions import functions
 from signomial._expressions.expression import Expression, from_terms, join
 from signomial._expressions.factors import Factors
+from signomial._expressions.fitted import fitted_from_file
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.ragged import offsets
 from signomial._expressions.table import Table
@@ -37,6 +38,7 @@ _OPERATIONS: dict[Operation, Callable[..., Expression]] = {
     "exp": functions.exp,
     "log": functions.log,
     "abs": abs,
+    "fitted": fitted_from_file,
 }
 
 

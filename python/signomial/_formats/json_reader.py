@@ -11,8 +11,8 @@ from signomial._formats.arrays import members_by_name
 from signomial._formats.from_listing import Blame
 from signomial._formats.json_text import Route, locate, parse_json
 from signomial._formats.listing import (
-    EXTREMES,
     FUNCTIONS,
+    LISTS,
     Definition,
     Listing,
     NamedTerms,
@@ -21,7 +21,7 @@ from signomial._formats.listing import (
 )
 from signomial._text.source import MAX_WARNINGS, Source, quote, suggestion
 
-# Version 2 added real variables, and exp, log and abs.
+# Version 2 added real variables, and exp, log, abs and fitted.
 VERSION = 2
 
 _OBJECTIVES = {"minimize": False, "minimise": False, "maximize": True, "maximise": True}
@@ -206,12 +206,12 @@ class _Reader:
 
     def _definition(self, value: Any, route: Route) -> Definition:
         keys = list(self._checked(value, dict, route))
-        if len(keys) != 1 or keys[0] not in ("sum", *EXTREMES, *FUNCTIONS):
-            cause = 'a definition has one key: "sum", "max", "min", "exp", "log" or "abs"'
+        if len(keys) != 1 or keys[0] not in ("sum", *LISTS, *FUNCTIONS):
+            cause = 'a definition has one key: "sum", "max", "min", "exp", "log", "abs" or "fitted"'
             raise self._error(route, cause)
         ((operation, operands),) = value.items()
         route = (*route, operation)
-        if operation not in EXTREMES:
+        if operation not in LISTS:
             return Definition(operation, [self._terms(operands, route)])
         if not self._checked(operands, list, route):
             raise self._error(route, "expected at least one list of terms")

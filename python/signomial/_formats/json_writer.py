@@ -4,14 +4,14 @@ import json
 from typing import Any
 
 from signomial._formats.json_reader import VERSION
-from signomial._formats.listing import EXTREMES, FUNCTIONS, Listing, Row
+from signomial._formats.listing import FUNCTIONS, LISTS, Listing, Row
 
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def write_json(listing: Listing) -> str:
     definitions = [
-        _encode({name: {operation: operands if operation in EXTREMES else operands[0]}})[1:-1]
+        _encode({name: {operation: operands if operation in LISTS else operands[0]}})[1:-1]
         for name, (operation, operands) in listing.definitions.items()
     ]
     bounds = {
@@ -23,7 +23,9 @@ def write_json(listing: Listing) -> str:
     }
     real = [name for name in listing.variables if name in listing.real]
     # A file is marked as new only if it is, so that earlier releases read all that they can.
-    is_new = real or any(each.operation in FUNCTIONS for each in listing.definitions.values())
+    is_new = real or any(
+        each.operation in (*FUNCTIONS, "fitted") for each in listing.definitions.values()
+    )
     members = {
         "version": _encode(VERSION if is_new else 1),
         "name": listing.name is not None and _encode(listing.name),

@@ -7,12 +7,14 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 # A coefficient, and the exponents of variables, parameters and definitions by name.
 Term: TypeAlias = tuple[float, dict[str, float]]
 NamedTerms: TypeAlias = list[Term]
-Operation: TypeAlias = Literal["sum", "max", "min", "exp", "log", "abs"]
+Operation: TypeAlias = Literal["sum", "max", "min", "exp", "log", "abs", "fitted"]
 # The objective (None), a constraint by its position, or a definition by its name.
 Part: TypeAlias = int | str | None
 
 FUNCTIONS: tuple[Operation, ...] = ("exp", "log", "abs")
 EXTREMES: tuple[Operation, ...] = ("max", "min")
+# These take a list. That of "fitted" is the input of a fit, and the two ends of its data.
+LISTS: tuple[Operation, ...] = (*EXTREMES, "fitted")
 
 
 class Row(NamedTuple):
@@ -26,7 +28,7 @@ class Definition(NamedTuple):
     """A subexpression that terms use by name. It refers only to definitions before it."""
 
     operation: Operation
-    operands: list[NamedTerms]  # one, but for a maximum or a minimum
+    operands: list[NamedTerms]  # one, but for `LISTS`
 
 
 @dataclass(slots=True)

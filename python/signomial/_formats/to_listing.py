@@ -79,8 +79,11 @@ class _Namer:
         found = {}
         while self.pending:
             atom = self.pending.pop()
-            operation = _OPERATIONS[symbol_of(atom).kind]
-            found[atom] = Definition(operation, [self._terms(each) for each in _operands(atom)])
+            node, operands = symbol_of(atom), [self._terms(each) for each in _operands(atom)]
+            operands += [[(end, {})] for end in node.data_range or ()]
+            found[atom] = Definition(
+                "fitted" if node.data_range else _OPERATIONS[node.kind], operands
+            )
         ordered = {}
         for atom in sorted(found):  # a node is younger than its inputs
             ordered[self.names[atom]] = found[atom]
@@ -99,7 +102,11 @@ class _Namer:
         if atom not in self.names:
             self.names[atom] = self._new_name()
             self.pending.append(atom)
-            if not atom & CONSTANT_BIT and symbol_of(atom).kind is Kind.BASE:
+            if (
+                not atom & CONSTANT_BIT
+                and (node := symbol_of(atom)).kind is Kind.BASE
+                and not node.data_range
+            ):
                 self.bases.add(atom)
         if atom in self.bases and exponent.is_integer():
             if atom not in self.roots:

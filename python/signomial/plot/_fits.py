@@ -61,7 +61,7 @@ def _against(
     for group, setting in enumerate(settings):
         rows, colour = np.flatnonzero(groups.ravel() == group), _style.COLOURS[group]
         logs = samples.log_inputs[rows[:1]].repeat(CURVE_POINTS, axis=0)
-        logs[:, column] = np.linspace(*np.log([along[rows].min(), along[rows].max()]), CURVE_POINTS)
+        logs[:, column] = np.log(np.geomspace(along[rows].min(), along[rows].max(), CURVE_POINTS))
         dots = ax.plot(along[rows], given[rows], marker="o", color=colour, label="data", **marks)
         label = ", ".join(f"{value:.4g}" for value in setting) or "fit"
         curve = ax.plot(np.exp(logs[:, column]), formula.values(logs), color=colour, label=label)

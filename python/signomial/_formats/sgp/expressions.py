@@ -18,6 +18,7 @@ _REFUSED_WORDS = {
 }
 RESERVED = _INFINITE | {"and", "sqrt", *_REFUSED_WORDS}
 _EXTREMES: dict[str, Operation] = {"max": "max", "maximum": "max", "min": "min", "minimum": "min"}
+_LISTS: dict[str, Operation] = {**_EXTREMES, "fitted": "fitted"}
 _UNARY: dict[str, Operation] = {"exp": "exp", "abs": "abs", "log": "log", "ln": "log"}
 _LOG_BASES = {"log2": 2.0, "log10": 10.0}
 # Followed by a bracket, these would otherwise be read as a variable times the bracket.
@@ -182,6 +183,8 @@ class Cursor:
                 raise self.source.error(token.start, _REFUSED_WORDS[token.text])
             if self.peek(1).kind in BRACKETS and token.text.lower() in FUNCTIONS:
                 return self._call()
+            if token.text == "fitted" and self._list_follows():
+                return self._call()
             if token.text.lower() == "sqrt" or token.text in ("exp", "log", "ln", "sin", "cos"):
                 self._check_bare_function()
             if self.peek(1).kind == "[" and self.peek(1).start == token.end:
@@ -191,6 +194,15 @@ class Cursor:
         if self.in_exponent:
             self.document.in_exponents.add(name.name)
         return name
+
+    def _list_follows(self) -> bool:
+        """Without a comma in them, brackets after a name are a factor."""
+        depth = 0
+        for token in self.tokens[self.index + 1 :]:
+            depth += (token.kind in BRACKETS) - (token.kind in BRACKETS.values())
+            if depth <= 0 or (depth == 1 and token.kind == ","):
+                return depth == 1
+        return False
 
     def _check_bare_function(self) -> None:
         if self.peek(1).kind in (NAME, NUMBER):
@@ -210,7 +222,7 @@ class Cursor:
                 f"abs, max and min; to multiply by a variable of that name, write *",
             )
         arguments = [self.expression()]
-        while word in _EXTREMES and self.accept(","):
+        while word in _LISTS and self.accept(","):
             arguments.append(self.expression())
         self._close(opening)
         at = function.start
@@ -219,7 +231,7 @@ class Cursor:
             return Product(at, [(False, Call(at, "log", arguments)), (True, divisor)])
         if word == "sqrt":
             return Power(at, arguments[0], Number(at, 0.5))
-        return Call(at, _EXTREMES.get(word) or _UNARY[word], arguments)
+        return Call(at, _LISTS.get(word) or _UNARY[word], arguments)
 
     def _close(self, opening: Token) -> None:
         if not self.accept(BRACKETS[opening.kind]):

@@ -101,7 +101,7 @@ class Evaluator:
 
     def _call(self, node: Call) -> Term:
         operands = [self.terms(argument) for argument in node.arguments]
-        if any(powers for terms in operands for _, powers in terms):
+        if node.operation == "fitted" or any(powers for terms in operands for _, powers in terms):
             return self._anonymous(node.at, node.operation, operands)
         totals = [self._total(terms, node.at) for terms in operands]
         if node.operation == "log" and totals[0] <= 0:
