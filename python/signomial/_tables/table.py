@@ -20,7 +20,7 @@ from signomial._text.source import Source, printable, quote, suggestion
 
 _WITH_UNITS = re.compile(r"([^(\[]*[^(\[\s])(\s*)(?:\((.+)\)|\[(.+)\])")
 _MARKS = {".": "point", ",": "comma"}
-_STATE_THE_MARK = "state the decimal mark, or save the numbers with another count of decimals"
+_STATE_THE_MARK = "state the mark with the option decimal, or save another count of decimals"
 # Enough names for a message to show what the table holds.
 _NAMES_SHOWN = 12
 
