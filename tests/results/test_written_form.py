@@ -212,5 +212,5 @@ def test_values_of_either_sign_serve_as_a_start(tmp_path):
 
 @pytest.mark.parametrize("method", ["condensation", "pseudo_dual"])
 def test_the_papers_methods_refuse_a_real_variable(method):
-    with pytest.raises(sg.ModelError, match="real variable.*use the default method"):
+    with pytest.raises(sg.ModelError, match=r"real variable.*use the default method"):
         least_squares(1.0).solve(method=method)

@@ -1,4 +1,4 @@
-//! NumPy's arrays of two axes, a row at a time.
+//! Arrays of two axes from Python, a row at a time.
 
 use std::fmt::Display;
 

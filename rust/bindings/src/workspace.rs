@@ -88,7 +88,7 @@ impl Workspace {
         match self.solver.route() {
             Route::Geometric => "geometric",
             Route::Condensation => "condensation",
-            _ => "written",
+            Route::Written => "written",
         }
     }
 
