@@ -206,4 +206,4 @@ def test_zero_optimum():
     assert solution.status == "locally_optimal"
     assert solution.objective == pytest.approx(0, abs=1e-7)
     assert solution.x == pytest.approx({"a": 2, "b": 3}, rel=1e-4)
-    assert "objective is 0 to within the tolerance" in said(solution)
+    assert "objective is 0 to within" in said(solution)

@@ -121,7 +121,7 @@ def test_an_objective_of_zero_has_prices_and_derivatives_but_no_relative_sensiti
     assert math.isnan(solution.sensitivity(p))
     assert solution.dual("c1") == 0
     assert solution.derivative(p) == pytest.approx({"q": 1, "r": 1})
-    assert solution.diagnosis.notes == ("The objective is 0, so it has no relative sensitivities.",)
+    assert solution.diagnosis.notes[0].startswith("The objective is 0 to within rounding, so")
 
 
 def test_a_row_whose_terms_are_all_zero_binds():
@@ -194,6 +194,19 @@ def test_a_real_variable_runs_to_minus_infinity():
     assert "falls without limit as q runs to minus infinity" in solution.message
     assert solution.diagnosis.missing_bounds == {"q": "lower"}
     assert "running to minus infinity" in solution.report()
+
+
+def test_a_limit_of_zero_is_called_zero():
+    assert "approaches 0 but" in sg.Problem(minimize=sg.exp(real("q"))).solve().message
+    assert "approaches 2 but" in sg.Problem(minimize=2 + sg.exp(real("q"))).solve().message
+
+
+def test_squares_that_must_vanish_have_no_finite_price():
+    q, r = real("q"), real("r")
+    solution = sg.Problem(minimize=q + r + 1, subject_to={"point": q**2 + r**2 <= 0}).solve()
+    assert solution.objective == pytest.approx(1)
+    assert math.isnan(solution.dual("point"))
+    assert "No finite sensitivities exist for point" in solution.diagnosis.notes[0]
 
 
 def test_values_of_either_sign_serve_as_a_start(tmp_path):

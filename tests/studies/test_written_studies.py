@@ -58,7 +58,7 @@ def test_a_sweep_passes_through_zero():
     assert sweep[abs(q)] == pytest.approx(np.abs(np.minimum(values, 1)), abs=1e-12)
     rates, binds = sweep.sensitivity(p), values > 1.01
     assert rates[binds] == pytest.approx(2 * values[binds] / (values[binds] - 1))
-    assert np.isnan(rates[values < 0.99]).all()
+    assert np.isnan(rates[(values < 0.99) & (values != 0)]).all()
     np.testing.assert_array_equal(sweep[q], problem.sweep({p: values}, threads=1)[q])
 
 

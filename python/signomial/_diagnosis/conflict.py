@@ -12,7 +12,7 @@ from signomial._diagnosis.conditions import Conditions
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._diagnosis.relaxation import Relaxation
 from signomial._diagnosis.runaway import STILL, running_off, say_running_off
-from signomial._expressions.ragged import count_runs, reduce_runs
+from signomial._expressions.ragged import count_runs, lengths, reduce_runs
 from signomial._results.budget import Budget
 from signomial._results.duals import LOOSE, Duals
 from signomial._results.scaled_terms import ScaledTerms
@@ -35,6 +35,8 @@ ONLY_JUST = 1 + 2e-6
 LARGEST_FACTOR = 1e250
 # A domain is named beside the constraints that use its node if it has this share of the blame.
 BLAMED_DOMAIN = 1e-3
+# A factor that gives a row this share of one of its constants is no slight change, however near 1.
+SWALLOWED = 1e-3
 
 
 class _Least(NamedTuple):
@@ -58,14 +60,21 @@ class _Least(NamedTuple):
 
     def _is_only_relative(self) -> bool:
         """Whether the factor nears 1 just because both sides grow, as in x + 10 <= y <= x + 5."""
-        if self.outcome.objective > ONLY_JUST or not self.outcome.direction.any():
+        if self.outcome.objective > ONLY_JUST:
             return False
         form, terms = self.form, ScaledTerms.at(self.form, self.outcome)
         direction = np.pad(self.outcome.direction, (0, len(form.node_kinds)))
         growth = reduce_runs(np.add, form.exponents * direction[form.columns], form.term_starts, 0)
         has_factor = count_runs(form.columns == 0, form.term_starts) > 0
         is_tight = terms.slack[terms.rows] <= LOOSE
-        return bool((growth[has_factor & is_tight] > STILL).any())
+        if (growth[has_factor & is_tight] > STILL).any():
+            return True
+        # The search may also have stopped far out, where the factor makes up for a whole constant.
+        factors = lengths(form.term_starts)
+        scales_variable = count_runs(has_factor & (factors > 1), form.row_starts)[terms.rows] > 0
+        is_constant = (factors == 0) & (form.coefficients != 0) & scales_variable & is_tight
+        gain = self.outcome.objective - 1
+        return bool((SWALLOWED * np.abs(terms.values[is_constant]) < gain).any())
 
 
 def explain_conflict(duals: Duals) -> Diagnosis:

@@ -41,8 +41,8 @@ def _no_finite_multipliers(duals: Duals) -> list[str]:
 def _zero_objective(duals: Duals) -> list[str]:
     if not duals.objective_is_zero or not duals.instance.compiled.has_objective:
         return []
-    margin = " to within the tolerance" * (not duals.outcome.is_polished)
-    return [f"The objective is 0{margin}, so it has no relative sensitivities."]
+    margin = "rounding" if duals.outcome.is_polished else "the tolerance"
+    return [f"The objective is 0 to within {margin}, so it has no relative sensitivities."]
 
 
 def _opposites(duals: Duals) -> list[str]:

@@ -7,6 +7,7 @@ from signomial._compile.layout import Layout
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._expressions.node import Kind
 from signomial._expressions.ragged import count_runs, reduce_runs
+from signomial._native import evaluate
 from signomial._results.duals import Duals
 from signomial._results.structure import node_rows, unsigned_monomials
 from signomial._results.wording import agree, joined, listed, number, short
@@ -18,6 +19,8 @@ STILL = 1e-6
 MOST_STAYING = 3
 # A sum that is this small a share of its largest term is on its way to 0.
 VANISHING = 1e-6
+# Near any limit but 0, a further step leaves far more of the objective than this.
+SHRINKING = 0.9
 
 _SUMS = Kind.SUM, Kind.BASE, Kind.ABS
 
@@ -54,7 +57,7 @@ def explain_runaway(duals: Duals) -> Diagnosis:
         sentences = [f"The problem is unbounded: the objective {_fate(duals)}{cause}."]
     else:
         sentences = [
-            f"The objective approaches {number(outcome.objective)} but never reaches it: that is "
+            f"The objective approaches {number(_limit(duals))} but never reaches it: that is "
             f"its limit{cause}. The point given is near the limit."
         ]
         if not duals.engine.is_geometric(duals.form):
@@ -92,6 +95,16 @@ def _fate(duals: Duals) -> str:
     if (growth[gains] > STILL).any() or is_better_than_zero or may_gain.any():
         return "grows without limit" if form.maximize else "falls without limit"
     return "rises to 0" if form.maximize else "falls to 0"
+
+
+def _limit(duals: Duals) -> float:
+    """The objective; or 0, if it goes on shrinking in proportion further along the direction."""
+    form, outcome = duals.form, duals.outcome
+    x, direction = outcome.x, outcome.direction
+    with np.errstate(all="ignore"):
+        further = np.where(form.real, x + np.sign(direction) * np.abs(x), x * np.exp(direction))
+        ratio = evaluate(form, further[None], form.coefficients[None])[0, 0] / outcome.objective
+    return 0.0 if 0 <= ratio < SHRINKING else outcome.objective
 
 
 def _pole(duals: Duals) -> str:

@@ -94,9 +94,10 @@ class Duals:
         rates, bound_rates = np.abs(self.rates), np.abs(self.bound_rates)
         rows, bounds = rates > SUSPECT_RATE, bound_rates > SUSPECT_RATE
         rows[first_operand_row(self.form) :] = False
+        squares = self._vanishing_squares()
         roomy, probe = self._with_room(rows, bounds) if rows.any() or bounds.any() else (None, None)
         if roomy is None or probe is None or not probe.is_solved:
-            return np.zeros_like(rows), np.zeros_like(bounds)
+            return squares, np.zeros_like(bounds)
         eased = Duals(self.engine, replace(self.instance, form=roomy), probe, self.options)
         # The units of the objective differ if its terms all but vanish.
         eased_rates, eased_bound_rates = (
@@ -105,9 +106,21 @@ class Duals:
         )
         # A multiplier that falls to nothing was one of a constraint that has come free.
         return (
-            rows & (rates > PROBE_FALL * eased_rates) & (eased_rates > 0),
+            squares | (rows & (rates > PROBE_FALL * eased_rates) & (eased_rates > 0)),
             bounds & (bound_rates > PROBE_FALL * eased_bound_rates) & (eased_bound_rates > 0),
         )
+
+    def _vanishing_squares(self) -> Flags:
+        """Rows such as q**2 + r**2 <= 0 that hold the objective back, though they have no slope."""
+        form, squares = self.form, np.zeros(len(self.form.equality), np.bool_)
+        if self._is_exact:
+            is_square = (form.exponents > 0) & (form.exponents % 2 == 0)
+            is_other = (count_runs(is_square, form.term_starts) == 0) | (form.coefficients < 0)
+            is_other |= count_runs(form.exponents % 2 != 0, form.term_starts) > 0
+            others = count_runs(is_other & (form.coefficients != 0), form.row_starts)
+            rows = slice(1, first_operand_row(form))
+            squares[rows] = ((others == 0) & (self.outcome.multipliers != 0))[rows]
+        return squares
 
     def _with_room(self, rows: Flags, bounds: Flags) -> tuple[Form, Outcome]:
         """The problem with a little more room in these rows and bounds, and its optimum."""
@@ -206,7 +219,8 @@ class Duals:
     def binding_bounds(self) -> Flags:
         """Variables x 2: is the variable at its lower, and at its upper, bound?"""
         if self._is_exact:
-            return np.logical_or(self._pressed_bounds, self._bound_slack <= ROUNDING)
+            binding: Flags = self._pressed_bounds | (self._bound_slack <= ROUNDING)
+            return binding
         return _binds(self._bound_slack, self.bound_rates)
 
     def derivative(self, positions: Indices) -> Floats:
