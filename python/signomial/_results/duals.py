@@ -201,6 +201,7 @@ class Duals:
     @cached_property
     def binding(self) -> Flags:
         """For each row: is it an equality, or an inequality with no room left?"""
+        binding: Flags
         if self._is_exact:
             binding = self.form.equality | (self.outcome.multipliers != 0) | self._has_no_room()
         else:
