@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Literal, Self, TypedDict, final, type_check_only
+from typing import Literal, Self, TypeAlias, TypedDict, final, type_check_only
 
 from signomial._arrays import Flags, Floats, Indices
 
@@ -12,6 +12,7 @@ __all__ = [
     "Limits",
     "Workspace",
     "evaluate",
+    "prove",
     "record_fields",
     "status_codes",
     "time_newton_matrix",
@@ -23,7 +24,17 @@ RECORD_HEADER: tuple[str, ...]
 ROUND_CONTROLS: tuple[str, ...]
 ROUND_REPORTS: tuple[str, ...]
 
+_ProofEnding: TypeAlias = Literal["settled", "time_limit", "stopped", "blocked", "no_relaxation"]
+_Standing: TypeAlias = tuple[float, float, float, float, int, int, int]
+
 def evaluate(form: object, x: Floats, coefficients: Floats) -> Floats: ...
+def prove(
+    workspace: Workspace,
+    limits: Limits,
+    gap: float,
+    start: Floats,
+    watcher: Callable[[_Standing], object] | None,
+) -> tuple[Floats, _ProofEnding, list[_Standing], list[tuple[int, bool]]]: ...
 def status_codes() -> dict[str, int]: ...
 def record_fields(
     variables: int, columns: int, rows: int, terms: int

@@ -142,7 +142,10 @@ class Problem:
         values, near = resolve_start(layout, start)
         observer = Observer(layout, verbose, callback) if verbose or callback is not None else None
         run = Run(checked, observer)
-        outcome = self._engine.solve(instance.form, run, values, near)
+        if checked.prove:
+            outcome = self._engine.prove(instance.form, run, values, near).outcome
+        else:
+            outcome = self._engine.solve(instance.form, run, values, near)
         if observer is not None:
             observer.finish(outcome.status, outcome.iterations)
         return Solution(self._engine, instance, outcome, checked, run.was_stopped)

@@ -24,6 +24,7 @@ def as_dict(duals: Duals, diagnosis: Diagnosis) -> dict[str, Any]:
         "x": _by_name(layout.variables.element_names, outcome.x),
         "parameters": _by_name(layout.parameters.element_names, instance.values),
         "violation": _number(outcome.violation),
+        "bound": _number(outcome.bound),
         "gap": _number(outcome.gap),
         "iterations": outcome.iterations,
         "binding": list(duals.binding_names),

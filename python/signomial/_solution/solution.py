@@ -87,8 +87,19 @@ class Solution:
         return self._outcome.violation
 
     @property
+    def bound(self) -> float:
+        """No feasible point has a better objective than this. It is NaN if nothing is proved.
+
+        A solved GP has one, and `solve(prove=True)` seeks one for any problem.
+        """
+        return self._outcome.bound
+
+    @property
     def gap(self) -> float:
-        """The relative duality gap of a solved GP; otherwise NaN."""
+        """The distance from the objective to `bound`; NaN if either is missing.
+
+        It is a share of the objective, or of a thousandth of its largest term if that is more.
+        """
         return self._outcome.gap
 
     @property

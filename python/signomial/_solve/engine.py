@@ -15,6 +15,7 @@ from signomial._solve import default_method, paper_method
 from signomial._solve.loaded_form import LoadedForm
 from signomial._solve.outcome import Outcome, Outcomes
 from signomial._solve.population import Population
+from signomial._solve.proof import Proof, prove
 from signomial._solve.run import PLAIN_RUN, Run
 
 
@@ -47,6 +48,12 @@ class Engine:
         outcome = Outcome(record, loaded.fields)
         self._idle.append(loaded)
         return outcome
+
+    def prove(self, form: Form, run: Run, start: Floats | None = None, near: bool = False) -> Proof:
+        """A plain solve, and then the search for the global optimum from its answer."""
+        first = self.solve(form, run, start, near)
+        with self._borrowed(form, run.options.backend) as loaded:
+            return prove(loaded, run, first)
 
     def solve_many(
         self,

@@ -12,6 +12,8 @@ class SolveOptions(TypedDict, total=False):
     time_limit: float | None
     threads: int | None
     backend: Literal["auto", "dense", "sparse"]
+    prove: bool
+    gap: float
     z_tol: float | None
     z_factor: float
     max_rounds: int

@@ -21,6 +21,7 @@ _CHOICES = {
     "inner": ("predictor_corrector", "fixed_reduction"),
     "sigma0": (None, 1, -1),
     "two_phase": (False, True),
+    "prove": (False, True),
 }
 # The options that only some methods read.
 _METHODS = {
@@ -45,6 +46,9 @@ class Options:
     threads: int | None = None  # for batches; None is one for each core
     backend: str = "auto"
 
+    prove: bool = False  # search for the global optimum, and bound it
+    gap: float = 1e-4  # the relative distance from the bound at which that search ends
+
     z_tol: float | None = None  # where the first GPs stop; None lets the method choose
     z_factor: float = 1e-2
     max_rounds: int = 5000
@@ -64,7 +68,7 @@ class Options:
         self._check_number("tolerance", *TOLERANCES, closed=True)
         self._check_number("time_limit", 0, math.inf, closed=True)
         self._check_number("z_tol", 0, math.inf)
-        for name in ("z_factor", "alpha", "step_factor"):
+        for name in ("gap", "z_factor", "alpha", "step_factor"):
             self._check_number(name, 0, 1)
         for name in ("max_iterations", "max_rounds", "inner_iterations"):
             self._check_count(name, 2**31)

@@ -111,8 +111,13 @@ class Outcome(_Arrays):
         return self._number("violation")
 
     @property
+    def bound(self) -> float:
+        """A proved limit on the objective of every feasible point; NaN if there is none."""
+        return self._number("bound")
+
+    @property
     def gap(self) -> float:
-        """The relative duality gap of a solved GP; otherwise NaN."""
+        """The relative distance from the objective to the bound; NaN if either is missing."""
         return self._number("gap") if self.is_solved else math.nan
 
     @property
@@ -144,6 +149,7 @@ class Outcomes(_Arrays):
     status_code = Column()
     objective = Column()
     violation = Column()
+    bound = Column()
     gap = Column()
     iterations = Column()
     rounds = Column()
@@ -157,7 +163,7 @@ class Outcomes(_Arrays):
     def without_points(cls, count: int, fields: Fields) -> Outcomes:
         """Blank ones that may be shown, if they are never solved."""
         blank = cls.blank(count, fields)
-        blank.objective = blank.violation = blank.gap = np.nan
+        blank.objective = blank.violation = blank.bound = blank.gap = np.nan
         blank.values[:] = blank.log_x[:] = np.nan
         return blank
 

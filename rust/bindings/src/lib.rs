@@ -3,6 +3,7 @@
 mod evaluation;
 mod form;
 mod limits;
+mod proof;
 mod record;
 mod tables;
 mod threads;
@@ -19,6 +20,8 @@ mod _native {
     use crate::evaluation::evaluate;
     #[pymodule_export]
     use crate::limits::Limits;
+    #[pymodule_export]
+    use crate::proof::prove;
     #[pymodule_export]
     use crate::record::{record_fields, status_codes};
     #[pymodule_export]

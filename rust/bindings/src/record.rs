@@ -31,6 +31,7 @@ const NUMBERS: &[Number] = &[
     ("status_code", |solution| code(solution.status)),
     ("objective", |solution| solution.objective),
     ("violation", |solution| solution.violation),
+    ("bound", |solution| solution.bound),
     ("gap", |solution| solution.gap),
     ("iterations", |solution| solution.iterations as f64),
     ("rounds", |_| 0.0), // Python's outer loop counts them

@@ -21,8 +21,8 @@ const WARM_RUN: usize = 32;
 
 #[pyclass(module = "signomial._native")]
 pub struct Workspace {
-    solver: Solver,
-    sizes: Sizes,
+    pub solver: Solver,
+    pub sizes: Sizes,
 }
 
 impl Workspace {

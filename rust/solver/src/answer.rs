@@ -13,6 +13,8 @@ pub(crate) struct Answer {
     pub direction: Vec<f64>,
     /// The relative duality gap of a GP.
     pub gap: f64,
+    /// What the weights of a GP prove the logarithm of its objective to be nowhere below.
+    pub log_bound: f64,
     /// The logarithm of what a `P - Q` objective was divided by.
     pub log_scale: Option<f64>,
 }
@@ -25,12 +27,14 @@ impl Answer {
             weights: vec![0.0; standard.exponents.len()],
             direction: Vec::new(),
             gap: f64::NAN,
+            log_bound: f64::NEG_INFINITY,
             log_scale: None,
         }
     }
 
     pub fn clear(&mut self) {
         self.direction.clear();
+        self.log_bound = f64::NEG_INFINITY;
         (self.gap, self.log_scale) = (f64::NAN, None);
     }
 }

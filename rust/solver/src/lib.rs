@@ -6,6 +6,7 @@ mod answer;
 mod budget;
 mod error;
 mod fit;
+mod global;
 mod gp;
 mod kkt;
 mod local;
@@ -27,6 +28,7 @@ mod verify;
 mod written;
 
 pub use error::Error;
+pub use global::proof::{MissingBound, Proof, ProofEnding, ProofSettings, ProofWatcher, Standing};
 pub use problem::builder::{Builder, Term};
 #[doc(hidden)]
 pub use problem::graph::Graph;

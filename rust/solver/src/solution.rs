@@ -36,7 +36,11 @@ pub struct Solution {
     pub direction: Vec<f64>,
     /// The most by which a constraint or bound is broken, as a share of its largest term.
     pub violation: f64,
-    /// The relative duality gap of a solved GP; otherwise NaN.
+    /// No feasible point has a better objective than this; NaN if nothing is proved. A solved GP has
+    /// one, and so has the result of [`Solver::prove`](crate::Solver::prove).
+    pub bound: f64,
+    /// The distance from the objective to the bound, as a share of the former, or of a thousandth
+    /// of its largest term if that is more. NaN if there is no bound or no solution.
     pub gap: f64,
     /// The Newton steps taken.
     pub iterations: usize,
@@ -56,6 +60,7 @@ impl Solution {
             bound_weights: vec![[0.0; 2]; program.variables],
             direction: Vec::new(),
             violation: f64::NAN,
+            bound: f64::NAN,
             gap: f64::NAN,
             iterations: 0,
         }
@@ -68,7 +73,7 @@ impl Solution {
         self.multipliers.fill(0.0);
         self.bound_multipliers.fill(0.0);
         self.direction.clear();
-        (self.is_polished, self.gap) = (false, f64::NAN);
+        (self.is_polished, self.bound, self.gap) = (false, f64::NAN, f64::NAN);
     }
 
     /// The value of each variable.

@@ -230,7 +230,8 @@ impl Solver {
                     answer,
                 );
             }
-        })
+        });
+        self.bounded_solution()
     }
 
     /// Runs a method within a budget, and returns its result and the steps that it took.

@@ -1,5 +1,7 @@
 //! Geometric programs: path following on the dual, and a verdict on how it ends.
 
+pub(crate) mod bound;
+pub(crate) mod bounding;
 pub(crate) mod data;
 mod feasibility;
 pub(crate) mod path;
@@ -17,6 +19,7 @@ use crate::paper::big_m;
 use crate::presolve::standard::Standard;
 use crate::settings::Backend;
 use crate::status::Status;
+use bound::DualBound;
 use data::Gp;
 use path::{Ending, Goal, Path};
 
@@ -51,6 +54,7 @@ pub(crate) fn refute(standard: &Standard, budget: &mut Budget, answer: &mut Answ
 pub(crate) struct Geometric {
     gp: Gp,
     path: Path,
+    dual: DualBound,
     /// Whether `path` holds the optimum of the last solve.
     is_warm: bool,
 }
@@ -59,7 +63,8 @@ impl Geometric {
     pub fn new(standard: &Standard, backend: Backend) -> Self {
         let gp = Gp::new(standard);
         let anchor = Anchor::new(gp.variables);
-        Self { path: Path::new(&gp, backend, anchor), gp, is_warm: false }
+        let dual = DualBound::new(gp.variables);
+        Self { path: Path::new(&gp, backend, anchor), dual, gp, is_warm: false }
     }
 
     /// Solves for the standard form's present coefficients; if `warm`, from the last optimum.
@@ -82,6 +87,13 @@ impl Geometric {
         answer.weights[..skipped].fill(1.0);
         answer.weights[skipped..].copy_from_slice(&self.path.at.delta);
         answer.gap = if self.is_warm { self.path.accuracy.gap.abs() } else { f64::NAN };
+        if self.is_warm {
+            // A feasible set with no interior was solved with more room than it has.
+            self.gp.log_coefficients.copy_from_slice(&standard.log_coefficients[skipped..]);
+            let left_out: f64 = standard.log_coefficients[..skipped].iter().sum();
+            answer.log_bound =
+                left_out + self.path.final_bound(&self.gp, &mut self.dual, tolerance);
+        }
         if answer.status == Status::Infeasible {
             answer.weights[standard.rows[0].p()].fill(0.0);
         }

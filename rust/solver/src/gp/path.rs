@@ -68,7 +68,7 @@ pub(crate) struct Path {
     pub accuracy: Accuracy,
     pub(crate) residuals: Residuals,
     pub(crate) system: System,
-    step: Variables,
+    pub(super) step: Variables,
     best: Variables,
     /// The change wanted in each `δ s`, over δ.
     changes: Vec<f64>,
@@ -112,10 +112,7 @@ impl Path {
         self.system.kkt.restart();
 
         for steps in 0.. {
-            self.residuals.update(gp, &mut self.at);
-            self.anchor.linearise(&self.at.y, &mut self.pull, &mut self.system.kkt.diagonal);
-            let z = self.at.z();
-
+            let z = self.look(gp);
             if z_floor > 0.0 {
                 let is_near = steps > 0 && z <= (1.0 + CENTRAL) * z_floor;
                 if is_near && self.residuals.is_central(gp, &self.at, z_floor, &self.pull, CENTRAL)
@@ -160,15 +157,8 @@ impl Path {
                 Some(alpha) => self.aim_at(((1.0 - alpha) * z).max(z_floor)),
                 None => self.predict(gp, z, z_floor, least_z),
             };
-            let accuracy = STEP_ACCURACY * (dual_residual + z).max(VIOLATION_SHARE * tolerance);
-            let mut alpha = self.correct(gp, z, target, accuracy);
-            if alpha < BLOCKED {
-                // The second-order terms can pin a pair to the boundary; a plain step frees it.
-                self.residuals.update(gp, &mut self.at);
-                let target = self.aim_at(z.max(z_floor));
-                alpha = self.correct(gp, z, target, accuracy);
-            }
-            self.at.advance(&self.step, alpha);
+            let error = (dual_residual + z).max(VIOLATION_SHARE * tolerance);
+            self.take_step(gp, z, target, z_floor, error);
         }
         let Some(accuracy) = best else { return Ending::Stalled };
         self.accuracy = accuracy;
@@ -176,7 +166,27 @@ impl Path {
         Ending::Reached
     }
 
-    fn factor(&mut self, gp: &Gp, z: f64) -> bool {
+    /// Finds the residuals and the anchor's pull at the iterate, and returns its `z`.
+    pub(super) fn look(&mut self, gp: &Gp) -> f64 {
+        self.residuals.update(gp, &mut self.at);
+        self.anchor.linearise(&self.at.y, &mut self.pull, &mut self.system.kkt.diagonal);
+        self.at.z()
+    }
+
+    /// Moves towards `target`, from an iterate whose own error is `error`.
+    pub(super) fn take_step(&mut self, gp: &Gp, z: f64, target: f64, z_floor: f64, error: f64) {
+        let accuracy = STEP_ACCURACY * error;
+        let mut alpha = self.correct(gp, z, target, accuracy);
+        if alpha < BLOCKED {
+            // The second-order terms can pin a pair to the boundary; a plain step frees it.
+            self.residuals.update(gp, &mut self.at);
+            let target = self.aim_at(z.max(z_floor));
+            alpha = self.correct(gp, z, target, accuracy);
+        }
+        self.at.advance(&self.step, alpha);
+    }
+
+    pub(super) fn factor(&mut self, gp: &Gp, z: f64) -> bool {
         let (anchored, free) = self.system.kkt.diagonal.split_at_mut(self.anchor.centre.len());
         for curvature in anchored {
             *curvature = z * *curvature + LEAST_CURVATURE;
@@ -205,7 +215,7 @@ impl Path {
 
     /// Tries the step to `z_floor`, and sets the changes for the real step from how that went.
     /// Returns the `z` that they aim at, which is at least `least`.
-    fn predict(&mut self, gp: &Gp, z: f64, z_floor: f64, least: f64) -> f64 {
+    pub(super) fn predict(&mut self, gp: &Gp, z: f64, z_floor: f64, least: f64) -> f64 {
         self.aim_at(z_floor);
         self.set_force(z_floor);
         self.system.solve(gp, &self.at, &self.residuals, &self.changes, None, &mut self.step);

@@ -104,7 +104,7 @@ impl Residuals {
 
     /// The weighted slack of the terms from `first` on. The constraints' is at least 0 wherever
     /// they hold, by the inequality of the arithmetic and geometric means.
-    fn complementarity(&self, gp: &Gp, at: &Variables, first: usize) -> f64 {
+    pub fn complementarity(&self, gp: &Gp, at: &Variables, first: usize) -> f64 {
         let terms = first..gp.terms;
         dot(&at.delta[terms.clone()], &at.s[terms.clone()])
             + dot(&at.delta[terms.clone()], &self.slack[terms])

@@ -1,6 +1,7 @@
 //! From the standard form's points and duals to the user's.
 
 use super::Presolve;
+use super::table::Term;
 use super::tape::{Addend, Register};
 
 /// Keeps the weight of a cancelled term finite at a point that means nothing, as a proof has.
@@ -18,6 +19,12 @@ impl Presolve {
     /// Whether the standard objective is the reciprocal of a monomial that is to be large.
     pub fn inverts_objective(&self) -> bool {
         self.output.sources.first().is_some_and(|source| source.above.is_none())
+    }
+
+    /// The constant term of the objective as it is minimised.
+    pub fn objective_constant(&self) -> f64 {
+        let value = |term: Term| f64::from(term.sign) * self.table.tape.value(term.register).exp();
+        self.output.constant.map_or(0.0, value)
     }
 
     /// The user's variable for each of the standard form's.

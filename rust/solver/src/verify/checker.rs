@@ -94,7 +94,7 @@ impl Checker {
         solution.status = if is_borne_out { answer.status } else { Status::NumericalError };
         solution.objective = measure.objective(program);
         solution.violation = measure.violation;
-        solution.gap = answer.gap;
+        (solution.bound, solution.gap) = (f64::NAN, answer.gap);
 
         solution.direction.clear();
         if is_borne_out && !answer.direction.is_empty() {

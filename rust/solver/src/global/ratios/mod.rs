@@ -1,0 +1,395 @@
+//! The relaxation in `ln x`: a secant over each pair of terms on a large side makes a GP.
+//!
+//! Its own ranges are those of the pairs' ratios. They are few in a design model however many
+//! variables it has, and a secant needs just one end, so the variables need no bounds.
+
+mod level;
+mod outer_gp;
+mod pairs;
+
+use std::sync::Arc;
+
+use self::level::Level;
+use self::outer_gp::OuterGp;
+use self::pairs::{Secant, softplus};
+use super::interval::{Empty, Interval};
+use super::lifting::Lifting;
+use super::meter::Meter;
+use super::node::Node;
+use super::objective::Form;
+use super::propagation::propagate;
+use super::relaxation::{Relaxation, Setting};
+use crate::anchor::Anchor;
+use crate::gp::bounding::{Bounded, Wanted};
+use crate::gp::path::Path;
+use crate::gp::variables::Variables;
+use crate::presolve::Presolve;
+use crate::settings::Backend;
+
+/// The level is held this far below that of the reference point, so that every GP has an optimum
+/// to branch at. A bound within `ON_THE_FLOOR` of that says only that there is none.
+const FLOOR_DEPTH: f64 = 30.0;
+const ON_THE_FLOOR: f64 = 1.0;
+/// A node's bound is found to this share of its distance from the cutoff, and this in the level.
+const BOUND_SHARE: f64 = 0.02;
+const BOUND_TOLERANCE: f64 = 1e-3;
+/// The end of a range is found to this share of its width, or of 1 if that is less.
+const END_SHARE: f64 = 0.01;
+/// Narrowing is given up once it is seen to take less than this share off an end.
+const LEAST_GAIN: f64 = 0.02;
+/// A ratio's range is not made narrower than this: its secant is exact, and the GP needs room.
+const NARROWEST: f64 = 1e-6;
+/// Beyond this `r`, the smaller term of a pair is lost in the rounding of the larger.
+const REMOTE: f64 = 40.0;
+/// A split lies this share of the way from the point to where the secant is furthest off.
+const TOWARDS_WORST: f64 = 0.7;
+/// What a secant with no multiplier counts for if its constraint is broken.
+const IDLE_WEIGHT: f64 = 1e-4;
+/// A constraint counts as broken from this share on.
+const BROKEN: f64 = 1e-7;
+/// The `z` that a start goes back to: from nothing, for a new cost, and for a new domain.
+const COLD_Z: f64 = 0.3;
+const NARROWING_Z: f64 = 1e-2;
+const WARM_Z: f64 = 1e-4;
+/// The work of one step for a term, and for an exponent.
+const TERM_WORK: f64 = 70.0;
+const ENTRY_WORK: f64 = 25.0;
+
+#[derive(Clone)]
+pub(super) struct Ratios {
+    outer: OuterGp,
+    path: Path,
+    dual: crate::gp::bound::DualBound,
+    floor: f64,
+    /// The iterate of the last `solve`.
+    optimum: Variables,
+    scores: Vec<f64>,
+    /// For each ratio, the pair that gives it most of its score, and that part.
+    worst_pairs: Vec<(usize, f64)>,
+    /// Each of the program's `ln x` in terms of `y`.
+    logs: Arc<[Form]>,
+    log_x: Vec<f64>,
+    lifting: Arc<Lifting>,
+    columns: Vec<Interval>,
+    root_variables: Vec<Interval>,
+}
+
+impl Ratios {
+    pub fn new(
+        presolve: &Presolve,
+        lifting: Arc<Lifting>,
+        setting: &Setting,
+        backend: Backend,
+    ) -> Self {
+        let variables = setting.variables.len();
+        let y: Vec<_> =
+            presolve.kept_variables().iter().map(|&j| setting.log_x[j as usize]).collect();
+        let mut outer = OuterGp::new(presolve, variables, &[], &y, setting.best);
+        let at_best = Some(outer.level.of(setting.best)).filter(|level| level.is_finite());
+        let level = at_best.unwrap_or_else(|| outer.level.near(presolve, &y));
+        let column = outer.level_column();
+        outer.pairs.point[column] = level;
+        let mut path = Path::new(&outer.gp, backend, Anchor::new(outer.gp.variables));
+        path.anchor.centre.copy_from_slice(&outer.pairs.point);
+        let logs = (0..variables).map(|variable| {
+            let (offset, exponents) = presolve.express(variable);
+            Form { exponents, offset }
+        });
+        let ratios = outer.pairs.ratios.len();
+        Self {
+            dual: outer.dual_bound(setting.leeway),
+            floor: level - FLOOR_DEPTH,
+            optimum: path.at.clone(),
+            scores: vec![0.0; variables + ratios],
+            worst_pairs: vec![(0, 0.0); ratios],
+            logs: logs.collect(),
+            log_x: setting.log_x.to_vec(),
+            columns: lifting.domain(setting.variables),
+            root_variables: setting.variables.to_vec(),
+            lifting,
+            path,
+            outer,
+        }
+    }
+
+    /// The level of the cutoff. A level can be raised, so one below the floor is as good as on it.
+    fn ceiling(&self, cutoff: f64) -> Result<f64, Empty> {
+        let level = self.outer.level.of(cutoff);
+        if level == f64::NEG_INFINITY {
+            Err(Empty)
+        } else {
+            Ok(level.max(self.floor + ON_THE_FLOOR))
+        }
+    }
+
+    fn load(&mut self, domain: &[Interval], highest: f64) {
+        let level = Interval { low: self.floor, high: highest };
+        self.outer.load(domain, level, &mut self.dual.ranges);
+        self.path.load(&self.outer.gp);
+    }
+
+    /// Minimises the GP's cost from the iterate in `path` if `warm_z` is given, and else, or if
+    /// that fails, from the reference point.
+    fn minimise(&mut self, warm_z: Option<f64>, wanted: Wanted, meter: &mut Meter) -> Bounded {
+        let (gp, path) = (&self.outer.gp, &mut self.path);
+        let work = TERM_WORK * gp.terms as f64 + ENTRY_WORK * gp.exponents.entry_count() as f64;
+        meter.solves += 1;
+        let mut proved = f64::NEG_INFINITY;
+        if let Some(z) = warm_z {
+            path.start_warm(gp, z);
+            let found = path.bound(gp, &mut self.dual, wanted, || meter.spend(work));
+            if found.is_settled || meter.is_stopped() {
+                return found;
+            }
+            proved = found.bound;
+        }
+        path.at.y.copy_from_slice(&self.outer.pairs.point);
+        path.start_at_point(gp, COLD_Z);
+        let found = path.bound(gp, &mut self.dual, wanted, || meter.spend(work));
+        Bounded { bound: found.bound.max(proved), ..found }
+    }
+
+    /// Narrows a ranged quantity, given in the terms of its form.
+    fn meet(&self, ranged: usize, mut to: Interval, domain: &mut [Interval]) -> Result<(), Empty> {
+        let range = self.outer.ranged[ranged].range;
+        if range < self.outer.variables {
+            return domain[range].meet(to.exp());
+        }
+        to.meet(domain[range])?;
+        let lack = (NARROWEST - to.width()).max(0.0) / 2.0;
+        domain[range].meet(Interval { low: to.low - lack, high: to.high + lack })
+    }
+
+    /// A limit with the weight δ can be left by no more than `room / δ` below the cutoff.
+    fn narrow_by_weights(&self, room: f64, domain: &mut [Interval]) -> Result<(), Empty> {
+        for k in 0..self.outer.ranged.len() {
+            let (row, range) = (self.outer.limit_row(k), self.outer.range_of(k, domain));
+            let reach = |row: usize| room / self.path.at.delta[row] + NARROWEST;
+            let low = if range.high.is_finite() { range.high - reach(row + 1) } else { range.low };
+            let high = if range.low.is_finite() { range.low + reach(row) } else { range.high };
+            // An end as remote as a barrier's weight would give is worse than none.
+            let to = Interval {
+                low: if range.high - low < REMOTE { low } else { range.low },
+                high: if high - range.low < REMOTE { high } else { range.high },
+            };
+            if to != range {
+                self.meet(k, to, domain)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Scores each ratio by its secants' multipliers times their errors at the point.
+    fn score(&mut self, domain: &[Interval]) {
+        let (outer, at) = (&self.outer, &self.optimum);
+        self.scores.fill(0.0);
+        self.worst_pairs.fill((0, -1.0));
+        // The columns with each `g` at its true value.
+        let exact = &mut self.path.at.y;
+        exact.copy_from_slice(&at.y);
+        for (k, pair) in outer.pairs.pairs.iter().enumerate() {
+            exact[outer.pairs.first + k] =
+                softplus(pair.r(outer.pairs.ratios[pair.ratio].at(exact)));
+        }
+        for row in &outer.reversed {
+            let log = |i: usize| outer.gp.exponents.dot(i, exact) + outer.gp.log_coefficients[i];
+            let is_broken = row.terms.clone().map(|i| log(i).exp()).sum::<f64>() > 1.0 + BROKEN;
+            for &k in &row.pairs {
+                let pair = outer.pairs.pairs[k];
+                let r = pair.r(outer.pairs.ratios[pair.ratio].at(&at.y));
+                let error = (at.y[outer.pairs.first + k] - softplus(r)).max(0.0);
+                let range = outer.variables + pair.ratio;
+                let score = match (Secant::over(domain[range]), is_broken) {
+                    (Some(_), true) => (at.delta[outer.secant_row(k)] + IDLE_WEIGHT) * error,
+                    (None, true) => 1.0 + error,
+                    (Some(_), false) => IDLE_WEIGHT * at.delta[outer.secant_row(k)] * error,
+                    (None, false) => 0.0,
+                };
+                self.scores[range] += score;
+                if score > self.worst_pairs[pair.ratio].1 {
+                    self.worst_pairs[pair.ratio] = (k, score);
+                }
+            }
+        }
+    }
+}
+
+impl Relaxation for Ratios {
+    fn root(&self) -> Node {
+        let mut domain = self.root_variables.clone();
+        domain.resize(self.scores.len(), Interval::REAL);
+        let mut root = Node::root(domain, self.optimum.size(), 0);
+        root.bound = self.outer.level.objective(f64::NEG_INFINITY);
+        root
+    }
+
+    fn propagate(&mut self, node: &mut Node, cutoff: f64, meter: &mut Meter) -> Result<(), Empty> {
+        let (outer, domain) = (&self.outer, &mut node.domain);
+        let variables = &mut domain[..outer.variables];
+        if *variables != self.root_variables {
+            self.columns.fill(Interval::POSITIVE);
+            self.columns[..variables.len()].copy_from_slice(variables);
+            let bound =
+                propagate(&self.lifting, &mut self.columns, cutoff, self.dual.leeway, meter)?;
+            node.bound = node.bound.max(bound);
+            variables.copy_from_slice(&self.columns[..outer.variables]);
+        }
+        // A ratio is made of variables and of the `g` of earlier ratios.
+        for (k, ratio) in outer.pairs.ratios.iter().enumerate() {
+            let mut range = Interval { low: 0.0, high: 0.0 };
+            for &(j, exponent) in &ratio.exponents {
+                let column = match (j as usize).checked_sub(outer.pairs.first) {
+                    None => domain[outer.kept[j as usize] as usize].ln(),
+                    Some(pair) => {
+                        let pair = outer.pairs.pairs[pair];
+                        let r = pair.r_range(domain[outer.variables + pair.ratio]);
+                        Interval::positive(softplus(r.low), softplus(r.high))
+                    }
+                };
+                range = range.plus_multiple(exponent, column);
+            }
+            self.meet(k, range, domain)?;
+        }
+        Ok(())
+    }
+
+    fn solve(&mut self, node: &mut Node, cutoff: f64, meter: &mut Meter) -> Result<(), Empty> {
+        let ceiling = self.ceiling(cutoff)?;
+        // With room above the cutoff, a node that only just fails is not nearly infeasible.
+        self.load(&node.domain, ceiling + 1.0);
+        let column = self.outer.level_column();
+        self.outer.gp.cost.fill(0.0);
+        self.outer.gp.cost[column] = 1.0;
+        if node.warm.is_set {
+            self.path.at.read(&node.warm.numbers);
+        }
+        let wanted = Wanted {
+            enough: ceiling,
+            useless: self.floor + ON_THE_FLOOR,
+            share: BOUND_SHARE,
+            tolerance: BOUND_TOLERANCE,
+        };
+        let found = self.minimise(node.warm.is_set.then_some(WARM_Z), wanted, meter);
+        if found.bound >= ceiling {
+            return Err(Empty);
+        }
+        if found.bound > wanted.useless {
+            node.bound = node.bound.max(self.outer.level.objective(found.bound));
+        }
+        if !crate::math::max_abs(&self.path.at.y).is_finite() {
+            self.path.at.y.copy_from_slice(&self.outer.pairs.point);
+            self.path.start_at_point(&self.outer.gp, COLD_Z);
+        } else if (ceiling - found.last).is_finite() {
+            self.narrow_by_weights(ceiling - found.last, &mut node.domain)?;
+        }
+        node.warm.is_set = found.is_settled;
+        self.path.at.write(&mut node.warm.numbers);
+        self.optimum.copy_from(&self.path.at);
+        for (log_x, form) in self.log_x.iter_mut().zip(self.logs.iter()) {
+            *log_x = form.at(&self.optimum.y);
+        }
+        self.score(&node.domain);
+        Ok(())
+    }
+
+    fn narrow(
+        &mut self,
+        node: &mut Node,
+        range: usize,
+        cutoff: f64,
+        meter: &mut Meter,
+    ) -> Result<(), Empty> {
+        let Some(k) = self.outer.ranged.iter().position(|ranged| ranged.range == range) else {
+            return Ok(());
+        };
+        for sign in [1.0, -1.0] {
+            let before = self.outer.range_of(k, &node.domain);
+            let form = &self.outer.ranged[k].form;
+            let (offset, value) = (form.offset, form.at(&self.optimum.y));
+            let [from, to] =
+                if sign > 0.0 { [before.low, before.high] } else { [before.high, before.low] };
+            let (from, to) = (sign * (from - offset), sign * (to - offset));
+            let here = sign * (value - offset);
+            let gain = LEAST_GAIN * before.width().min(REMOTE);
+            let useless = (from + gain).max(here - REMOTE);
+            if here <= useless || before.width() <= 2.0 * NARROWEST {
+                continue;
+            }
+            self.outer.gp.cost.fill(0.0);
+            for &(j, exponent) in &self.outer.ranged[k].form.exponents {
+                self.outer.gp.cost[j as usize] = sign * exponent;
+            }
+            self.load(&node.domain, self.ceiling(cutoff)?);
+            self.path.at.copy_from(&self.optimum);
+            let tolerance = END_SHARE * before.width().min(1.0);
+            let wanted = Wanted { enough: to + NARROWEST, useless, share: 1.0, tolerance };
+            let z = NARROWING_Z * before.width().min(1.0);
+            let found = self.minimise(node.warm.is_set.then_some(z), wanted, meter);
+            if found.bound >= wanted.enough {
+                return Err(Empty);
+            }
+            if found.bound > here - REMOTE {
+                let ray = Interval { low: found.bound, high: f64::INFINITY };
+                let to = Interval { low: offset, high: offset }.plus_multiple(sign, ray);
+                self.meet(k, to, &mut node.domain)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn depends_on(&self, range: usize) -> bool {
+        range >= self.outer.variables
+    }
+
+    fn scores(&self) -> &[f64] {
+        &self.scores
+    }
+
+    fn split_point(&self, node: &Node, range: usize) -> Option<f64> {
+        let ratio = range.checked_sub(self.outer.variables)?;
+        let pair = self.outer.pairs.pairs[self.worst_pairs[ratio].0];
+        let (own, r_range) = (node.domain[range], pair.r_range(node.domain[range]));
+        if own.width() <= 2.0 * NARROWEST || r_range.low > REMOTE || r_range.high < -REMOTE {
+            return None;
+        }
+        let r = r_range.nearest(pair.r(self.outer.pairs.ratios[ratio].at(&self.optimum.y)));
+        let split = match Secant::over(r_range) {
+            _ if r_range.low < -2.0 && r_range.high > 2.0 && !r_range.is_finite() => {
+                r.clamp(-1.0, 1.0)
+            }
+            Some(Secant { slope, .. }) if r_range.is_finite() => {
+                let worst = r_range.nearest((slope / (1.0 - slope)).ln());
+                let margin = 0.1 * r_range.width().min(10.0);
+                (r + TOWARDS_WORST * (worst - r)).clamp(r_range.low + margin, r_range.high - margin)
+            }
+            // Each step outwards takes most of what is left of the error beyond it.
+            _ if r_range.low.is_finite() => {
+                r.clamp(r_range.low.max(-1.0) + 1.0, r_range.low.max(0.0) * 1.5 + 2.0)
+            }
+            _ => r.clamp(r_range.high.min(0.0) * 1.5 - 2.0, r_range.high.min(1.0) - 1.0),
+        };
+        Some((split - pair.offset) / pair.slope)
+            .filter(|split| own.low < *split && *split < own.high)
+    }
+
+    fn log_x(&self) -> &[f64] {
+        &self.log_x
+    }
+
+    fn boxed_clone(&self) -> Box<dyn Relaxation> {
+        Box::new(self.clone())
+    }
+}
+
+impl Level {
+    /// A level of about the objective's size at `y`.
+    fn near(self, presolve: &Presolve, y: &[f64]) -> f64 {
+        let objective = super::objective::Objective::new(presolve);
+        let largest = |side: &[Form]| side.iter().map(|term| term.at(y)).fold(f64::MIN, f64::max);
+        match self {
+            Self::Rising { .. } => largest(&objective.p),
+            Self::Falling { .. } => -largest(&objective.q),
+            Self::Unused { .. } => 0.0,
+        }
+    }
+}
