@@ -17,6 +17,8 @@ pub(crate) struct Answer {
     pub log_bound: f64,
     /// The logarithm of what a `P - Q` objective was divided by.
     pub log_scale: Option<f64>,
+    /// Whether the point was only judged, and is not to be improved.
+    pub is_probe: bool,
 }
 
 impl Answer {
@@ -29,12 +31,13 @@ impl Answer {
             gap: f64::NAN,
             log_bound: f64::NEG_INFINITY,
             log_scale: None,
+            is_probe: false,
         }
     }
 
     pub fn clear(&mut self) {
         self.direction.clear();
         self.log_bound = f64::NEG_INFINITY;
-        (self.gap, self.log_scale) = (f64::NAN, None);
+        (self.gap, self.log_scale, self.is_probe) = (f64::NAN, None, false);
     }
 }

@@ -23,6 +23,8 @@ pub(crate) struct Budget<'a> {
     /// Whether the method at work has the standard form's variables.
     pub shows_points: bool,
     deadline: Option<Instant>,
+    /// Whether the clock or the watcher has ended the solve.
+    is_over: bool,
     /// Returns whether to go on.
     watch: &'a mut dyn FnMut(&Iterate) -> bool,
 }
@@ -30,7 +32,7 @@ pub(crate) struct Budget<'a> {
 impl<'a> Budget<'a> {
     pub fn new(settings: &'a Settings, watch: &'a mut dyn FnMut(&Iterate) -> bool) -> Self {
         let deadline = settings.time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { settings, iterations: 0, shows_points: true, deadline, watch }
+        Self { settings, iterations: 0, shows_points: true, deadline, is_over: false, watch }
     }
 
     /// Pays for a step of a run that has taken `steps`, or says why there is to be none.
@@ -40,12 +42,19 @@ impl<'a> Budget<'a> {
 
     pub fn spend_on(&mut self, steps: usize, iterate: &Iterate) -> Result<(), Status> {
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            self.is_over = true;
             return Err(Status::TimeLimit);
         }
-        if steps >= self.settings.max_iterations || !(self.watch)(iterate) {
+        let has_steps = steps < self.settings.max_iterations;
+        self.is_over = self.is_over || (has_steps && !(self.watch)(iterate));
+        if self.is_over || !has_steps {
             return Err(Status::IterationLimit);
         }
         self.iterations += 1;
         Ok(())
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.is_over
     }
 }

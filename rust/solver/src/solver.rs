@@ -16,7 +16,9 @@ use crate::settings::Settings;
 use crate::solution::Solution;
 use crate::status::Status;
 use crate::verify::checker::Checker;
+use crate::verify::settle::Claim;
 use crate::written::Written;
+use crate::written::attempts::Attempts;
 
 /// An objective shifted by a constant may be this much smaller than its terms and still be solved
 /// to the tolerance; much more is beyond doubles.
@@ -109,8 +111,15 @@ impl Solver {
         match &self.written {
             Some(written) if written.expansion.is_none() => Route::Written,
             _ if self.presolve.standard.is_geometric() => Route::Geometric,
+            Some(written) if written.is_better_as_written => Route::Written,
             _ => Route::Condensation,
         }
+    }
+
+    /// Whether the program multiplies out to sums of terms in positive variables.
+    #[doc(hidden)]
+    pub fn has_flat_form(&self) -> bool {
+        self.written.as_ref().is_none_or(|written| written.expansion.is_some())
     }
 
     /// Whether a bound on the flat program holds for the program as it was written.
@@ -176,10 +185,25 @@ impl Solver {
         near: bool,
         watcher: Watcher,
     ) -> &Solution {
-        let _ = (settings, start, near, watcher);
-        let solution =
-            self.written.as_mut().map_or(&mut self.solution, |written| &mut written.solution);
-        solution.status = Status::NumericalError;
+        let Self { program: flat, presolve, written, solution, .. } = self;
+        let mut watch = |iterate: &Iterate| {
+            watcher(&Progress { program: flat, presolve, iterate }).is_continue()
+        };
+        let mut budget = Budget::new(settings, &mut watch);
+        let (program, solution) = match written.as_deref_mut() {
+            Some(Written { program, solution, .. }) => (&*program, solution),
+            None => (&*flat, solution),
+        };
+        // Each of many starts must answer for its own basin.
+        let restarts = start.iter().all(|value| value.is_nan());
+        Attempts::new(program).solve(start, near, restarts, &mut budget, solution);
+        if solution.status == Status::Optimal
+            && program.is_flat()
+            && !presolve.standard.is_geometric()
+        {
+            (solution.status, solution.gap) = (Status::LocallyOptimal, f64::NAN);
+        }
+        solution.iterations = budget.iterations;
         solution
     }
 
@@ -255,15 +279,41 @@ impl Solver {
         watcher: Watcher,
         method: impl FnOnce(&Presolve, &mut Methods, &mut Budget),
     ) -> &Solution {
-        self.methods.answer.clear();
-        ((), self.solution.iterations) = self.run(settings, watcher, method);
-        self.checker.check(&self.program, &self.presolve, &self.methods.answer, &mut self.solution);
-        if let Some(Written { program, expansion: Some(expansion), solution }) =
-            self.written.as_deref_mut()
-        {
-            expansion.restore(program, &self.solution, solution);
-            return solution;
-        }
-        &self.solution
+        let Self { program: flat, written, presolve, methods, solution, checker } = self;
+        let mut watch = |iterate: &Iterate| {
+            watcher(&Progress { program: flat, presolve, iterate }).is_continue()
+        };
+        let mut budget = Budget::new(settings, &mut watch);
+        methods.answer.clear();
+        method(presolve, methods, &mut budget);
+        checker.check(flat, presolve, &methods.answer, solution);
+
+        let is_geometric = presolve.standard.is_geometric();
+        let doubt = checker.doubt(flat, solution, is_geometric);
+        let claim = Claim {
+            flat,
+            written: flat,
+            expansion: None,
+            doubt,
+            is_geometric,
+            is_probe: methods.answer.is_probe,
+        };
+        let (claim, solution) = match written.as_deref_mut() {
+            Some(Written { program, expansion: Some(expansion), solution: restored, .. }) => {
+                expansion.restore(program, solution, restored);
+                (
+                    Claim {
+                        written: program,
+                        expansion: Some((expansion, &solution.term_weights)),
+                        ..claim
+                    },
+                    restored,
+                )
+            }
+            _ => (claim, solution),
+        };
+        claim.settle(&mut budget, solution);
+        solution.iterations = budget.iterations;
+        solution
     }
 }

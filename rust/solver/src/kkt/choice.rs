@@ -12,7 +12,7 @@ use crate::sparse_rows::SparseRows;
 /// Up to this many variables, ordering a sparse matrix costs more than it saves.
 const ALWAYS_DENSE: usize = 24;
 /// A longer vector would add a dense block to a sparse matrix, so it goes to the border.
-const LONG_VECTOR: usize = 24;
+pub(super) const LONG_VECTOR: usize = 24;
 /// Shorter ones can overlap and fill the factor too. So where a factorisation takes this many
 /// multiply-adds for each entry of the matrix, it pays to order a second one with this limit.
 const COSTLY: f64 = 150.0;

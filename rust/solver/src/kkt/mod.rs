@@ -15,6 +15,7 @@ mod choice;
 mod dense;
 mod panel;
 mod pattern;
+mod precise;
 mod simplicial;
 mod sparse;
 mod supernodal;
@@ -27,7 +28,7 @@ use crate::math::{add_scaled, larger, max_abs};
 use crate::settings::Backend;
 use crate::sparse_rows::SparseRows;
 use dense::Dense;
-
+pub(crate) use precise::PreciseKkt;
 use sparse::Sparse;
 
 /// The least share by which the diagonal is raised: a few roundings, so that a pivot that

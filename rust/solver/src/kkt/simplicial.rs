@@ -4,26 +4,59 @@
 //! factor's storage. faer's simplicial routine permutes the matrix and walks the tree in every
 //! factorisation: profiled, it takes twice as long on aircraft models and three times on a chain.
 
+use std::ops::{Div, Mul, Neg, Sub, SubAssign};
+
 use super::pattern::{Ordering, Pattern, accumulate};
-use crate::sparse_rows::{add_scaled, dot};
+use crate::sparse_rows;
 
 const NONE: u32 = u32::MAX;
 
+/// A number of the factor, with the two loops over a sparse column.
+pub(super) trait Entry:
+    Copy + SubAssign + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self>
+{
+    const ZERO: Self;
+    const ONE: Self;
+    fn rounded(self) -> f64;
+    fn add_scaled(factor: Self, columns: &[u32], values: &[Self], sum: &mut [Self]);
+    fn dot(columns: &[u32], values: &[Self], x: &[Self]) -> Self;
+}
+
+#[allow(clippy::inline_always)] // as the functions that these call
+impl Entry for f64 {
+    const ZERO: Self = 0.0;
+    const ONE: Self = 1.0;
+
+    fn rounded(self) -> f64 {
+        self
+    }
+
+    #[inline(always)]
+    fn add_scaled(factor: f64, columns: &[u32], values: &[f64], sum: &mut [f64]) {
+        sparse_rows::add_scaled(factor, columns, values, sum);
+    }
+
+    #[inline(always)]
+    fn dot(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
+        sparse_rows::dot(columns, values, x)
+    }
+}
+
 #[derive(Clone)]
-pub(super) struct Simplicial {
+pub(super) struct Simplicial<T> {
     old_of: Vec<u32>,
     /// Columns of the factor, each with its diagonal first.
     starts: Vec<u32>,
     rows: Vec<u32>,
     /// The matrix; after `factor`, L·D below the diagonal and 1/D on it.
-    pub entries: Vec<f64>,
+    pub entries: Vec<T>,
     /// For each row of the factor, its entries left of the diagonal as (column, place).
     row_starts: Vec<u32>,
     row_entries: Vec<(u32, u32)>,
-    work: Vec<f64>,
+    work: Vec<T>,
 }
 
-impl Simplicial {
+impl<T: Entry> Simplicial<T> {
     /// Also returns the place in `entries` of each entry of the pattern.
     pub fn new(pattern: &Pattern, ordering: Ordering) -> (Self, Vec<u32>) {
         let order = pattern.order();
@@ -73,8 +106,8 @@ impl Simplicial {
         }
         let factor = Self {
             old_of: ordering.old_of,
-            entries: vec![0.0; rows.len()],
-            work: vec![0.0; order],
+            entries: vec![T::ZERO; rows.len()],
+            work: vec![T::ZERO; order],
             starts,
             rows,
             row_starts,
@@ -85,29 +118,29 @@ impl Simplicial {
 
     pub fn factor(&mut self, most_negative: usize) -> Option<usize> {
         let Self { starts, rows, entries, row_starts, row_entries, work, .. } = self;
-        work.fill(0.0);
+        work.fill(T::ZERO);
         let mut negative = 0;
         for k in 0..work.len() {
             for &(j, place) in &row_entries[row_starts[k] as usize..row_starts[k + 1] as usize] {
                 let below = place as usize..starts[j as usize + 1] as usize;
                 let ratio = entries[below.start] * entries[starts[j as usize] as usize];
-                add_scaled(ratio, &rows[below.clone()], &entries[below], work);
+                T::add_scaled(ratio, &rows[below.clone()], &entries[below], work);
             }
             let column = starts[k] as usize..starts[k + 1] as usize;
             for (&row, entry) in rows[column.clone()].iter().zip(&mut entries[column.clone()]) {
-                *entry -= std::mem::take(&mut work[row as usize]);
+                *entry -= std::mem::replace(&mut work[row as usize], T::ZERO);
             }
             let pivot = &mut entries[column.start];
-            negative += usize::from(*pivot < 0.0);
-            if negative > most_negative || !pivot.is_normal() {
+            negative += usize::from(pivot.rounded() < 0.0);
+            if negative > most_negative || !pivot.rounded().is_normal() {
                 return None;
             }
-            *pivot = 1.0 / *pivot;
+            *pivot = T::ONE / *pivot;
         }
         Some(negative)
     }
 
-    pub fn solve(&mut self, x: &mut [f64]) {
+    pub fn solve(&mut self, x: &mut [T]) {
         let Self { old_of, starts, rows, entries, work, .. } = self;
         for (work, &old) in work.iter_mut().zip(&*old_of) {
             *work = x[old as usize];
@@ -118,11 +151,11 @@ impl Simplicial {
         };
         for k in 0..work.len() {
             let (inverse, rows, entries) = column(k);
-            add_scaled(-work[k] * inverse, rows, entries, work);
+            T::add_scaled(-work[k] * inverse, rows, entries, work);
         }
         for k in (0..work.len()).rev() {
             let (inverse, rows, entries) = column(k);
-            work[k] = (work[k] - dot(rows, entries, work)) * inverse;
+            work[k] = (work[k] - T::dot(rows, entries, work)) * inverse;
             x[old_of[k] as usize] = work[k];
         }
     }

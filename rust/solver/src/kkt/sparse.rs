@@ -10,7 +10,7 @@ const SUPERNODAL_WORK: f64 = 24.0;
 
 #[derive(Clone)]
 enum Ldl {
-    Simplicial(Simplicial),
+    Simplicial(Simplicial<f64>),
     Supernodal(Supernodal),
 }
 

@@ -1,5 +1,6 @@
 //! The check of an answer on the flat program, as it was before presolve.
 
+use super::doubt::{Doubt, doubt};
 use crate::answer::Answer;
 use crate::math::{larger, log_sum_into_shares, max_abs};
 use crate::presolve::Presolve;
@@ -110,6 +111,17 @@ impl Checker {
             self.weights.iter_mut().for_each(|weight| *weight *= factor);
         }
         self.write_weights(program, solution);
+    }
+
+    /// How far the solution that was just checked can be trusted.
+    pub fn doubt(&self, program: &Program, solution: &Solution, is_geometric: bool) -> Doubt {
+        match solution.status {
+            status if status.is_solved() => {
+                doubt(program, solution, &self.values, &self.weights, is_geometric)
+            }
+            Status::Unbounded if solution.violation > 0.0 => Doubt::Strong,
+            _ => Doubt::None,
+        }
     }
 
     /// The logarithm of the sum that a standard objective of one sign stands for.

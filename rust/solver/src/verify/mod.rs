@@ -1,4 +1,6 @@
 //! What is worked out on the user's own program once a method has ended.
 
 pub(crate) mod checker;
+pub(crate) mod doubt;
 pub mod sensitivity;
+pub(crate) mod settle;

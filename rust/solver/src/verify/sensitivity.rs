@@ -3,12 +3,14 @@
 //! Both are answered by the KKT matrix of the user's own program: `Σ δ a aᵀ` over the terms, with a
 //! stiff spring on the gradient of each constraint that binds.
 
+use crate::budget::{Budget, Iterate};
 use crate::kkt::Kkt;
 use crate::math::{dot, max_abs, scatter};
 use crate::problem::program::Program;
-use crate::settings::Backend;
+use crate::settings::{Backend, Settings};
 use crate::solver::Solver;
 use crate::written::Written;
+use crate::written::attempts::Attempts;
 
 /// Stiff enough to outweigh any negative curvature, soft enough to leave digits for the rest.
 const STIFFNESS: f64 = 1e4;
@@ -140,6 +142,11 @@ pub fn derivative(solver: &Solver, optimum: &Optimum, changes: &[f64]) -> Vec<f6
 
 /// For each variable, whether it can move without leaving the optimum.
 pub fn undetermined(solver: &Solver, optimum: &Optimum) -> Vec<bool> {
+    if optimum.is_polished {
+        let (settings, mut carry_on) = (Settings::default(), |_: &Iterate| true);
+        let mut budget = Budget::new(&settings, &mut carry_on);
+        return Attempts::new(solver.program()).undetermined(optimum.values, &mut budget);
+    }
     ask_flat(solver, optimum, false, flat_undetermined)
 }
 

@@ -3,15 +3,22 @@
 //! Its rows are sums of terms over variables and nodes, which may be zero or negative. Where it
 //! pays, `expansion` multiplies it out to the flat program that presolve and the methods take.
 
+pub(crate) mod attempts;
+pub(crate) mod convexity;
+mod derivatives;
 pub(crate) mod evaluator;
 pub(crate) mod expansion;
 pub(crate) mod interval;
 pub(crate) mod logarithms;
+mod magnitudes;
+mod newton;
 pub(crate) mod pressure;
 pub(crate) mod recording;
 pub(crate) mod tape;
 
+use self::convexity::{Convexity, Geometry};
 use self::expansion::Expansion;
+use self::interval::Ranges;
 use crate::problem::builder::Builder;
 use crate::problem::program::Program;
 use crate::solution::Solution;
@@ -22,6 +29,8 @@ pub(crate) struct Written {
     pub program: Program,
     /// `None` if it has no flat form. The solver's is then empty.
     pub expansion: Option<Expansion>,
+    /// Whether it is convex in `x`, and has sums that multiplying out would only obscure.
+    pub is_better_as_written: bool,
     pub solution: Solution,
 }
 
@@ -29,7 +38,14 @@ impl Written {
     /// Also returns the flat program.
     pub fn new(program: Program) -> (Self, Program) {
         let (expansion, flat) = Expansion::new(&program).unzip();
+        let is_better_as_written =
+            expansion.as_ref().is_some_and(|expansion| expansion.has_signed_nodes)
+                && Convexity::new(&program, &Ranges::from_signs(&program), Geometry::Plain)
+                    .is_convex(None);
         let empty = || Builder::minimize(0, &[]).build().expect("an empty program has no fault");
-        (Self { solution: Solution::new(&program), program, expansion }, flat.unwrap_or_else(empty))
+        (
+            Self { solution: Solution::new(&program), program, expansion, is_better_as_written },
+            flat.unwrap_or_else(empty),
+        )
     }
 }

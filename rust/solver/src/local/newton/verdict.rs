@@ -62,7 +62,7 @@ impl Newton {
         budget: &mut Budget,
         answer: &mut Answer,
     ) {
-        budget.shows_points = false;
+        (budget.shows_points, answer.is_probe) = (false, true);
         self.solve(standard, from, budget, answer);
         if matches!(answer.status, Status::Infeasible | Status::Unbounded) {
             return;

@@ -1,0 +1,207 @@
+//! The same system in double-double arithmetic, for Newton's method on a written program.
+//!
+//! Folding squares the condition number. A line fitted to timestamps, or the balance of a trace
+//! species, then leaves doubles no digit. A factor too costly for this falls back to doubles.
+
+use qd::Quad;
+
+use super::choice::LONG_VECTOR;
+use super::pattern::Pattern;
+use super::simplicial::{Entry, Simplicial};
+use super::{Kkt, Step};
+use crate::settings::Backend;
+use crate::sparse_rows::SparseRows;
+
+/// Multiply-adds in a factorisation that takes about a twentieth of a second.
+const MOST_WORK: f64 = 1e7;
+/// A few roundings of the diagonal, so that a matrix that is only singular counts as definite.
+const FINE_DAMPING: f64 = 1e-29;
+const PLAIN_DAMPING: f64 = 4e-15;
+
+/// `diagonal + Σ weights[j] vⱼ vⱼᵀ`.
+pub(crate) struct PreciseKkt {
+    pub vectors: SparseRows,
+    pub weights: Vec<f64>,
+    pub diagonal: Vec<f64>,
+    /// The last solution, and its product with each vector.
+    pub x: Vec<f64>,
+    pub products: Vec<f64>,
+    factor: Factor,
+}
+
+enum Factor {
+    Fine(Fine),
+    Plain(Box<Kkt>, Step),
+}
+
+struct Fine {
+    folded: Vec<u32>,
+    border: Vec<u32>,
+    targets: Vec<u32>,
+    diagonal_targets: Vec<u32>,
+    ldl: Simplicial<Quad>,
+    work: Vec<Quad>,
+}
+
+impl PreciseKkt {
+    pub fn new(n: usize, vectors: SparseRows, backend: Backend) -> Self {
+        let factor = Fine::new(n, &vectors).map_or_else(
+            || {
+                let kkt = Kkt::new(n, vectors.clone(), 0..0, backend);
+                let step = kkt.new_step();
+                Factor::Plain(Box::new(kkt), step)
+            },
+            Factor::Fine,
+        );
+        let zeros = vec![0.0; vectors.len()];
+        Self {
+            weights: zeros.clone(),
+            products: zeros,
+            diagonal: vec![0.0; n],
+            x: vec![0.0; n],
+            vectors,
+            factor,
+        }
+    }
+
+    /// Says whether the matrix is positive definite. Only then may it be solved with.
+    pub fn factor(&mut self) -> bool {
+        match &mut self.factor {
+            Factor::Fine(fine) => fine.factor(&self.vectors, &self.weights, &self.diagonal),
+            Factor::Plain(kkt, _) => {
+                kkt.vectors.values.copy_from_slice(&self.vectors.values);
+                kkt.weights.copy_from_slice(&self.weights);
+                kkt.diagonal.copy_from_slice(&self.diagonal);
+                kkt.factor_damped(PLAIN_DAMPING)
+            }
+        }
+    }
+
+    /// Solves for `force + Σ loads[j] vⱼ`, and returns the work that this does along the solution.
+    pub fn solve(&mut self, force: &[f64], loads: &[f64]) -> f64 {
+        let n = self.x.len();
+        match &mut self.factor {
+            Factor::Fine(Fine { ldl, work, .. }) => {
+                work.fill(Quad::ZERO);
+                work.iter_mut().zip(force).for_each(|(work, &force)| *work = Quad::from(force));
+                for ((columns, values), &load) in
+                    self.vectors.rows().zip(loads).filter(|pair| *pair.1 != 0.0)
+                {
+                    columns
+                        .iter()
+                        .zip(values)
+                        .for_each(|(&j, &value)| work[j as usize] += product(load, value));
+                }
+                let total = work[..n].to_vec();
+                ldl.solve(work);
+                self.x.iter_mut().zip(&*work).for_each(|(x, work)| *x = work.0);
+                for (product, (columns, values)) in
+                    self.products.iter_mut().zip(self.vectors.rows())
+                {
+                    let parts = columns
+                        .iter()
+                        .zip(values)
+                        .map(|(&j, &value)| work[j as usize] * Quad::from(value));
+                    *product = parts.fold(Quad::ZERO, Quad::add_accurate).0;
+                }
+                total.iter().zip(&*work).map(|(force, x)| force.0 * x.0).sum()
+            }
+            Factor::Plain(kkt, step) => {
+                step.force.copy_from_slice(force);
+                kkt.vectors.add_combination(loads, &mut step.force);
+                kkt.solve(step);
+                kkt.refine(step, 0.0);
+                self.x.copy_from_slice(&step.x);
+                for (j, &weight) in self.weights.iter().enumerate() {
+                    self.products[j] = if weight == 0.0 {
+                        kkt.vectors.dot(j, &step.x)
+                    } else {
+                        step.multipliers[j] / weight
+                    };
+                }
+                crate::math::dot(&step.force, &step.x)
+            }
+        }
+    }
+}
+
+fn product(a: f64, b: f64) -> Quad {
+    Quad::from(a) * Quad::from(b)
+}
+
+impl Fine {
+    fn new(n: usize, vectors: &SparseRows) -> Option<Self> {
+        let is_long = |j: &u32| vectors.span(*j as usize).len() > LONG_VECTOR;
+        let border: Vec<u32> = (0..vectors.len() as u32).filter(is_long).collect();
+        let least_work = |j: &u32| vectors.span(*j as usize).len() as f64;
+        if border.iter().map(least_work).sum::<f64>() * LONG_VECTOR as f64 > 2.0 * MOST_WORK {
+            return None;
+        }
+        let mut pattern = Pattern::new(n, vectors, &border);
+        let ordering = pattern.ordering();
+        if ordering.work > MOST_WORK {
+            return None;
+        }
+        let (ldl, place_of) = Simplicial::new(&pattern, ordering);
+        let mut diagonal_targets = pattern.starts[..pattern.order()].to_vec();
+        for target in pattern.targets.iter_mut().chain(&mut diagonal_targets) {
+            *target = place_of[*target as usize];
+        }
+        let work = vec![Quad::ZERO; pattern.order()];
+        Some(Self {
+            folded: pattern.folded,
+            border,
+            targets: pattern.targets,
+            diagonal_targets,
+            ldl,
+            work,
+        })
+    }
+
+    fn factor(&mut self, vectors: &SparseRows, weights: &[f64], diagonal: &[f64]) -> bool {
+        let entries = &mut self.ldl.entries;
+        entries.fill(Quad::ZERO);
+        let mut targets = self.targets.iter();
+        for &j in &self.folded {
+            let values = vectors.row(j as usize).1;
+            for (last, &value) in values.iter().enumerate() {
+                let scaled = product(weights[j as usize], value);
+                for (&value, &target) in values[..=last].iter().zip(&mut targets) {
+                    entries[target as usize] += scaled * Quad::from(value);
+                }
+            }
+        }
+        // A vector of the border carries the root of its weight, so that any weight will do.
+        let mut negative = 0;
+        for (&j, &pivot) in self.border.iter().zip(&self.diagonal_targets[diagonal.len()..]) {
+            let weight = weights[j as usize];
+            for (&value, &target) in vectors.row(j as usize).1.iter().zip(&mut targets) {
+                entries[target as usize] = product(weight.abs().sqrt(), value);
+            }
+            entries[pivot as usize] = Quad::from(if weight < 0.0 { 1.0 } else { -1.0 });
+            negative += usize::from(weight >= 0.0);
+        }
+        for (&target, &added) in self.diagonal_targets.iter().zip(diagonal) {
+            let entry = &mut entries[target as usize];
+            *entry += Quad::from(added) + Quad::from(FINE_DAMPING * entry.0.abs());
+        }
+        self.ldl.factor(negative) == Some(negative)
+    }
+}
+
+impl Entry for Quad {
+    const ZERO: Self = Self::ZERO;
+    const ONE: Self = Self::ONE;
+
+    fn rounded(self) -> f64 {
+        self.0
+    }
+
+    fn add_scaled(factor: Self, columns: &[u32], values: &[Self], sum: &mut [Self]) {
+        columns.iter().zip(values).for_each(|(&j, &value)| sum[j as usize] += factor * value);
+    }
+
+    fn dot(columns: &[u32], values: &[Self], x: &[Self]) -> Self {
+        columns.iter().zip(values).fold(Self::ZERO, |sum, (&j, &value)| sum + value * x[j as usize])
+    }
+}

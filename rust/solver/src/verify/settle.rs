@@ -1,0 +1,117 @@
+//! The one place where a status is settled: a flat program's answer, judged as the program was written.
+
+use super::doubt::Doubt;
+use crate::budget::Budget;
+use crate::problem::program::Program;
+use crate::solution::Solution;
+use crate::status::Status;
+use crate::written::attempts::{Attempts, is_final};
+use crate::written::expansion::Expansion;
+
+/// Up to this many terms, finishing costs too little to be worth avoiding.
+const ALWAYS_FINISHED: usize = 500;
+/// A point this many times a variable's typical size is no start, since rounding there could hide
+/// a contradiction.
+const FAR: f64 = 1e6;
+/// A point is as good as the one that finishing reaches if their objectives are this close.
+const SAME_OBJECTIVE: f64 = 1e-6;
+
+/// What a method has claimed of a flat program.
+pub(crate) struct Claim<'a> {
+    pub flat: &'a Program,
+    pub written: &'a Program,
+    /// With the flat terms' weights; `None` if the written program is the flat one.
+    pub expansion: Option<(&'a Expansion, &'a [f64])>,
+    pub doubt: Doubt,
+    pub is_geometric: bool,
+    /// Whether the point is only to be judged, as the paper's methods want, and not improved.
+    pub is_probe: bool,
+}
+
+impl Claim<'_> {
+    /// `solution` has the claim in the written program's terms. It stands, or is replaced.
+    pub fn settle(&self, budget: &mut Budget, solution: &mut Solution) {
+        let doubt = self.doubt(solution);
+        if doubt == Doubt::None || (budget.is_over() && !is_final(solution.status)) {
+            return;
+        }
+        let finished = self.finish(budget, solution);
+        let is_same = (finished.objective - solution.objective).abs()
+            <= SAME_OBJECTIVE * finished.objective.abs().max(solution.objective.abs());
+        let status = match (solution.status, finished.status) {
+            // A cost of one sign that falls to zero has always been called unbounded.
+            (Status::Unbounded, Status::Unattained | Status::Unbounded)
+                if self.expansion.is_none_or(|(expansion, _)| !expansion.has_signed_nodes) =>
+            {
+                return;
+            }
+            (claimed, found)
+                if self.is_probe && found.is_solved() && !(claimed.is_solved() && is_same) =>
+            {
+                solution.status = if is_final(claimed) { Status::NumericalError } else { claimed };
+                return solution.direction.clear();
+            }
+            (_, Status::Optimal | Status::LocallyOptimal)
+                if self.is_geometric && self.is_exact() =>
+            {
+                Status::Optimal
+            }
+            // Whether a flat program's optimum is called global must not depend on doubts.
+            (_, Status::Optimal) if self.expansion.is_none() => Status::LocallyOptimal,
+            (_, found) if !is_final(found) && doubt == Doubt::Mild => return,
+            (_, found) => found,
+        };
+        let gap = if is_same && finished.gap.is_nan() { solution.gap } else { finished.gap };
+        *solution = Solution {
+            status,
+            gap: if status == Status::Optimal { gap } else { f64::NAN },
+            ..finished
+        };
+    }
+
+    fn doubt(&self, solution: &Solution) -> Doubt {
+        let Some((expansion, weights)) = self.expansion else { return self.doubt };
+        let is_benign = !expansion.has_signed_nodes
+            && !(0..self.written.variables).any(|j| self.written.is_real(j));
+        match solution.status {
+            _ if is_benign => self.doubt,
+            Status::Infeasible if expansion.carries_proof(self.written, self.flat, weights) => {
+                self.doubt
+            }
+            Status::Optimal
+                if self.is_exact() && solution.violation <= super::checker::FEASIBLE =>
+            {
+                self.doubt.max(if self.flat.term_count() <= ALWAYS_FINISHED {
+                    Doubt::Mild
+                } else {
+                    Doubt::None
+                })
+            }
+            _ => Doubt::Strong,
+        }
+    }
+
+    fn is_exact(&self) -> bool {
+        self.expansion.is_none_or(|(expansion, _)| expansion.is_exact(self.written, self.flat))
+    }
+
+    /// Newton's method on the written form: from the point, and failing that from its own start.
+    fn finish(&self, budget: &mut Budget, from: &Solution) -> Solution {
+        let attempts = Attempts::new(self.written);
+        let mut finished = Solution::new(self.written);
+        let no_start = vec![f64::NAN; self.written.variables];
+        let is_sane = attempts
+            .typical()
+            .iter()
+            .zip(&from.values)
+            .all(|(size, value)| *value <= FAR * size && *value > 0.0);
+        let start = if is_sane { &from.values } else { &no_start };
+        attempts.solve(start, is_sane && from.status.is_solved(), false, budget, &mut finished);
+        if is_sane && !is_final(finished.status) && !budget.is_over() {
+            let mut afresh = finished.clone();
+            attempts.solve(&no_start, false, false, budget, &mut afresh);
+            return if is_final(afresh.status) { afresh } else { finished };
+        }
+        finished
+    }
+}

@@ -1,0 +1,210 @@
+//! The runs of Newton's method that solving a written program may take.
+//!
+//! Plain variables suit residuals and distances, and logarithms suit products of many scales.
+//! A run in logarithms only finds the place; the verdict is that of a run in plain variables.
+
+use super::convexity::{Convexity, Geometry};
+use super::interval::Ranges;
+use super::magnitudes::magnitudes;
+use super::newton::{Newton, Start};
+use crate::budget::Budget;
+use crate::math::scatter;
+use crate::problem::program::Program;
+use crate::solution::Solution;
+use crate::status::Status;
+
+/// A start is moved this share of its size, or of its range, inside a bound; or the second share,
+/// if it is near an optimum.
+const INSIDE: [f64; 2] = [0.02, 1e-9];
+/// A variable that may be zero starts at about this share of its size, since zero itself is so
+/// often a saddle or a pole.
+const OFF_ZERO: f64 = 0.1;
+/// Restarts from scattered points, up to this far from the first in `ln x`. Each costs a whole
+/// solve, so a program gets as many as its size leaves of a fixed allowance of terms.
+const SCATTER: f64 = 3.0;
+const MOST_RESTARTS: usize = 8;
+const RESTART_TERMS: usize = 4000;
+
+pub(crate) struct Attempts<'a> {
+    program: &'a Program,
+    ranges: Ranges,
+    typical: Vec<f64>,
+}
+
+impl<'a> Attempts<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        let typical = magnitudes(program, &vec![f64::NAN; program.variables]);
+        Self { program, ranges: Ranges::new(program), typical }
+    }
+
+    pub fn typical(&self) -> &[f64] {
+        &self.typical
+    }
+
+    /// From a value or NaN for each variable. With `restarts`, other starts may be tried.
+    pub fn solve(
+        &self,
+        given: &[f64],
+        is_near: bool,
+        restarts: bool,
+        budget: &mut Budget,
+        solution: &mut Solution,
+    ) {
+        let program = self.program;
+        if (0..program.variables).any(|j| program.lower[j] > program.upper[j]) {
+            return self.blame_bounds(solution);
+        }
+        let is_convex = |geometry| Convexity::new(program, &self.ranges, geometry).is_convex(None);
+        let has_logs = (0..program.variables).any(|j| !program.is_real(j));
+        let geometries: &[Geometry] = match has_logs {
+            false => &[Geometry::Plain],
+            true if is_convex(Geometry::Logs) && !is_convex(Geometry::Plain) => {
+                &[Geometry::Logs, Geometry::Plain]
+            }
+            true => &[Geometry::Plain, Geometry::Logs],
+        };
+        let count = if restarts {
+            MOST_RESTARTS.min(RESTART_TERMS / (program.term_count() + 1))
+        } else {
+            0
+        };
+        let follow = is_near.then_some((0, Geometry::Plain, true));
+        let first = geometries.iter().map(|&geometry| (0, geometry, false));
+        let scattered =
+            (1..=count).map(|number| (number, geometries[(number / 2) % geometries.len()], false));
+
+        let mut found = Solution::new(program);
+        for (place, (number, geometry, is_near)) in
+            follow.into_iter().chain(first).chain(scattered).enumerate()
+        {
+            self.run(&self.start(given, number, is_near), geometry, is_near, budget, &mut found);
+            let is_over = budget.is_over();
+            if place == 0 || says_more(&found, solution) {
+                solution.clone_from(&found);
+            }
+            if is_over && !is_final(solution.status) {
+                solution.status = if is_final(found.status) || found.status == Status::TimeLimit {
+                    found.status
+                } else {
+                    Status::IterationLimit
+                };
+            }
+            if is_over || is_final(solution.status) {
+                break;
+            }
+        }
+    }
+
+    /// For each variable, whether it can move without leaving this optimum.
+    pub fn undetermined(&self, x: &[f64], budget: &mut Budget) -> Vec<bool> {
+        let x = self.start(x, 0, true);
+        let mut found = Solution::new(self.program);
+        let newton = self.run_once(&x, Geometry::Plain, true, budget, &mut found);
+        newton
+            .filter(|_| found.status.is_solved())
+            .map_or_else(|| vec![false; x.len()], |mut newton| newton.undetermined())
+    }
+
+    fn run(
+        &self,
+        x: &[f64],
+        geometry: Geometry,
+        is_near: bool,
+        budget: &mut Budget,
+        found: &mut Solution,
+    ) {
+        self.run_once(x, geometry, is_near, budget, found);
+        let is_conflict = matches!(found.status, Status::Infeasible | Status::LocallyInfeasible);
+        if geometry == Geometry::Logs && !is_conflict && !budget.is_over() {
+            let is_near = found.status.is_solved() && found.direction.is_empty();
+            // A point far out is no start: rounding there would hide a contradiction.
+            let x = if found.direction.is_empty() {
+                self.start(&found.values, 0, is_near)
+            } else {
+                x.to_vec()
+            };
+            self.run_once(&x, Geometry::Plain, is_near, budget, found);
+        }
+    }
+
+    fn run_once(
+        &self,
+        x: &[f64],
+        geometry: Geometry,
+        is_near: bool,
+        budget: &mut Budget,
+        found: &mut Solution,
+    ) -> Option<Newton<'_>> {
+        found.status = Status::NumericalError;
+        let start = Start { x, typical: &self.typical, geometry, is_near };
+        let mut newton = Newton::new(self.program, &self.ranges, start, budget.settings.backend)?;
+        newton.solve(budget, found);
+        Some(newton)
+    }
+
+    /// The start of this number, strictly within the bounds. The first has the given values.
+    fn start(&self, given: &[f64], number: usize, is_near: bool) -> Vec<f64> {
+        let program = self.program;
+        let mut sizes = self.typical.clone();
+        let given = &given[..program.variables];
+        if given.iter().any(|value| value.is_nan()) && given.iter().any(|value| value.is_normal()) {
+            sizes = magnitudes(program, given);
+        }
+        let value = |j: usize| {
+            let (lower, upper, luck) =
+                (program.lower[j], program.upper[j], scatter(number * program.variables + j));
+            let is_given = given[j].is_finite() && (given[j] > 0.0 || program.is_real(j));
+            let wanted = match (number, program.is_real(j) && lower < 0.0) {
+                (0, _) if is_given => given[j],
+                (0, true) => OFF_ZERO * sizes[j] * (1.0 + OFF_ZERO * luck),
+                (0, false) => sizes[j],
+                (_, true) => SCATTER * luck * sizes[j],
+                (_, false) => sizes[j] * (SCATTER * luck).exp(),
+            };
+            let margin = |bound: f64| {
+                let size = if bound == 0.0 && !program.is_real(j) {
+                    0.0
+                } else if program.is_real(j) {
+                    bound.abs().max(sizes[j])
+                } else {
+                    bound
+                };
+                if bound.is_finite() {
+                    INSIDE[usize::from(is_near)] * size.min(upper - lower)
+                } else {
+                    0.0
+                }
+            };
+            let inside = wanted.max(lower + margin(lower)).min(upper - margin(upper));
+            if lower < inside && inside < upper { inside } else { f64::midpoint(lower, upper) }
+        };
+        (0..program.variables).map(value).collect()
+    }
+
+    fn blame_bounds(&self, solution: &mut Solution) {
+        solution.clear();
+        for j in
+            (0..self.program.variables).filter(|&j| self.program.lower[j] > self.program.upper[j])
+        {
+            solution.bound_weights[j] = [1.0, -1.0];
+        }
+        (solution.status, solution.objective, solution.violation) =
+            (Status::Infeasible, f64::NAN, 1.0);
+    }
+}
+
+/// Whether there is nothing that another attempt could add.
+pub(crate) fn is_final(status: Status) -> bool {
+    status.is_solved() || matches!(status, Status::Unbounded | Status::Infeasible)
+}
+
+/// A claim beats a feasible point, which refutes local infeasibility, which beats no claim at all.
+fn says_more(later: &Solution, earlier: &Solution) -> bool {
+    let rank = |solution: &Solution| match solution.status {
+        status if is_final(status) => 0,
+        Status::LocallyInfeasible => 2,
+        _ if solution.violation <= crate::verify::checker::FEASIBLE => 1,
+        _ => 3,
+    };
+    (rank(later), later.violation) < (rank(earlier), earlier.violation)
+}
