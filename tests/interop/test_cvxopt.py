@@ -62,6 +62,19 @@ def test_logs_beyond_the_range_of_exp():
     assert result["sl"] == pytest.approx([998000])
 
 
+@pytest.mark.parametrize("limit", [800, 5000, 1e6])
+@pytest.mark.parametrize("F", [[[1.0]], [[1.0], [2.0]]])
+def test_an_optimum_beyond_the_range_of_exp(F, limit):
+    result = gp([len(F)], F, np.zeros(len(F)), G=[[-1.0]], h=[limit])
+    assert result["status"] == "optimal"
+    assert [*result["x"], result["primal objective"]] == pytest.approx([-limit] * 2, abs=1e-6)
+    assert result["zl"] == pytest.approx([1])
+
+
+def test_unknown_keywords_are_ignored_as_in_cvxopt():
+    assert gp([2], [[1.0], [-1.0]], [0, 0], process_result=False)["status"] == "optimal"
+
+
 def test_dependent_columns_which_cvxopt_refuses():
     result = gp([2], [[1.0, 1.0], [-1.0, -1.0]], [0, np.log(4)])
     assert result["status"] == "optimal"

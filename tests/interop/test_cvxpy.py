@@ -9,6 +9,7 @@ from random_gps import monomial, posynomial, random_gp
 
 import signomial as sg
 import signomial.interop.cvxpy
+from signomial.interop._cvxpy_atoms import _RULES
 
 STOCK = {"solver": "CLARABEL", "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 pytestmark = pytest.mark.filterwarnings(
@@ -21,12 +22,12 @@ def state(problem):
     return [problem.value, *values, *(each.dual_value for each in problem.constraints)]
 
 
-def assert_as_stock(problem, stock=STOCK):
+def assert_as_stock(problem, stock=STOCK, status="optimal"):
     problem.solve(gp=True, **stock)
     stock = state(problem)
     assert problem.solve(method="signomial", gp=True) == pytest.approx(stock[0], rel=1e-7)
     assert problem.status == "optimal"
-    assert problem.solver_stats.extra_stats.status == "optimal"
+    assert problem.solver_stats.extra_stats.status == status
     for ours, theirs in zip(state(problem), stock, strict=True):
         assert np.shape(ours) == np.shape(theirs)
         assert ours == pytest.approx(theirs, rel=2e-4, abs=2e-4)  # the stock accuracy in x
@@ -207,8 +208,9 @@ def test_no_optimum_is_reported_as_the_stock_path_does(sense, status):
 def test_options_reach_the_solver():
     x = cp.Variable(3, pos=True)
     problem = cp.Problem(cp.Minimize(cp.sum(W @ x)), [cp.sum(x**-1) <= 1])
-    problem.solve(method="signomial", gp=True, max_iterations=1)
-    assert problem.status == "user_limit"
+    problem.solve(method="signomial", gp=True, tolerance=1e-11, solver_verbose=False)
+    assert problem.solver_stats.extra_stats.gap <= 1e-11
+    assert problem.solver_stats.solver_name == "signomial"
     with pytest.raises(sg.ModelError, match="did you mean 'tolerance'"):
         problem.solve(method="signomial", gp=True, tolerence=1e-9)
     with pytest.raises(sg.ModelError, match="requires_grad=True does not work"):
@@ -229,12 +231,11 @@ def test_a_model_built_in_a_deep_loop():
 @pytest.mark.parametrize(
     ("constraint", "words"),
     [
-        (lambda x: cp.exp(x) <= 2, "the atom exp"),
-        (lambda x: cp.log(x) >= 2, "the atom log"),
-        (lambda x: cp.xexp(x) <= 2, "the atom xexp"),
+        (lambda x: cp.SOC(x, cp.hstack([x, 1])), "the SOC constraint"),
+        (lambda x: x + np.inf <= 2, "inf is infinite or NaN"),
         (lambda x: cp.FiniteSet(x, [1, 2]), "the FiniteSet constraint"),
-        (lambda x: x <= cp.Variable(name="free"), "free may be negative; declare it with pos=True"),
-        (lambda x: x <= cp.Variable(name="n", integer=True), "n has the attribute integer"),
+        (lambda x: x <= cp.Variable((1, 1), name="S", PSD=True), "S, which has the attribute PSD"),
+        (lambda x: x <= cp.Variable(name="n", integer=True), "n, which has the attribute integer"),
         (lambda x: x <= cp.Parameter(name="p", pos=True), "parameter p has no value"),
     ],
 )
@@ -242,3 +243,154 @@ def test_refusals_name_the_cause(constraint, words):
     x = cp.Variable(pos=True)
     with pytest.raises(sg.ModelError, match=words):
         cp.Problem(cp.Minimize(x), [constraint(x)]).solve(method="signomial", gp=True)
+
+
+def solve(goal, constraints=(), **options):
+    problem = cp.Problem(goal, list(constraints))
+    problem.solve(method="signomial", **options)
+    return problem
+
+
+def test_a_solve_cut_short_warns_and_has_no_duals():
+    x = cp.Variable(3, pos=True)
+    room = cp.sum(x) <= 2
+    with pytest.warns(UserWarning, match="may be inaccurate"):
+        problem = solve(cp.Minimize(cp.sum(x) + 1 / cp.prod(x)), [room], gp=True, max_iterations=1)
+    assert (problem.status, room.dual_value) == ("user_limit", None)
+
+
+def test_a_parameter_with_no_value_is_cvxpys_error_too():
+    with pytest.raises(cp.error.ParameterError):
+        solve(cp.Minimize(cp.Variable(pos=True) + cp.Parameter()))
+
+
+def test_the_trace_of_a_stack_of_matrices():
+    stack, bound = cp.Variable((3, 3, 3), pos=True), cp.Variable(3, pos=True)
+    rows = [stack == np.arange(1.0, 28.0).reshape(3, 3, 3), cp.trace(stack) <= bound]
+    solve(cp.Minimize(cp.sum(bound)), rows, gp=True)
+    assert bound.value == pytest.approx([15, 42, 69])
+
+
+def test_a_geometric_mean():
+    x = cp.Variable(2, pos=True)
+    assert solve(cp.Maximize(cp.geo_mean(x)), [cp.sum(x) <= 4], gp=True).value == pytest.approx(2)
+
+
+def test_exponents_are_exact_in_a_gp_though_cvxpy_rounds_them_in_its_values():
+    x, share = cp.Variable(2, pos=True), 0.5002
+    rows = [cp.geo_mean(x, [share, 1 - share]) >= 1, x[0] <= 1e-3]
+    problem = solve(cp.Minimize(x[1]), rows, gp=True)
+    assert problem.value == pytest.approx(1e3 ** (share / (1 - share)), rel=1e-7)
+
+
+@pytest.mark.parametrize("gp", [True, False])
+def test_an_infinite_limit_is_none(gp):
+    x, cap = cp.Variable(2, pos=True), cp.Parameter(2, pos=True, value=[0.5, np.inf])
+    limits = [x <= cap, x <= np.array([np.inf, 9]), x >= -np.inf]
+    problem = solve(cp.Minimize(cp.sum(x + 1 / x)), limits, gp=gp)
+    assert problem.value == pytest.approx(4.5)
+    assert limits[0].dual_value == pytest.approx([1.5 / 4.5 if gp else 3, 0], abs=1e-6)
+    cap.value = [np.inf, 0.25]
+    assert problem.solve(method="signomial", gp=gp) == pytest.approx(6.25)
+    assert solve(cp.Minimize(cp.sum(x)), [x >= np.inf], gp=gp).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("cost", "least"),
+    [
+        (lambda x: cp.power(x - 2, 3) + x, 2),
+        (lambda x: cp.inv_pos(x - 2) + x, 4),
+        (lambda x: cp.quad_over_lin(2, x - 2) + x, 6),
+        (lambda x: cp.xexp(x - 2) + x, 2),
+        (lambda x: x - 2 * cp.sqrt(x - 2), 1),
+        (lambda x: x - cp.log(x - 2), 3),
+    ],
+)
+def test_an_atom_keeps_its_domain(cost, least):
+    x = cp.Variable(pos=True)
+    assert solve(cp.Minimize(cost(x)), [x >= 1]).value == pytest.approx(least)
+
+
+def test_in_dgp_a_logarithm_is_positive():
+    x = cp.Variable(pos=True)
+    assert_as_stock(cp.Problem(cp.Minimize(x / cp.log(x))), status="locally_optimal")
+    assert x.value == pytest.approx(np.e)
+
+
+def test_an_exponential():
+    x = cp.Variable(pos=True)
+    assert solve(cp.Minimize(cp.exp(x) / x**2), gp=True).value == pytest.approx(np.e**2 / 4)
+
+
+def test_the_rate_of_a_relay():
+    x, y = cp.Variable(pos=True), cp.Variable(pos=True)
+    problem = solve(cp.Maximize(cp.log(1 + 4 * x * y / (4 * x + y))), [x + y <= 3], gp=True)
+    assert (problem.value, x.value) == pytest.approx((np.log(7 / 3), 1))
+
+
+def test_the_sum_of_the_largest_keeps_a_gp_a_gp():
+    x = cp.Variable(6, pos=True)
+    problem = solve(cp.Minimize(cp.sum_largest(x, 3)), [cp.prod(x) >= 64, x[0] >= 64], gp=True)
+    assert problem.value == pytest.approx(66)
+    assert problem.solver_stats.extra_stats.status == "optimal"
+
+
+def test_the_spectral_radius_of_separate_regions():
+    cuts, contacts = cp.Variable(2, pos=True), cp.Parameter((2, 2), nonneg=True)
+    limits = [cp.pf_eigenvalue(cp.diag(cuts) @ contacts) <= 1, cuts <= np.array([2, 0.5])]
+    problem = cp.Problem(cp.Minimize(cp.sum(1 / cuts)), limits)
+    for contacts.value, least in (np.diag([3.0, 1]), 5), (np.array([[0, 3.0], [3, 0]]), 6):
+        assert problem.solve(method="signomial", gp=True) == pytest.approx(least)
+        assert problem.solver_stats.extra_stats.status == "optimal"
+
+
+def test_a_distance_of_zero():
+    point = cp.Variable(2, pos=True)
+    problem = solve(cp.Minimize(cp.norm(point - np.array([1.0, 2.0]))))
+    assert problem.status == "optimal"
+    assert point.value == pytest.approx([1, 2])
+
+
+def test_without_gp_a_cost_that_falls_to_zero_is_not_unbounded():
+    x = cp.Variable(pos=True)
+    problem = solve(cp.Minimize(x))
+    assert (problem.status, problem.value) == ("optimal", pytest.approx(0, abs=1e-7))
+    with pytest.warns(sg.ModelWarning, match="approaches"):
+        problem = solve(cp.Minimize(cp.inv_pos(x)), [x >= 1])
+    assert (problem.status, problem.value) == ("optimal", pytest.approx(0, abs=1e-7))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_variables_of_any_sign_agree_with_the_stock_path(seed):
+    rng = np.random.default_rng(seed)
+    free, up, down = cp.Variable(3), cp.Variable(3, nonneg=True), cp.Variable(3, nonpos=True)
+    boxed = cp.Variable(3, bounds=[np.array([-1, 0, 0.5]), 1])
+    x = cp.hstack([free, up, down, boxed])
+    cost = cp.sum_squares(rng.normal(size=(15, 12)) @ x - 3 * rng.normal(size=15))
+    rows = [cp.Constant(1) == cp.sum(x), rng.normal(size=(3, 12)) @ x <= 0.1, cp.NonNeg(free + 1)]
+    problem = solve(cp.Minimize(cost), rows)
+    ours = state(problem)
+    problem.solve(**STOCK)
+    for mine, theirs in zip(ours, state(problem), strict=True):
+        assert mine == pytest.approx(theirs, rel=1e-5, abs=1e-5)
+
+
+def test_variables_that_may_be_zero_keep_a_gp_a_gp():
+    x = cp.Variable(2, nonneg=True)
+    problem = solve(cp.Minimize(x[0] + 4 * x[1]), [cp.prod(x) >= 9])
+    assert problem.value == pytest.approx(12)
+    assert problem.solver_stats.extra_stats.status == "optimal"
+
+
+def test_a_variable_that_cancels_out_rests_within_its_bounds():
+    x, idle = cp.Variable(pos=True), cp.Variable(bounds=[3, 4])
+    solve(cp.Minimize(x + idle**0 / x), gp=True)
+    assert (x.value, idle.value) == pytest.approx((1, 3))
+
+
+def test_cvxpy_checks_the_point(monkeypatch):
+    monkeypatch.setitem(_RULES, "norm1", _RULES["norm_inf"])
+    x = cp.Variable(2, pos=True)
+    with pytest.raises(cp.SolverError, match=r"CVXPY finds constraints\[0\] broken by 1 "):
+        solve(cp.Maximize(cp.prod(x)), [cp.norm1(x) <= 1], gp=True)
+    assert x.value is None

@@ -2,16 +2,22 @@ import io
 
 import numpy as np
 import pyomo.environ as pyo
+import pyomo.kernel as pmo
 import pytest
 import scipy.optimize
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
+from pyomo.contrib.solver.common.util import (
+    NoFeasibleSolutionError,
+    NoOptimalSolutionError,
+    NoSolutionError,
+)
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from random_gps import monomial, posynomial, random_gp
 
 import signomial as sg
 import signomial.interop.pyomo
+from signomial.interop._pyomo_translation import _FUNCTIONS
 
 
 def new_model():
@@ -100,8 +106,7 @@ def test_a_variable_at_zero_has_its_reduced_cost():
     model.x = pyo.Var([0, 1], domain=pyo.NonNegativeReals)
     model.cost = pyo.Objective(expr=2 * model.x[0] + 5 * model.x[1])
     model.enough = pyo.Constraint(expr=model.x[0] + model.x[1] >= 3)
-    with pytest.warns(sg.ModelWarning, match=r"x\[1\]"):
-        pyo.assert_optimal_termination(solve(model))
+    pyo.assert_optimal_termination(solve(model))
     assert [each.value for each in model.x.values()] == pytest.approx([3, 0], abs=1e-6)
     assert (model.dual[model.enough], model.rc[model.x[1]]) == pytest.approx((2, 3), rel=1e-5)
 
@@ -188,7 +193,10 @@ def test_an_infeasible_model():
     assert model.x.value is None
     with pytest.raises(NoOptimalSolutionError, match="small"):
         SolverFactory("signomial").solve(model)
-    results = SolverFactory("signomial").solve(model, raise_exception_on_nonoptimal_result=False)
+    solver = SolverFactory("signomial", raise_exception_on_nonoptimal_result=False)
+    with pytest.raises(NoFeasibleSolutionError):
+        solver.solve(model)
+    results = solver.solve(model, load_solutions=False)
     with pytest.raises(NoSolutionError):
         results.solution_loader.load_vars()
 
@@ -208,10 +216,12 @@ def test_other_ends():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda m: setattr(m.x, "domain", pyo.Reals), "in cost: the variable x may be negative"),
         (lambda m: setattr(m.y, "domain", pyo.PositiveIntegers), "the variable y is discrete"),
-        (lambda m: m.area.set_value(pyo.log(m.x) >= 1), "in area: .* the function log"),
-        (lambda m: m.area.set_value(m.x**m.y >= 1), "in area: the exponent y holds a variable"),
+        (lambda m: m.area.set_value(pyo.sin(m.x) >= 1), "in area: .* the function sin"),
+        (
+            lambda m: m.area.set_value((m.x - 1) ** m.y >= 1),
+            "in area: the exponent y holds a variable",
+        ),
         (lambda m: m.x.fix(None), "x has no real value"),
         (lambda m: m.add_component("more", pyo.Objective(expr=m.x)), "cost, more are all active"),
         (
@@ -230,3 +240,125 @@ def test_refusals_name_the_cause(change, words):
 def test_an_abstract_model_is_refused():
     with pytest.raises(sg.ModelError, match="create_instance"):
         solve(pyo.AbstractModel())
+
+
+def test_a_row_with_no_finite_limit_has_a_dual_of_zero():
+    model = rectangle()
+    model.limit = pyo.Param(initialize=np.inf, mutable=True)
+    model.cap = pyo.Constraint(expr=model.x <= model.limit)
+    loader = SolverFactory("signomial").solve(model).solution_loader
+    assert loader.get_duals([model.cap]) == {model.cap: 0}
+
+
+def test_a_solve_cut_short_can_be_looked_at_and_leaves_no_old_duals():
+    model = rectangle()
+    solve(model)
+    results = solve(model, load_solutions=False, options={"max_iterations": 2})
+    assert results.solver.termination_condition == "maxIterations"
+    solve(model, options={"max_iterations": 2})
+    assert not model.dual
+
+
+def test_a_kernel_model():
+    model = pmo.block()
+    model.part = pmo.block()
+    model.part.order, model.slack = pmo.variable(lb=0), pmo.variable_list([pmo.variable()])
+    order, slack = model.part.order, model.slack[0]
+    model.demand = pmo.parameter(10000)
+    model.cost = pmo.objective(order + pmo.expression(model.demand / order))
+    model.dual = pmo.suffix(direction=pmo.suffix.IMPORT)
+    pmo.SolverFactory("signomial").solve(model)
+    assert (model.cost(), order.value) == pytest.approx((200, 100))
+    model.room = pmo.linear_constraint([order, slack], [1, 1], rhs=40)
+    model.least = pmo.constraint(slack >= -10)
+    pmo.SolverFactory("signomial").solve(model)
+    assert (order.value, slack.value, model.dual[model.room]) == pytest.approx((50, -10, -3))
+    model.one = pmo.sos1([order, slack])
+    with pytest.raises(sg.ModelError, match="SOS one"):
+        pmo.SolverFactory("signomial").solve(model)
+
+
+def test_flows_of_either_sign():
+    model = new_model()
+    head = model.head = pyo.Var(range(3), bounds=(10, None), initialize=12)
+    flow = model.flow = pyo.Var(range(3), initialize=0.5)
+    model.rows = pyo.ConstraintList()
+    for pipe, (start, end, resistance) in enumerate([(0, 1, 1), (0, 2, 3), (1, 2, 1)]):
+        model.rows.add(head[start] - head[end] == resistance * flow[pipe] * abs(flow[pipe]))
+    model.rows.add(flow[0] - flow[2] == 3)
+    model.rows.add(flow[1] + flow[2] == 0)
+    model.cost = pyo.Objective(expr=head[0])
+    pyo.assert_optimal_termination(solve(model))
+    assert [head[0].value, *(each.value for each in flow.values())] == pytest.approx([14, 2, 1, -1])
+
+
+def test_a_stock_that_starts_at_zero():
+    model, demand = new_model(), [1, 2, 3, 6]
+    stock = model.stock = pyo.Var(range(5), domain=pyo.NonNegativeReals)
+    make = model.make = pyo.Var(range(4), domain=pyo.NonNegativeReals)
+    model.empty = pyo.Constraint(expr=stock[0] == 0)
+    model.balance = pyo.Constraint(
+        range(4), rule=lambda _, t: stock[t + 1] == stock[t] + make[t] - demand[t]
+    )
+    model.cost = pyo.Objective(expr=sum(each**2 for each in make.values()))
+    pyo.assert_optimal_termination(solve(model))
+    assert pyo.value(model.cost) == pytest.approx(36)
+
+
+def test_zero_is_one_of_two_values_that_an_equality_allows():
+    model = new_model()
+    x = model.x = pyo.Var([0, 1], bounds=(0, 1))
+    model.cost = pyo.Objective(expr=1 + 3 * x[0] + 2 * x[1])
+    model.binary = pyo.Constraint([0, 1], rule=lambda _, i: x[i] ** 2 == x[i])
+    model.some = pyo.Constraint(expr=x[0] + x[1] >= 1)
+    solve(model, options={"starts": 32})
+    assert pyo.value(model.cost) == pytest.approx(3)
+
+
+def test_variables_that_may_be_zero_keep_a_gp_a_gp():
+    model = rectangle()
+    model.x.domain = model.y.domain = pyo.NonNegativeReals
+    model.unused = pyo.Var(bounds=(0, 0))
+    model.cost.set_value(model.x + model.y + 3 * model.unused)
+    results = SolverFactory("signomial").solve(model)
+    assert results.extra_info.solution.status == "optimal"
+    assert (results.objective_bound, model.rc[model.unused]) == pytest.approx((4, 3))
+
+
+def test_exp_log_and_a_variable_exponent():
+    model = new_model()
+    x = model.x = pyo.Var(range(3))
+    parts = pyo.exp(x[0]) - 2 * x[0], x[1] - pyo.log10(x[1] - 3), 2 ** x[2] + 2 ** (-4 - x[2])
+    model.cost = pyo.Objective(expr=sum(parts))
+    solve(model)
+    assert [each.value for each in x.values()] == pytest.approx([np.log(2), 3 + 1 / np.log(10), -2])
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_a_cost_that_falls_to_zero_is_not_unbounded(sense):
+    model = rectangle()
+    model.cost.set_value(int(sense) / model.x)
+    model.cost.sense = sense
+    with pytest.warns(sg.ModelWarning, match="approaches 0 .*x"):
+        results = SolverFactory("signomial").solve(model)
+    assert results.incumbent_objective == pytest.approx(pyo.value(model.cost), rel=1e-12, abs=0)
+    assert results.incumbent_objective == pytest.approx(0, abs=1e-7)
+
+
+def test_the_branch_that_is_not_taken_need_not_have_a_value():
+    model = rectangle()
+    model.least = 0
+    share = pyo.Expr_if(IF=model.least >= 1, THEN=model.x / model.least, ELSE=4 / model.x)
+    model.cost.set_value(model.x + share + model.y + 1 / model.y)
+    solve(model)
+    assert pyo.value(model.cost) == pytest.approx(6)
+
+
+def test_pyomo_checks_the_point(monkeypatch):
+    monkeypatch.setitem(_FUNCTIONS, "sqrt", lambda operand: operand)
+    model = rectangle()
+    model.area.set_value(pyo.sqrt(model.x * model.y) >= 4)
+    results = solve(model)
+    assert results.solver.termination_condition == "error"
+    assert "Pyomo finds area broken by 2 " in results.solver.message
+    assert model.x.value is None

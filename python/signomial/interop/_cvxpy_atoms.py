@@ -1,38 +1,31 @@
-"""What each of CVXPY's atoms is in our expressions."""
+"""What each of CVXPY's atoms is in our expressions, and where it is defined."""
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from functools import reduce
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
+from signomial._arrays import Floats
+from signomial._errors import ModelError
 from signomial._expressions import functions
 from signomial._expressions.expression import Expression, as_expression
-
-
-class Context(Protocol):
-    """What an atom may ask of the translation that it is part of."""
-
-    def fixed(self, expression: Any) -> Any:
-        """The value of an exponent, which cannot change without a new translation."""
-
-    def auxiliary(self, name: str, shape: tuple[int, ...]) -> Expression:
-        """A new positive variable."""
-
-    def define(self, small: Expression, large: Expression) -> None:
-        """Requires small == large; or small <= large, where DGP's rules make that the same."""
-
-
-Rule = Callable[[Any, list[Any], Context], Expression]
+from signomial.interop._cvxpy_context import Context, Rule, nonnegative
+from signomial.interop._cvxpy_matrices import eye_minus_inv, pf_eigenvalue
 
 
 def rule_for(atom: object) -> Rule | None:
-    """The rule of the atom's class or of its nearest base, as PowerApprox has Power's."""
-    names = (kind.__name__ for kind in type(atom).__mro__)
-    return next((_RULES[name] for name in names if name in _RULES), None)
+    """The rule of the atom's class, or of a base that computes its value, as for PowerApprox."""
+    for kind in type(atom).__mro__:
+        if kind.__name__ in _RULES and kind.__module__.startswith("cvxpy."):
+            return _RULES[kind.__name__]
+        if "numeric" in vars(kind):
+            break
+    return None
 
 
 def _rearranged(atom: Any, args: list[Any], _: Context) -> Expression:
@@ -45,41 +38,100 @@ def _rearranged(atom: Any, args: list[Any], _: Context) -> Expression:
 
 
 def _along(atom: Any) -> dict[str, Any]:
-    return {"axis": atom.axis, "keepdims": atom.keepdims}
+    """Older releases have no axis on some atoms."""
+    return {"axis": getattr(atom, "axis", None), "keepdims": getattr(atom, "keepdims", False)}
+
+
+def _runs(atom: Any, x: Any) -> Any:
+    """A matrix with a row for each element of the result, which has what that is reduced from."""
+    axis = _along(atom)["axis"]
+    reduced = range(x.ndim) if axis is None else np.atleast_1d(axis) % x.ndim
+    kept = [each for each in range(x.ndim) if each not in reduced]
+    # Reversed, since CVXPY counts the elements of a run in Fortran order.
+    return x.transpose([*kept, *map(int, reduced[::-1])]).reshape(atom.size, -1)
 
 
 def _magnitude(atom: Any, x: Expression) -> Expression:
-    return x if atom.args[0].is_nonneg() else functions.maximum(x, -x)
+    return x if atom.args[0].is_nonneg() else abs(x)
 
 
-def _pnorm(atom: Any, args: list[Any], _: Context) -> Expression:
-    p = float(atom.original_p)
-    x = args[0] if p < 1 or p % 2 == 0 else _magnitude(atom, args[0])
+def _power(atom: Any, args: list[Any], context: Context) -> Expression:
+    p = float(context.fixed(atom.p))
+    # A root keeps its own base from being negative; CVXPY asks that of most whole powers too.
+    if p.is_integer() and (p < 0 or int(p).bit_count() > 1):
+        nonnegative(atom, args, context)
+    power: Expression = args[0] ** p
+    return power
+
+
+def _exponents(atom: Any, exact: Any, rounded: Any, context: Context) -> Any:
+    """CVXPY rounds them to fractions for its cones and its values, but not for a GP."""
+    if context.gp and atom.approx_error:
+        context.is_checkable = False
+    return exact if context.gp else rounded
+
+
+def _pnorm(atom: Any, args: list[Any], context: Context) -> Expression:
+    p = float(_exponents(atom, atom.original_p, atom.p, context))
+    if p < 1:
+        x = nonnegative(atom, args, context) if p.is_integer() else args[0]
+    else:
+        x = args[0] if p % 2 == 0 else _magnitude(atom, args[0])
     return (x**p).sum(**_along(atom)) ** (1 / p)
 
 
-def _geo_mean(atom: Any, args: list[Any], _: Context) -> Expression:
-    import cvxpy
+def _geo_mean(atom: Any, args: list[Any], context: Context) -> Expression:
+    runs = _runs(atom, args[0])
+    shares = np.array(_exponents(atom, atom.p, atom.w, context), np.float64)
+    if len(shares) < runs.shape[1]:
+        runs, shares = runs[:, _weighted_places(atom)], shares[np.array(atom.w) > 0]
+    if np.count_nonzero(shares) == 1 and not atom.args[0].is_nonneg():
+        context.require("domain of geo_mean", runs[:, shares > 0] >= 0)
+    means: Expression = (runs ** (shares / shares.sum())).prod(axis=1)
+    return means
 
-    places = np.arange(args[0].size, dtype=np.float64).reshape(args[0].shape)
-    aligned = np.asarray(atom._aligned_arg(cvxpy.Constant(places)).value, np.int64)
-    shares = np.array(atom.p, np.float64) / float(sum(atom.p))
-    powers = args[0].ravel()[aligned] ** shares.reshape(-1, *[1] * (aligned.ndim - 1))
-    means: Expression = powers.prod(axis=0)
-    return means.T.reshape(atom.shape[::-1]).T  # in Fortran order
+
+def _weighted_places(atom: Any) -> list[int]:
+    """The atom lists only the weights that are not 0; its value tells where they belong."""
+    shape = atom.args[0].shape
+    places = np.arange(math.prod(shape)).reshape(shape)
+    probes = (np.where(places == place, 0.0, 1.0) for place in _runs(atom, places)[0])
+    return [at for at, probe in enumerate(probes) if np.min(atom.numeric([probe])) == 0]
 
 
 def _gmatmul(atom: Any, args: list[Any], context: Context) -> Expression:
-    exponents, x = np.atleast_2d(context.fixed(atom.A)), args[0]
+    exponents, x = np.atleast_2d(context.fixed(atom.A)), nonnegative(atom, args, context)
     powers: Expression = x.reshape(1, exponents.shape[1], -1) ** exponents[:, :, None]
     return powers.prod(axis=1)
 
 
-def _cumprod(atom: Any, args: list[Any], _: Context) -> Expression:
-    x, axis = (args[0].ravel(), 0) if atom.axis is None else (args[0], atom.axis)
-    before = (slice(None),) * (axis % x.ndim)
-    parts = [x[(*before, slice(end + 1))].prod(axis) for end in range(x.shape[axis])]
-    return functions.stack(parts, axis)
+def _sum_largest(atom: Any, args: list[Any], _: Context) -> Expression:
+    """By maxima of sums, which are exact on any side and keep a GP a GP."""
+    runs = _runs(atom, args[0])
+    length = runs.shape[1]
+    if atom.k >= length:
+        total: Expression = runs.sum(axis=1)
+        return total
+    most, share = math.ceil(atom.k), float(math.ceil(atom.k) - atom.k)
+    # Column j has the largest sum of j of the elements so far.
+    best = as_expression(np.zeros((atom.size, 1)))
+    for at in range(length):
+        taken = best + runs[:, at : at + 1]
+        parts = [best[:, :1], functions.maximum(best[:, 1:], taken[:, :-1]), taken[:, -1:]]
+        best = functions.concatenate(parts, axis=1)[:, : most + 1]
+    return (1 - share) * best[:, most] + share * best[:, most - 1]
+
+
+def _accumulated(combine: Callable[[Any, Any], Any]) -> Rule:
+    def rule(atom: Any, args: list[Any], _: Context) -> Expression:
+        x, axis = (args[0].ravel(), 0) if atom.axis is None else (args[0], atom.axis)
+        before = (slice(None),) * (axis % x.ndim)
+        parts = [x[(*before, 0)]]
+        for at in range(1, x.shape[axis]):
+            parts.append(combine(parts[-1], x[(*before, at)]))
+        return functions.stack(parts, axis)
+
+    return rule
 
 
 def _kron(atom: Any, args: list[Any], _: Context) -> Expression:
@@ -87,25 +139,52 @@ def _kron(atom: Any, args: list[Any], _: Context) -> Expression:
     return product
 
 
+def _convolve(atom: Any, args: list[Any], _: Context) -> Expression:
+    short, long = sorted((arg.ravel() for arg in args), key=lambda arg: arg.size)
+    padding: Floats = np.zeros(short.size - 1)
+    windows = np.arange(atom.size)[:, None] + np.arange(short.size)[::-1]
+    sums: Expression = functions.concatenate([padding, long, padding])[windows] @ short
+    return sums
+
+
+def _trace(atom: Any, args: list[Any], _: Context) -> Expression:
+    diagonal = np.arange(args[0].shape[-1])
+    trace: Expression = args[0][..., diagonal, diagonal].sum(axis=-1)
+    return trace
+
+
+def _quad_over_lin(atom: Any, args: list[Any], context: Context) -> Expression:
+    divisor = nonnegative(atom, args, context, 1).reshape(())
+    quotient: Expression = (args[0] ** 2).sum(**_along(atom)) / divisor
+    return quotient
+
+
 def _one_minus_pos(atom: Any, args: list[Any], context: Context) -> Expression:
-    rest = context.auxiliary("one_minus_pos", atom.shape)
-    context.define(rest + args[0], as_expression(1.0))
-    return rest
+    if context.gp and context.gains_from(atom, 1):
+        rest = context.auxiliary("one_minus_pos", atom.shape)
+        context.require("definition", rest + args[0] <= 1)
+        return rest
+    context.require("domain of one_minus_pos", args[0] <= 1)
+    return as_expression(1 - args[0])
 
 
-def _pf_eigenvalue(atom: Any, args: list[Any], context: Context) -> Expression:
-    # Only the Perron root has a positive eigenvector, and its scale is free.
-    root = context.auxiliary("pf_eigenvalue", ())
-    size = args[0].shape[0]
-    vector = functions.concatenate([1.0, context.auxiliary("pf_eigenvector", (size - 1,))])
-    context.define(args[0] @ vector, root * vector)
-    return root
+def _log(atom: Any, args: list[Any], context: Context) -> Expression:
+    if context.is_dgp:  # in which every value is positive
+        context.require("domain of log", args[0] >= 1)
+    return functions.log(args[0])
 
 
-def _eye_minus_inv(atom: Any, args: list[Any], context: Context) -> Expression:
-    inverse = context.auxiliary("eye_minus_inv", atom.shape)
-    context.define(inverse @ args[0] + np.eye(atom.shape[0]), inverse)
-    return inverse
+def _xexp(atom: Any, args: list[Any], context: Context) -> Expression:
+    return nonnegative(atom, args, context) * functions.exp(args[0])
+
+
+def _x_log_ratio(x: Expression, y: Expression | float) -> Expression:
+    if not x._table().is_positive().all():
+        raise ModelError(
+            "its first argument may be 0, where x log x has no slope; give the variables in it "
+            "a lower bound above 0"
+        )
+    return x * (functions.log(x) - functions.log(y))
 
 
 _MOVERS = (
@@ -120,26 +199,38 @@ _RULES: dict[str, Rule] = {
     "multiply": lambda atom, args, _: args[0] * args[1],
     "MulExpression": lambda atom, args, _: args[0] @ args[1],
     "DivExpression": lambda atom, args, _: args[0] / args[1],
-    "Power": lambda atom, args, context: args[0] ** context.fixed(atom.p),
+    **dict.fromkeys(("Power", "power"), _power),
     "Sum": lambda atom, args, _: args[0].sum(**_along(atom)),
     "Prod": lambda atom, args, _: args[0].prod(**_along(atom)),
     "max": lambda atom, args, _: args[0].max(**_along(atom)),
     "min": lambda atom, args, _: args[0].min(**_along(atom)),
     "maximum": lambda atom, args, _: functions.maximum(*args),
     "minimum": lambda atom, args, _: functions.minimum(*args),
+    "sum_largest": _sum_largest,
     "abs": lambda atom, args, _: _magnitude(atom, args[0]),
     "norm1": lambda atom, args, _: _magnitude(atom, args[0]).sum(**_along(atom)),
     "norm_inf": lambda atom, args, _: _magnitude(atom, args[0]).max(**_along(atom)),
     "Pnorm": _pnorm,
-    "Trace": lambda atom, args, _: np.trace(args[0]),
+    **dict.fromkeys(("Trace", "trace"), _trace),
     "cumsum": lambda atom, args, _: as_expression(np.cumsum(args[0], axis=atom.axis)),
-    "cumprod": _cumprod,
+    "cumprod": _accumulated(operator.mul),
+    "cummax": _accumulated(functions.maximum),
     "kron": _kron,
+    **dict.fromkeys(("conv", "convolve"), _convolve),
     "QuadForm": lambda atom, args, _: args[0].ravel() @ args[1] @ args[0].ravel(),
-    "quad_over_lin": lambda atom, args, _: (args[0] ** 2).sum(**_along(atom)) / args[1],
-    "GeoMean": _geo_mean,
+    "quad_over_lin": _quad_over_lin,
+    **dict.fromkeys(("GeoMean", "geo_mean"), _geo_mean),
     "gmatmul": _gmatmul,
     "one_minus_pos": _one_minus_pos,
-    "pf_eigenvalue": _pf_eigenvalue,
-    "eye_minus_inv": _eye_minus_inv,
+    "pf_eigenvalue": pf_eigenvalue,
+    "eye_minus_inv": eye_minus_inv,
+    "exp": lambda atom, args, _: functions.exp(args[0]),
+    "xexp": _xexp,
+    "log": _log,
+    "log1p": lambda atom, args, _: functions.log(1 + args[0]),
+    "logistic": lambda atom, args, _: functions.log(1 + functions.exp(args[0])),
+    "log_sum_exp": lambda atom, args, _: functions.log(functions.exp(args[0]).sum(**_along(atom))),
+    "entr": lambda atom, args, _: -_x_log_ratio(args[0], 1.0),
+    "rel_entr": lambda atom, args, _: _x_log_ratio(*args),
+    "kl_div": lambda atom, args, _: _x_log_ratio(*args) - args[0] + args[1],
 }

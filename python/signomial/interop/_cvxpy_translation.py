@@ -9,83 +9,119 @@ import numpy as np
 from signomial._errors import ModelError
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression, as_expression
-from signomial._expressions.parameter import Parameter
 from signomial._expressions.text import clip
 from signomial._expressions.variable import Variable
-from signomial._extras import require
 from signomial._problem import Problem
 from signomial.interop._cvxpy_atoms import rule_for
+from signomial.interop._cvxpy_leaves import Datum, Unknown, cvxpy, is_data, value_of
+from signomial.interop._cvxpy_monotonicity import pressures
 from signomial.interop._names import Names
 
-cvxpy = require("cvxpy", extra="cvxpy")
-
-_REFUSED_ATTRIBUTES = "boolean integer complex imag hermitian diag PSD NSD sparsity"
+# The sense of each kind of constraint. Where it has one argument, the other side is 0.
+_SENSES = {"Inequality": "<=", "NonPos": "<=", "NonNeg": ">=", "Equality": "==", "Zero": "=="}
 
 
 class Translation:
-    """It holds no reference to the CVXPY problem, so that it can be cached beside it.
+    """It keeps no reference to the CVXPY problem, so that it can be cached beside it.
 
-    `variables` and `constraints` are ours, by the id of CVXPY's.
+    `unknowns`, and the names in `constraints`, are by the ids of CVXPY's objects.
     """
 
-    def __init__(self, source: Any) -> None:
-        self.variables: dict[int, tuple[Variable, Any]] = {}  # and each element's place in it
+    def __init__(self, source: Any, gp: bool) -> None:
+        self.gp = gp
+        self.unknowns: dict[int, Unknown] = {}
         self.constraints: dict[int, str] = {}
-        self._is_dgp = bool(source.is_dgp())
+        self.is_checkable = True
+        self._source = source
+        self._is_dgp: bool | None = None
+        self._pressures: dict[int, set[int]] | None = None
         self._names = Names()
         self._done: dict[int, Expression] = {}
-        self._parameters: list[tuple[Any, Parameter]] = []
+        self._data: dict[int, Datum] = {}
         self._exponents: list[tuple[Any, Any]] = []
         self._rows: dict[str, Constraint] = {}
         objective = self._expression(source.objective.expr)
         for number, constraint in enumerate(source.constraints):
             if constraint.id not in self.constraints:
                 label = getattr(constraint, "label", None) or f"constraints[{number}]"
-                self.constraints[constraint.id] = self._add(label, self._constraint(constraint))
+                self.constraints[constraint.id] = self.require(label, self._constraint(constraint))
+        for variable in source.variables():
+            self._variable(variable)
         sense = "maximize" if isinstance(source.objective, cvxpy.Maximize) else "minimize"
         goal: dict[str, Any] = {sense: objective}
         self.problem = Problem(**goal, subject_to=self._rows)
-        self._done.clear()
+        del self._source, self._done, self._pressures
 
     def refresh(self) -> bool:
-        """Takes up the parameters' values. False if an exponent changed, which needs a new one."""
-        if not all(np.array_equal(_value(source), used) for source, used in self._exponents):
-            return False
-        for source, parameter in self._parameters:
-            parameter.value = _value(source)
-        return True
+        """Takes up the parameters' values. False if they need a new translation."""
+        exponents = (np.array_equal(value_of(source), used) for source, used in self._exponents)
+        return all(exponents) and all(datum.refresh() for datum in self._data.values())
+
+    @property
+    def is_dgp(self) -> bool:
+        if self._is_dgp is None:
+            try:
+                self._is_dgp = self.gp and bool(self._source.is_dgp())
+            except NotImplementedError:  # an object that is no atom, and will be refused
+                self._is_dgp = False
+        return self._is_dgp
 
     def fixed(self, expression: Any) -> Any:
-        self._exponents.append((expression, _value(expression)))
-        return self._exponents[-1][1]
+        value = value_of(expression)
+        if not isinstance(expression, cvxpy.Constant):
+            self._exponents.append((expression, value))
+        return value
 
     def auxiliary(self, name: str, shape: tuple[int, ...]) -> Expression:
         return Variable(self._names.unique(name), shape)
 
-    def define(self, small: Expression, large: Expression) -> None:
-        self._add("definition", small <= large if self._is_dgp else small == large)
+    def require(self, label: str, constraint: Constraint) -> str:
+        name = self._names.unique(label)
+        self._rows[name] = constraint
+        return name
+
+    def gains_from(self, atom: Any, change: int) -> bool:
+        if self.is_dgp:  # whose rules put each atom where its curvature says
+            return True
+        if self._pressures is None:
+            self._pressures = pressures(self._source)
+        return self._pressures[id(atom)] == {change}
 
     def _symbol_name(self, name: str) -> str:
         # "p[0]" would clash with an element of the array p.
         return self._names.unique(f"({name})" if name.endswith("]") else name)
 
-    def _add(self, label: str, constraint: Constraint) -> str:
-        name = self._names.unique(label)
-        self._rows[name] = constraint
-        return name
-
     def _constraint(self, constraint: Any) -> Constraint:
         kind = type(constraint).__name__
-        if kind not in ("Inequality", "Equality", "NonPos", "NonNeg", "Zero"):
+        if kind not in _SENSES:
             raise ModelError(
                 f"signomial cannot take the {kind} constraint {clip(str(constraint))}; "
-                "it takes <=, >= and == between signomials"
+                "it takes <=, >= and =="
             )
-        sides = [self._expression(arg) for arg in constraint.args]
-        left, right = (*sides, as_expression(0.0))[:2]
-        if kind in ("Equality", "Zero"):
-            return left == right
-        return left >= right if kind == "NonNeg" else left <= right
+        left, right = (*constraint.args, 0.0)[:2]
+        return self._comparison(left, _SENSES[kind], right)
+
+    def _comparison(self, left: Any, sense: str, right: Any) -> Constraint:
+        """An element with an infinite side becomes a row of constants that is as true as it."""
+        (small, small_limit), (large, large_limit) = self._side(left), self._side(right)
+        is_open = np.isinf(small_limit) | np.isinf(large_limit)
+        if is_open.any():
+            holds = small_limit >= large_limit if sense == ">=" else small_limit <= large_limit
+            holds &= sense != "=="
+            stand_in = np.where(holds == (sense == ">="), 2.0, 0.5)
+            small, large = (
+                as_expression(np.where(is_open, number, side))
+                for number, side in ((stand_in, small), (1.0, large))
+            )
+        return small._compare(sense, large)
+
+    def _side(self, node: Any) -> tuple[Expression, Any]:
+        """The side with 0 for each infinity, and those infinities with 0 elsewhere."""
+        if not is_data(node):
+            return self._expression(node), np.zeros(())
+        values = value_of(node)
+        infinities = np.where(np.isinf(values), values, 0.0)
+        return self._datum(node, np.where(np.isinf(values), 0.0, values)), infinities
 
     def _expression(self, root: Any) -> Expression:
         pending = [root]
@@ -95,79 +131,59 @@ class Translation:
                 pending.pop()
             elif isinstance(node, cvxpy.Variable):
                 self._done[id(node)] = self._variable(node)
-            elif _is_data(node):
-                self._done[id(node)] = self._data(node)
+            elif not node.size:
+                self._done[id(node)] = as_expression(np.zeros(node.shape))
+            elif is_data(node):
+                self._done[id(node)] = self._datum(node, _finite_value(node))
+            elif (rule := rule_for(node)) is None:
+                raise ModelError(
+                    f"signomial cannot take the atom {type(node).__name__}, in {clip(str(node))}. "
+                    "Rewrite it with sums, products, powers, maxima, exp and log, or leave out "
+                    "method= to use CVXPY's own solvers"
+                )
             else:
                 factor = _sparse_factor(node)
                 inputs = [arg for arg in node.args if arg is not factor]
                 waiting = [arg for arg in inputs if id(arg) not in self._done]
                 pending += waiting[::-1]
                 if not waiting:
-                    self._done[id(node)] = self._atom(node, factor)
+                    self._done[id(node)] = self._atom(node, rule, factor)
         return self._done[id(root)]
 
-    def _atom(self, atom: Any, factor: Any) -> Expression:
-        rule, name = rule_for(atom), type(atom).__name__
-        if rule is None:
-            raise ModelError(
-                f"signomial cannot take the atom {name}, in {clip(str(atom))}: it is not made of "
-                "sums, products, powers, maxima and minima. Rewrite it with those, or leave "
-                "out method= to use CVXPY's own solvers"
-            )
+    def _atom(self, atom: Any, rule: Any, factor: Any) -> Expression:
         args = [arg.value if arg is factor else self._done[id(arg)] for arg in atom.args]
         try:
-            result = rule(atom, args, self)
+            result: Expression = rule(atom, args, self)
         except ModelError as error:
+            name = type(atom).__name__
             raise ModelError(f"in the atom {name}, {clip(str(atom))}: {error}") from None
         return result if result.shape == atom.shape else result.reshape(atom.shape)
 
-    def _data(self, node: Any) -> Expression:
-        if not node.parameters():
-            return as_expression(_value(node))
-        # CVXPY evaluates it at each solve, so any function of parameters will do.
-        parameter = Parameter(self._symbol_name(clip(node.name())), _value(node))
-        self._parameters.append((node, parameter))
-        return parameter
+    def _datum(self, node: Any, values: Any) -> Expression:
+        if not (isinstance(node, cvxpy.Expression) and node.parameters()):
+            return as_expression(values)
+        if id(node) not in self._data:
+            self._data[id(node)] = Datum(node, self._symbol_name(clip(node.name())))
+        return self._data[id(node)].expression
 
     def _variable(self, source: Any) -> Expression:
-        name = source.name()
-        for attribute in _REFUSED_ATTRIBUTES.split():
-            if source.attributes.get(attribute):
-                raise ModelError(
-                    f"the variable {name} has the attribute {attribute}, but signomial's "
-                    "variables are real, continuous and positive"
-                )
-        bounds = source.attributes.get("bounds") or (None, None)
-        if not (source.is_nonneg() or (bounds[0] is not None and (_value(bounds[0]) >= 0).all())):
-            raise ModelError(f"the variable {name} may be negative; declare it with pos=True")
-        places = np.arange(source.size).reshape(source.shape)
-        shape = source.shape
-        if source.attributes.get("symmetric"):
-            upper_half = np.minimum(places, places.swapaxes(-1, -2))
-            distinct, inverse = np.unique(upper_half, return_inverse=True)
-            places, shape = inverse.reshape(source.shape), distinct.shape
-        variable = Variable(self._symbol_name(name), shape)
-        self.variables[source.id] = variable, places
-        whole = variable if shape == source.shape else variable[places]
-        for side, bound in zip(("lower", "upper"), bounds, strict=True):
-            if bound is not None:
-                self._bound(whole, f"{name}.{side}", bound, side == "lower")
-        return whole
-
-    def _bound(self, x: Expression, label: str, bound: Any, is_lower: bool) -> None:
-        if isinstance(bound, cvxpy.Expression) and bound.parameters():
-            limit: Any = self._data(bound)
-        else:
-            values = np.broadcast_to(_value(bound), x.shape).ravel()
-            kept = np.flatnonzero(values > 0 if is_lower else values < np.inf)
-            x, limit = x.ravel()[kept], values[kept]
-        if x.size:
-            self._add(label, x >= limit if is_lower else x <= limit)
+        if source.id not in self.unknowns:
+            name = self._symbol_name(source.name())
+            unknown = self.unknowns[source.id] = Unknown(source, name, self.gp)
+            for side, limit in unknown.limits.items():
+                sense = ">=" if side == "lower" else "<="
+                self.require(f"{name}.{side}", self._comparison(source, sense, limit))
+        return self.unknowns[source.id].expression
 
 
-def _is_data(node: Any) -> bool:
-    # is_constant is cached, but also holds for x**0 and for empty slices.
-    return bool(node.is_constant() and not node.variables())
+def _finite_value(node: Any) -> Any:
+    values = value_of(node)
+    if not np.isfinite(values).all():
+        raise ModelError(
+            f"{clip(str(node))} is infinite or NaN; infinity can only be a bound, or one whole "
+            "side of a constraint"
+        )
+    return values
 
 
 def _sparse_factor(atom: Any) -> Any:
@@ -177,12 +193,3 @@ def _sparse_factor(atom: Any) -> Any:
             if isinstance(arg, cvxpy.Constant) and hasattr(arg.value, "tocsr"):
                 return arg
     return None
-
-
-def _value(data: Any) -> Any:
-    if isinstance(data, cvxpy.Expression):
-        for parameter in data.parameters():
-            if parameter.value is None:
-                raise ModelError(f"the parameter {parameter.name()} has no value; set its .value")
-        data = data.value
-    return np.array(data.toarray() if hasattr(data, "toarray") else data)

@@ -14,7 +14,7 @@ def logarithmic_duals(solution: Solution) -> Floats:
     """
     form, duals = solution._instance.form, solution._duals
     worse = -1.0 if form.maximize != (solution.objective < 0) else 1.0
-    return worse * duals.terms.by_row(np.where(form.coefficients > 0, duals.weights, 0.0)) + 0.0
+    return worse * duals.terms.by_row(np.where(duals.terms.values > 0, duals.weights, 0.0)) + 0.0
 
 
 def reduced_costs(solution: Solution) -> Floats:
@@ -22,11 +22,14 @@ def reduced_costs(solution: Solution) -> Floats:
 
     The bounds' own weights would miss a variable that presses against zero.
     """
-    form, duals, log_x = solution._instance.form, solution._duals, solution._outcome.log_x
+    outcome = solution._outcome
+    if outcome.is_polished:
+        return np.where(solution._duals.unlimited[1].any(axis=1), np.nan, outcome.bound_multipliers)
+    form, duals, log_x = solution._instance.form, solution._duals, outcome.log_x
     count = len(form.lower)
     terms = duals.terms
     rates = np.concatenate([[1.0], duals.rates[1:]])
     slopes = form.exponents * (terms.values * rates[terms.rows])[owners(form.term_starts)]
     with np.errstate(over="ignore", invalid="ignore"):
-        scales: Floats = np.exp(terms.log_units[0] - log_x[:count])
+        scales: Floats = np.copysign(np.exp(terms.log_units[0] - log_x[:count]), outcome.x)
         return np.bincount(form.columns, slopes, len(log_x))[:count] * scales

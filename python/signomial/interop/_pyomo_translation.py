@@ -16,28 +16,40 @@ from signomial._expressions.variable import Variable
 from signomial._extras import require
 from signomial._problem import Problem
 from signomial.interop._names import Names
+from signomial.interop._pyomo_interface import environ as pyomo
 
-pyomo = require("pyomo.environ", extra="pyomo")
 trees = require("pyomo.core.expr", extra="pyomo")
 nodes = require("pyomo.core.expr.numeric_expr", extra="pyomo")
 components = require("pyomo.core.base.component", extra="pyomo")
+kernel = require("pyomo.kernel", extra="pyomo")
 
 
 def _add(*terms: Any) -> Any:
     return sum(terms[1:], terms[0])
 
 
-def _magnitude(operand: Expression) -> Expression:
-    return functions.maximum(operand, -operand)
+def _power(base: Any, exponent: Any) -> Any:
+    if isinstance(exponent, Expression) and not as_expression(base)._table().is_positive().all():
+        raise ModelError(
+            f"the exponent {clip(str(exponent))} holds a variable, so its base {clip(str(base))} "
+            "must be positive; give the variables in it a lower bound above 0"
+        )
+    return base**exponent
 
 
+_FUNCTIONS: dict[str, Callable[[Expression], Expression]] = {
+    "sqrt": functions.sqrt,
+    "exp": functions.exp,
+    "log": functions.log,
+    "log10": lambda operand: functions.log(operand) / math.log(10),
+    "abs": abs,
+}
 _OPERATIONS: dict[type, Callable[..., Any]] = {
     nodes.SumExpression: _add,
     nodes.ProductExpression: operator.mul,
     nodes.DivisionExpression: operator.truediv,
     nodes.NegationExpression: operator.neg,
-    nodes.PowExpression: operator.pow,
-    nodes.AbsExpression: _magnitude,
+    nodes.PowExpression: _power,
     nodes.MaxExpression: functions.maximum,
     nodes.MinExpression: functions.minimum,
 }
@@ -47,14 +59,14 @@ class Translation:
     """`variables` pairs Pyomo's with ours, and `rows` its constraints with the names of ours."""
 
     def __init__(self, model: Any) -> None:
-        self.variables: dict[int, tuple[Any, Variable | float]] = {}
-        self.rows: list[tuple[Any, str]] = []
+        self.variables: dict[int, tuple[Any, Variable]] = {}
+        self.rows: dict[Any, list[str]] = {}
         self._names = Names()
         self._named: dict[int, Any] = {}
         self._constraints: dict[str, Constraint] = {}
         self._visitor = trees.StreamBasedExpressionVisitor(
             initializeWalker=self._leaf,
-            beforeChild=lambda parent, child, index: self._leaf(child),
+            beforeChild=self._child,
             exitNode=self._operation,
         )
         _check_components(model)
@@ -71,14 +83,17 @@ class Translation:
         self.problem = Problem(**goal, subject_to=self._constraints, name=model.name)
 
     def _add_constraint(self, source: Any) -> None:
-        lower, body, upper = source.to_bounded_expression(evaluate_bounds=True)
+        lower, body, upper = source.lb, source.body, source.ub
+        lower, upper = (
+            None if each is None or math.isinf(each) else each for each in (lower, upper)
+        )
         body = self._expression(body, source)
         if lower is not None and lower == upper:
             rows = [body == upper]
         else:
             rows = [] if lower is None else [body >= lower]
             rows += [] if upper is None else [body <= upper]
-        self.rows += [(source, self._add(source.name, row)) for row in rows]
+        self.rows[source] = [self._add(source.name, row) for row in rows]
 
     def _add(self, label: str, row: Constraint) -> str:
         name = self._names.unique(label)
@@ -90,6 +105,13 @@ class Translation:
             return as_expression(self._visitor.walk_expression(tree))
         except ModelError as error:
             raise ModelError(f"in {owner.name}: {error}") from None
+
+    def _child(self, parent: Any, child: Any, at: int) -> tuple[bool, Any]:
+        if at and isinstance(parent, nodes.Expr_ifExpression) and pyomo.is_fixed(parent.arg(0)):
+            is_taken = bool(_number(parent.arg(0))) == (at == 1)
+            if not is_taken:  # so it need not have a value
+                return False, 0.0
+        return self._leaf(child)
 
     def _leaf(self, node: Any) -> tuple[bool, Any]:
         """Whether to descend, and the result if not."""
@@ -103,51 +125,50 @@ class Translation:
         if node.is_named_expression_type():
             return self._named.setdefault(id(node), args[0])
         if not any(isinstance(arg, Expression) for arg in args):
-            return _number(node, lambda: node._apply_operation(args))
+            return _number(node, args)
         if isinstance(node, nodes.Expr_ifExpression) and not isinstance(args[0], Expression):
             return args[1] if args[0] else args[2]
         for kind in type(node).__mro__:
             if kind in _OPERATIONS:
                 return _OPERATIONS[kind](*args)
-        if node.getname() == "sqrt":
-            return functions.sqrt(args[0])
+        if isinstance(node, nodes.UnaryFunctionExpression) and node.getname() in _FUNCTIONS:
+            return _FUNCTIONS[node.getname()](args[0])
         raise ModelError(
             f"signomial cannot take the function {node.getname()}, in {clip(str(node))}; it "
-            "takes sums, products, quotients and constant powers"
+            f"takes sums, products, quotients, powers, {', '.join(_FUNCTIONS)}, max and min"
         )
 
-    def _variable(self, source: Any) -> Variable | float:
+    def _variable(self, source: Any) -> Variable:
         if id(source) not in self.variables:
             self.variables[id(source)] = source, self._new_variable(source)
         return self.variables[id(source)][1]
 
-    def _new_variable(self, source: Any) -> Variable | float:
-        lower, upper = source.bounds
+    def _new_variable(self, source: Any) -> Variable:
         if not source.is_continuous():
             raise ModelError(
                 f"the variable {source.name} is discrete, and signomial's are continuous; "
-                "fix it, or relax its domain to PositiveReals"
+                "fix it, or relax its domain"
             )
-        if lower is None or lower < 0:
-            raise ModelError(
-                f"the variable {source.name} may be negative, and signomial's are positive; "
-                "declare it with domain=PositiveReals, or give it a lower bound of 0 or more"
-            )
-        if upper == lower == 0:
-            return 0.0
-        name, value = self._names.unique(source.name), source.value
-        start = value if value is not None and 0 < value < math.inf else None
-        if upper is None or upper >= lower:
-            return Variable(name, lower=lower, upper=upper, start=start)
+        lower = -math.inf if source.lb is None else source.lb
+        upper = math.inf if source.ub is None else source.ub
+        # Of the domains whose lower bound is 0, PositiveReals leaves it out.
+        positive = lower > 0 or (lower == 0 < upper and 0 not in getattr(source, "domain", [0]))
+        name, value = self._names.unique(source.name or "variable"), source.value
+        is_start = value is not None and (0 if positive else -math.inf) < value < math.inf
+        start = value if is_start else None
+        if upper >= lower:
+            return Variable(name, lower=lower, upper=upper, start=start, positive=positive)
         # Bounds that cross make the model infeasible, not malformed.
-        variable = Variable(name, lower=lower, start=start)
+        variable = Variable(name, lower=lower, start=start, positive=positive)
         self._add(f"{name}.ub", variable <= upper)
         return variable
 
 
-def _number(node: Any, evaluate: Callable[[], Any] | None = None) -> float:
+def _number(node: Any, args: list[Any] | None = None) -> float:
+    """The node's value, or that of its operation on these numbers."""
     try:
-        return float(evaluate() if evaluate else pyomo.value(node, exception=False))
+        constant = node if args is None else node.create_node_with_local_data(tuple(args))
+        return float(pyomo.value(constant, exception=False))
     except (ArithmeticError, TypeError, ValueError):
         raise ModelError(
             f"{clip(str(node))} has no real value; check that each parameter and fixed variable "
@@ -156,13 +177,20 @@ def _number(node: Any, evaluate: Callable[[], Any] | None = None) -> float:
 
 
 def _check_components(model: Any) -> None:
-    if not model.is_constructed():
+    if not isinstance(model, components.ComponentBase):
+        refused = list(model.components(ctype=kernel.sos([]).ctype, active=True))
+    elif not model.is_constructed():
         raise ModelError("the model is abstract; solve the result of its create_instance()")
-    understood = pyomo.Block, pyomo.Constraint, pyomo.Objective, pyomo.Suffix
-    for kind in model.collect_ctypes(active=True):
-        if kind not in understood and issubclass(kind, components.ActiveComponent):
-            for found in model.component_data_objects(kind, active=True):
-                raise ModelError(
-                    f"signomial cannot take the {kind.__name__} {found.name}; deactivate it, or "
-                    "transform it into plain constraints"
-                )
+    else:
+        understood = pyomo.Block, pyomo.Constraint, pyomo.Objective, pyomo.Suffix
+        refused = [
+            found
+            for kind in model.collect_ctypes(active=True)
+            if kind not in understood and issubclass(kind, components.ActiveComponent)
+            for found in model.component_data_objects(kind, active=True)
+        ]
+    for found in refused:
+        raise ModelError(
+            f"signomial cannot take the {found.ctype.__name__} {found.name}; deactivate it, or "
+            "transform it into plain constraints"
+        )

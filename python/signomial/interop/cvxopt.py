@@ -15,12 +15,15 @@ from signomial._expressions.checks import describe, real_array
 from signomial._expressions.ragged import offsets, owners
 from signomial._solution.solution import Solution
 from signomial._solve.options import DEFAULT_OPTIONS, TOLERANCES
+from signomial._status import Status
 from signomial.interop._standard_form import StandardForm, term_weights
 
 __all__ = ["gp"]
 
 # The solver takes coefficients, not their logs, so each log must be well inside exp's range.
 _LARGEST_LOG = 600.0
+# The largest log in a first look for a far optimum, and the factor by which each look is finer.
+_SHRUNK_LOG = 20.0
 _TOLERANCE_NAMES = "abstol", "reltol", "feastol"
 
 
@@ -39,13 +42,15 @@ def gp(
     kktsolver: object = None,
     *,
     options: Mapping[str, Any] | None = None,
+    **ignored: object,
 ) -> dict[str, Any]:
     """Minimises logsumexp(F0 x + g0) subject to logsumexp(Fi x + gi) <= 0, G x <= h and A x = b.
 
     Block i of F and g has K[i] rows. Matrices are cvxopt's, NumPy's or scipy.sparse; the result
     holds cvxopt matrices if F is one, and flat NumPy arrays if not. It has cvxopt's keys, and also
     "signomial status" and "message", which say what lies behind a status of "unknown".
-    `kktsolver` is ignored, as are all `options` but maxiters, the tolerances and show_progress.
+    `kktsolver` and unknown keywords are ignored, as are all `options` but maxiters, the tolerances
+    and show_progress.
     """
     counts = _counts(K)
     exponents = _matrix(F, "F", int(counts.sum()), None)
@@ -79,37 +84,63 @@ class _Program:
         self.first_equality = len(self.starts) - 1 - equalities
 
     def solve(self, settings: dict[str, Any]) -> dict[str, Any]:
-        origin, logs = self._origin()
-        # A linear row may be divided by any number, and a loose limit such as 1e6 must be.
-        scales = np.ones(len(logs))
-        scales[self.terms :] = _LARGEST_LOG / np.maximum(np.abs(logs[self.terms :]), _LARGEST_LOG)
-        entries = self.exponents.tocoo()
-        form = StandardForm(
-            coefficients=np.exp(logs * scales),
-            rows=self.rows,
-            powers=(entries.row, entries.col, entries.data * scales[entries.row]),
-            equality=np.arange(1, len(self.starts) - 1) >= self.first_equality,
-        )
-        solution = form.problem(*self._names()).solve(**settings)
-        weights = term_weights(solution) * scales if solution._outcome.is_solved else 0 * scales
-        return self._result(solution, solution._outcome.log_x + origin, weights)
-
-    def _origin(self) -> tuple[Floats, Floats]:
-        """A point to measure x from, and the logs there, less a constant in the objective's."""
-        origin, logs, posynomials = np.zeros(self.exponents.shape[1]), self.logs.copy(), self.terms
-        if np.abs(logs[:posynomials]).max() > _LARGEST_LOG:
+        origin = np.zeros(self.exponents.shape[1])
+        if np.abs(self.logs[: self.terms]).max() > _LARGEST_LOG:
             from scipy.sparse.linalg import lsqr
 
-            origin = lsqr(self.exponents[:posynomials], -logs[:posynomials])[0]
-            logs += self.exponents @ origin
-        logs[: self.starts[1]] -= logs[: self.starts[1]].max()
-        worst = int(np.abs(logs[:posynomials]).argmax())
+            origin = lsqr(self.exponents[: self.terms], -self.logs[: self.terms])[0]
+        logs = self._logs_at(origin)
+        worst = int(np.abs(logs[: self.terms]).argmax())
         if abs(logs[worst]) > _LARGEST_LOG:
             raise ModelError(
                 f"g[{worst}] is {self.logs[worst]:g}, too far from the other entries for floating "
                 "point; g holds the logarithms of the coefficients, not the coefficients"
             )
-        return origin, logs
+        solution, weights = self._solve(logs, settings)
+        if solution.status is Status.NUMERICAL_ERROR and (far := self._solve_far(origin, settings)):
+            return self._result(*far)
+        return self._result(solution, solution._outcome.log_x + origin, weights)
+
+    def _solve_far(
+        self, origin: Floats, settings: dict[str, Any]
+    ) -> tuple[Solution, Floats, Floats] | None:
+        """For an optimum whose exp(x) is beyond floating point.
+
+        With the logs divided by s, the optimum is near x / s. Each smaller s starts from there.
+        """
+        shrink = np.abs(self._logs_at(origin)).max() / _SHRUNK_LOG
+        while shrink > 1:
+            rough, _ = self._solve(self._logs_at(origin) / shrink, settings)
+            if not rough._outcome.is_solved:
+                return None
+            origin, shrink = origin + shrink * rough._outcome.log_x, shrink / _SHRUNK_LOG
+        solution, weights = self._solve(self._logs_at(origin), settings)
+        step = solution._outcome.log_x
+        # After a short step, a term that `_solve` raised to the least coefficient is still nothing.
+        is_short = np.abs(self.exponents[: self.terms] @ step).max() < _LARGEST_LOG / 3
+        return (solution, step + origin, weights) if is_short and solution._outcome.is_solved else None
+
+    def _solve(self, logs: Floats, settings: dict[str, Any]) -> tuple[Solution, Floats]:
+        """The solution with these logs of the coefficients, and the weight of each term."""
+        # A linear row may be divided by any number, and a loose limit such as 1e6 must be.
+        scales = np.ones(len(logs))
+        scales[self.terms :] = _LARGEST_LOG / np.maximum(np.abs(logs[self.terms :]), _LARGEST_LOG)
+        entries = self.exponents.tocoo()
+        form = StandardForm(
+            coefficients=np.exp(np.maximum(logs * scales, -_LARGEST_LOG)),
+            rows=self.rows,
+            powers=(entries.row, entries.col, entries.data * scales[entries.row]),
+            equality=np.arange(1, len(self.starts) - 1) >= self.first_equality,
+        )
+        solution = form.problem(*self._names()).solve(**settings)
+        is_solved = solution._outcome.is_solved
+        return solution, term_weights(solution) * scales if is_solved else 0 * scales
+
+    def _logs_at(self, origin: Floats) -> Floats:
+        """The logs when x is measured from there, less a constant in the objective's."""
+        logs: Floats = self.logs + self.exponents @ origin
+        logs[: self.starts[1]] -= logs[: self.starts[1]].max()
+        return logs
 
     def _names(self) -> tuple[list[str], list[str]]:
         sizes = self.first_equality - self.posynomials, len(self.starts) - 1 - self.first_equality
