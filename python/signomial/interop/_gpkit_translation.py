@@ -52,6 +52,9 @@ class Translation:
         used = {key for _, _, (_, powers) in self._terms for key in powers}
         values = self.constants.values
         free = sorted(used - values.keys(), key=_order)
+        for key in free:
+            if key.choices is not None:
+                raise ModelError(f"{variable_label(key)} has choices, which signomial cannot take")
         self.columns = {key: column for column, key in enumerate(free)}
         self._variable_names = [self._names.unique(variable_label(key)) for key in free]
         self.parameters: dict[Any, Parameter] = {
