@@ -126,10 +126,10 @@ def test_parameters_are_taken_up_without_translating_again():
     least = cp.Parameter(pos=True, value=2)
     problem = cp.Problem(cp.Minimize(price @ x**power), [cp.prod(x) >= least * least])
     assert_as_stock(problem)
-    first = problem.solver_stats.extra_stats._problem
+    first = problem.solver_stats.extra_stats._instance.compiled
     price.value, least.value = [3, 1, 5], 4
     assert_as_stock(problem)
-    assert problem.solver_stats.extra_stats._problem is first
+    assert problem.solver_stats.extra_stats._instance.compiled is first
     power.value = 0.5
     problem.solve(method="signomial", gp=True)
     assert problem.value == pytest.approx(3 * (15 * 4) ** (1 / 3))
@@ -394,3 +394,16 @@ def test_cvxpy_checks_the_point(monkeypatch):
     with pytest.raises(cp.SolverError, match=r"CVXPY finds constraints\[0\] broken by 1 "):
         solve(cp.Maximize(cp.prod(x)), [cp.norm1(x) <= 1], gp=True)
     assert x.value is None
+
+
+def test_a_proof_and_its_bound():
+    x, least = cp.Variable(2, pos=True, value=[0.5, 3]), np.sqrt(3.75) + 0.55
+    cost, rows = x[0] + 1.1 * x[1], [cp.sum_squares(x) >= 4, x >= 0.5]
+    problem = solve(cp.Minimize(cost), rows, gp=True, prove=True, gap=1e-6)
+    assert (problem.status, problem.value) == ("optimal", pytest.approx(least))
+    assert least * (1 - 1e-6) <= problem.solver_stats.extra_stats.bound <= least
+    wave = cp.Variable(bounds=[-2, 2], value=1)
+    cost += cp.exp(cp.multiply(wave, wave**2 - 3))
+    with pytest.warns(UserWarning, match="may be inaccurate"):
+        problem = solve(cp.Minimize(cost), rows, prove=True)
+    assert (problem.status, wave.value) == ("optimal_inaccurate", pytest.approx(1))

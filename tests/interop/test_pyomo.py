@@ -149,11 +149,16 @@ def test_maxima_minima_and_fixed_conditions(cost, least):
     assert (model.x.value, pyo.value(model.cost)) == pytest.approx((2, least), rel=1e-4)
 
 
-def test_values_are_the_start_of_a_signomial_model():
+def ring():
     model = new_model()
     model.x = pyo.Var([0, 1], bounds=(0.5, None))
     model.cost = pyo.Objective(expr=model.x[0] + 1.1 * model.x[1])
     model.circle = pyo.Constraint(expr=model.x[0] ** 2 + model.x[1] ** 2 >= 4)
+    return model
+
+
+def test_values_are_the_start_of_a_signomial_model():
+    model = ring()
     for far in 0, 1:
         model.x[far], model.x[1 - far] = 3, 0.5
         results = SolverFactory("signomial").solve(model)
@@ -351,7 +356,7 @@ def test_the_branch_that_is_not_taken_need_not_have_a_value():
     share = pyo.Expr_if(IF=model.least >= 1, THEN=model.x / model.least, ELSE=4 / model.x)
     model.cost.set_value(model.x + share + model.y + 1 / model.y)
     solve(model)
-    assert pyo.value(model.cost) == pytest.approx(6)
+    assert (model.x.value, model.y.value) == pytest.approx((2, 1))
 
 
 def test_pyomo_checks_the_point(monkeypatch):
@@ -362,3 +367,30 @@ def test_pyomo_checks_the_point(monkeypatch):
     assert results.solver.termination_condition == "error"
     assert "Pyomo finds area broken by 2 " in results.solver.message
     assert model.x.value is None
+
+
+def test_a_proof_and_its_bound():
+    model, least = ring(), np.sqrt(3.75) + 0.55
+    model.x[0], model.x[1] = 0.5, 3
+    results = SolverFactory("signomial").solve(model, rel_gap=1e-6, solver_options={"prove": True})
+    assert results.solution_status is SolutionStatus.optimal
+    assert least * (1 - 1e-6) <= results.objective_bound <= least
+    assert results.incumbent_objective == pytest.approx(least)
+    model.cost.set_value(-model.cost.expr)
+    model.cost.sense = pyo.maximize
+    bounds = solve(model, options={"prove": True}).problem
+    assert -least <= bounds.upper_bound <= bounds.lower_bound + 1e-4 * least
+    with pytest.raises(sg.ModelError, match="no abs_gap"):
+        SolverFactory("signomial").solve(model, abs_gap=1)
+
+
+def test_a_proof_that_stays_open_is_not_called_optimal():
+    model = ring()
+    model.wave = pyo.Var(bounds=(-2, 2), initialize=1)
+    model.cost.set_value(model.cost.expr + pyo.exp(model.wave**3 - 3 * model.wave))
+    solver = SolverFactory("signomial", raise_exception_on_nonoptimal_result=False)
+    results = solver.solve(model, solver_options={"prove": True})
+    assert results.extra_info.solution.status == "locally_optimal"
+    assert results.solution_status is SolutionStatus.feasible
+    assert not pyo.check_optimal_termination(results)
+    assert model.wave.value == pytest.approx(1)

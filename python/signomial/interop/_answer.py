@@ -30,6 +30,18 @@ class Answer:
         return float(self.solution[self.original._instance.compiled.objective])  # type: ignore[index]
 
     @property
+    def bound(self) -> float:
+        """A proved limit on the objective, or NaN."""
+        return 0.0 if self.shift else self.solution.bound
+
+    @property
+    def is_unproved(self) -> bool:
+        """Whether a search for the global optimum ended at a local one, with its gap still open."""
+        solution, options = self.solution, self.solution._options
+        is_local = solution._outcome.is_solved and solution.status is not Status.OPTIMAL
+        return options.prove and is_local and not self.shift and not solution.gap <= options.gap
+
+    @property
     def message(self) -> str:
         if not self.shift:
             return self.solution.message

@@ -109,6 +109,8 @@ def _answer(problem: Any, translation: Translation, found: Answer) -> tuple[Any,
     values = {key: unknown.value(solution) for key, unknown in translation.unknowns.items()}
     if solution._outcome.is_solved and translation.is_checkable:
         status = _checked_status(problem, translation, solution, values)
+    if found.is_unproved:  # as CVXPY says of its own searches, when they stop with a solution
+        status = "optimal_inaccurate"
     return status, found.objective, values, _duals(translation, solution)
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import time
 from datetime import UTC, datetime
 from typing import Any
 
 import signomial
+from signomial._errors import ModelError
 from signomial._expressions.checks import warn
 from signomial._extras import require
 from signomial._status import Status
@@ -38,7 +40,7 @@ _TERMINATIONS = {
 class _Solver(_base.SolverBase):  # type: ignore[name-defined,misc]
     """Geometric and signomial programs. The solver options are those of `Problem.solve`."""
 
-    CONFIG = _interface.config.SolverConfig()
+    CONFIG = _interface.config.BranchAndBoundConfig()
     _is_classic = False
 
     def available(self) -> Any:
@@ -66,7 +68,7 @@ class _Solver(_base.SolverBase):  # type: ignore[name-defined,misc]
         self._describe(results, answer, translation.problem.sense)
         for stream in config.tee:
             stream.write(f"{answer.original}\n")
-        if config.raise_exception_on_nonoptimal_result and not loader.is_solved:
+        if config.raise_exception_on_nonoptimal_result and not _is_optimal(results):
             raise _interface.error("NoOptimalSolutionError", loader.message)
         if loader.is_solved and answer.solution.status is Status.UNATTAINED:
             warn(loader.message)
@@ -78,28 +80,42 @@ class _Solver(_base.SolverBase):  # type: ignore[name-defined,misc]
 
     def _describe(self, results: Any, answer: Answer, sense: str | None) -> None:
         outcome, loader = answer.solution._outcome, results.solution_loader
-        ending = "error" if loader.fault else _TERMINATIONS[outcome.status]
+        ending = _TERMINATIONS[outcome.status]
+        if loader.fault:
+            ending = "error"
+        elif answer.is_unproved:
+            ending = _why_unproved(answer, results.timing_info.wall_time)
         results.termination_condition = _results.TerminationCondition[ending]
+        if not (sense is None or loader.fault or math.isnan(answer.bound)):
+            results.objective_bound = answer.bound
         results.solver_log = self._message = loader.message
         results.extra_info.solution = answer.original
         results.extra_info.iteration_count = outcome.iterations
         if not loader.get_number_of_solutions():
             results.solution_status = _results.SolutionStatus.noSolution
             return
-        quality = "optimal" if loader.is_solved else "feasible"
+        quality = "optimal" if loader.is_solved and not answer.is_unproved else "feasible"
         results.solution_status = _results.SolutionStatus[quality]
         # The classic results hold a point to load later only if it has a value.
         if sense is not None or self._is_classic:
             results.incumbent_objective = answer.objective
-        if outcome.status is Status.OPTIMAL and sense is not None:
-            margin = abs(outcome.objective * outcome.gap)
-            results.objective_bound = answer.objective + (
-                margin if sense == "maximize" else -margin
-            )
+
+
+def _why_unproved(answer: Answer, seconds: float) -> str:
+    if answer.solution._was_stopped:
+        return "interrupted"
+    limit = answer.solution._options.time_limit
+    return "maxTimeLimit" if limit is not None and seconds >= limit else "unknown"
+
+
+def _is_optimal(results: Any) -> bool:
+    return results.solution_status is _results.SolutionStatus.optimal
 
 
 def _options(config: Any) -> dict[str, Any]:
-    limits = {name: config[name] for name in ("time_limit", "threads")}
+    if config.abs_gap:
+        raise ModelError("signomial has no abs_gap; give rel_gap, the relative one")
+    limits = {"time_limit": config.time_limit, "threads": config.threads, "gap": config.rel_gap}
     given = {name: value for name, value in limits.items() if value is not None}
     return given | dict(config.solver_options.value())
 
