@@ -14,9 +14,16 @@ CVXPY_EXCEPTIONS = {
     "TestDgp2Dcp.test_qp_solver_not_allowed": "expects the error of another solver",
     "TestDgp2Dcp.test_solving_non_dgp_problem_raises_error": "expects a refusal",
     "TestDgp.test_non_dpp_problem_raises_error": "expects a refusal",
+    **{
+        f"TestFiniteSet.test_{name}[{form}]": "is discrete"
+        for name in ("gp", "monomial", "invalid_gp")
+        for form in (True, False)
+    },
     "TestProblem.test_bibtex": "expects the citation of another solver",
 }
-PYOMO_EXCEPTIONS = {}
+PYOMO_EXCEPTIONS = dict.fromkeys(
+    ("TestSolvers.test_domain_with_integers", "TestSolvers.test_with_gdp"), "is discrete"
+)
 
 
 def outcomes(modules, scratch):
@@ -42,4 +49,4 @@ def test_cvxpys_tests_that_solve_a_gp(tmp_path):
 
 def test_pyomos_conformance_suite(tmp_path):
     found = outcomes(["pyomo.contrib.solver.tests.solvers.test_solvers"], tmp_path)
-    assert_passes(found, PYOMO_EXCEPTIONS, 50)
+    assert_passes(found, PYOMO_EXCEPTIONS, 49)

@@ -118,7 +118,9 @@ class _Program:
         step = solution._outcome.log_x
         # After a short step, a term that `_solve` raised to the least coefficient is still nothing.
         is_short = np.abs(self.exponents[: self.terms] @ step).max() < _LARGEST_LOG / 3
-        return (solution, step + origin, weights) if is_short and solution._outcome.is_solved else None
+        return (
+            (solution, step + origin, weights) if is_short and solution._outcome.is_solved else None
+        )
 
     def _solve(self, logs: Floats, settings: dict[str, Any]) -> tuple[Solution, Floats]:
         """The solution with these logs of the coefficients, and the weight of each term."""
