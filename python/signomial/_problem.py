@@ -115,6 +115,7 @@ class Problem:
     def solve(
         self,
         *,
+        fix: Mapping[Any, Any] | None = None,
         start: Start = None,
         starts: int | ArrayLike | Mapping[Any, Any] | None = None,
         seed: int | None = 0,
@@ -127,8 +128,13 @@ class Problem:
         `start` is a mapping of variables or names to values, an array over all the variables, an
         earlier solution, or the path of a saved one. With `starts` and `seed`, the result is the
         best of `multistart`. `verbose` logs each iteration on stderr. `callback` is given a
-        `Progress` at each, and stops the solve by returning a true value.
+        `Progress` at each, and stops the solve by returning a true value. `fix` maps variables to
+        values at which they are held, for this solve only.
         """
+        if fix is not None:
+            return self._with_fixed(fix).solve(
+                start=start, starts=starts, seed=seed, verbose=verbose, callback=callback, **options
+            )
         if starts is not None:
             return self.multistart(
                 starts, start=start, seed=seed, verbose=verbose, callback=callback, **options
@@ -182,8 +188,10 @@ class Problem:
 
     def sweep(
         self,
-        values: Mapping[Any, ArrayLike],
+        values: Mapping[Any, ArrayLike] | None = None,
         *,
+        cases: object = None,
+        fix: Mapping[Any, Any] | None = None,
         start: Start = None,
         starts: int | ArrayLike | Mapping[Any, Any] | None = None,
         seed: int | None = 0,
@@ -194,14 +202,18 @@ class Problem:
     ) -> Sweep:
         """Solve at each point of a grid: `values` maps parameters, or their names, to its axes.
 
+        `cases` is a table, or the path of a CSV file, with a column for each of some parameters;
+        its rows make the first axis. `fix` is as in `solve`.
         The parameters keep their own values. With `starts`, each point gets the best of that many.
         """
         from signomial._studies.sweep import sweep
 
+        problem = self if fix is None else self._with_fixed(fix)
         return sweep(
-            self._compiled,
-            self._engine,
+            problem._compiled,
+            problem._engine,
             values,
+            cases=cases,
             start=start,
             starts=starts,
             seed=seed,
@@ -210,6 +222,37 @@ class Problem:
             callback=callback,
             **options,
         )
+
+    def front(
+        self,
+        *,
+        minimize: object = None,
+        maximize: object = None,
+        points: int | ArrayLike = 21,
+        **options: Any,
+    ) -> Sweep:
+        """Trade the objective against a second one, which is given as `minimize` or `maximize`.
+
+        The result is a sweep of a limit on the second. A count of `points` is spread from the
+        optimum of one to that of the other; a list gives the limits. The options are `sweep`'s.
+        """
+        from signomial._studies.front import Front
+
+        if (minimize is None) == (maximize is None):
+            raise ModelError("give the second objective as minimize or as maximize")
+        given = minimize if maximize is None else maximize
+        if isinstance(given, str):
+            given = self._compiled.variable_named(given)
+        second = _scalar_objective(given)
+        assert second is not None
+        fix = options.pop("fix", None)
+        problem = self if fix is None else self._with_fixed(fix)
+        return Front(problem._compiled, second, maximize is not None, options).trace(points)
+
+    def _with_fixed(self, fix: object) -> Problem:
+        from signomial._studies.restating import with_fixed
+
+        return Problem._from_compiled(with_fixed(self._compiled, fix))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the problem as .sgp or .json, by the suffix of the path."""

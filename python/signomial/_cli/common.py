@@ -27,6 +27,12 @@ _PROBLEM = (
         help="Give a parameter another value. May be repeated.",
     ),
 )
+fix_option = click.option(
+    "--fix",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Hold a variable at a value. May be repeated.",
+)
 _START = (
     click.option(
         "--start",
@@ -104,6 +110,8 @@ def solver_keywords(given: dict[str, Any]) -> dict[str, Any]:
     }
     if "start" in keywords:
         keywords["start"] = _start(keywords["start"])
+    if "fix" in keywords:
+        keywords["fix"] = assignments(keywords["fix"], "--fix")
     return keywords
 
 

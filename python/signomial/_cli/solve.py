@@ -25,6 +25,7 @@ _AS_OPTIONS = {
 
 @click.command(short_help="Solve a problem and report on it.")
 @common.problem_options
+@common.fix_option
 @click.option("--json", "in_json", is_flag=True, help="Print the solution as JSON.")
 @click.option("--full", is_flag=True, help="Cut no table of the report short.")
 @click.option("--save", metavar="FILE", help="Also save the solution, as JSON that --start reads.")
@@ -37,6 +38,7 @@ def solve(
     \b
     Examples:
       signomial solve wing.sgp --set range=3000
+      signomial solve wing.sgp --fix aspect=7
       signomial solve wing.sgp --starts 64 --save best.json
       signomial solve wing.sgp --start best.json --json
 

@@ -17,6 +17,7 @@ from signomial._errors import ModelError
 from signomial._files import replacing
 from signomial._problem import Problem
 from signomial._studies import tables
+from signomial._tables import read_table
 
 if TYPE_CHECKING:
     from signomial._studies.sweep_result import Sweep
@@ -27,7 +28,10 @@ TABLE_POINTS = 101
 
 @click.command(short_help="Solve a problem over a range of its parameters.")
 @common.problem_options
-@click.argument("ranges", nargs=-1, required=True, metavar="NAME=VALUES...")
+@click.argument("ranges", nargs=-1, metavar="[NAME=VALUES]...")
+@click.option("--cases", metavar="FILE", help="A CSV table: a row a case, a column a parameter.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark of the cases.")
+@common.fix_option
 @click.option("--show", multiple=True, metavar="NAME", help="A variable to list. May be repeated.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print every point as CSV.")
 @click.option("--json", "as_json", is_flag=True, help="Print every point as JSON.")
@@ -38,6 +42,8 @@ def sweep(
     file: str,
     settings: tuple[str, ...],
     ranges: tuple[str, ...],
+    cases: str | None,
+    decimal: str | None,
     show: tuple[str, ...],
     as_csv: bool,
     as_json: bool,
@@ -51,9 +57,12 @@ def sweep(
       p=100:300:21      21 evenly spaced values (the default count)
       p=1e-3:1e3:7:log  7 values, evenly spaced in the logarithm
       p=1,2,5           these values
+      --cases FILE      each row of a table
 
     The exit code is 0 if any point has an optimum, 1 if none has, and 2 for bad input.
     """
+    if not ranges and cases is None:
+        raise click.UsageError("Missing argument 'NAME=VALUES...', or --cases FILE.")
     if as_csv and as_json:
         raise ModelError("give --csv or --json, not both")
     saved_as = None if output is None else output_format(output, ("csv", "json"))
@@ -62,7 +71,10 @@ def sweep(
     if output and file != "-" and os.path.exists(output) and os.path.samefile(file, output):
         raise ModelError(f"-o would overwrite the problem, {file}; choose another name")
     check_names(problem, show)
-    result = problem.sweep(read_ranges(ranges), **common.solver_keywords(options))
+    table = None if cases is None else read_table(cases, decimal=decimal)
+    if output and cases and os.path.exists(output) and os.path.samefile(cases, output):
+        raise ModelError(f"-o would overwrite the cases, {cases}; choose another name")
+    result = problem.sweep(read_ranges(ranges), cases=table, **common.solver_keywords(options))
 
     chosen = list(show) or None
     try:

@@ -87,6 +87,15 @@ class Compiled:
         """One for each of `layout.constraints.names`."""
         return self.model.write_out()
 
+    def variable_named(self, name: str) -> Expression:
+        """A variable, or an element such as "x[3]"."""
+        blocks = self.layout.variables
+        if name in blocks.index:
+            return self.variables[blocks.index[name]]
+        column = int(self.layout.columns(name))
+        block = int(np.searchsorted(blocks.starts, column, side="right")) - 1
+        return self.variables[block]._element(column - int(blocks.starts[block]))
+
     def form(self) -> Form:
         """The form at the current parameter values; the same object until one of them changes."""
         stamp, instance = self._current

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 LISTED = 8
 # A longer name would push the numbers off a line.
 LONGEST_NAME = 60
+# Ends the name of the equality that holds a variable for one solve.
+FIXED = ".fixed"
 # A percentage is rounded up, but not for an excess this small, which is the solver's own error.
 _ROUNDING = 1e-5
 

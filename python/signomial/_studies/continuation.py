@@ -109,8 +109,10 @@ class Continuation:
         longest = round(POINTS_PER_ANCHOR ** (1 / len(self._orders)))
         fewest = ANCHORS_PER_AXIS // len(self._orders) or 1
         steps = [
-            np.union1d(order[:: max(1, min(len(order) // fewest, longest))], order[-1])
-            for order in self._orders
+            order  # the rows of a table need not be near each other
+            if axis.labels
+            else np.union1d(order[:: max(1, min(len(order) // fewest, longest))], order[-1])
+            for axis, order in zip(self.grid.axes, self._orders, strict=True)
         ]
         return np.ravel(np.ravel_multi_index(np.ix_(*steps), self.grid.shape))
 

@@ -25,10 +25,11 @@ class Axis:
     name: str
     positions: Indices  # flat, in the vector that the grid fills
     values: Floats  # a row for each step: one value for each position, or one for them all
+    labels: tuple[str, ...] = ()  # one for each step, if the steps are the rows of a table of cases
 
     @property
     def is_scalar(self) -> bool:
-        return bool(self.values.shape[1] == 1)
+        return bool(self.values.shape[1] == 1) and not self.labels
 
 
 class Grid:
@@ -40,11 +41,13 @@ class Grid:
         base: Floats,
         blocks: Blocks,
         locate: Callable[[object], Indices],
+        cases: Axis | None = None,
     ) -> None:
-        """`base` has the values of whatever no axis sets."""
-        if not given:
+        """`base` has the values of whatever no axis sets. `cases` is the first axis."""
+        if not given and cases is None:
             raise ModelError(f"the grid is empty: map at least one {blocks.noun} to its values")
-        self._lay_out(base, [_axis(key, each, blocks, locate(key)) for key, each in given.items()])
+        axes = [_axis(key, each, blocks, locate(key)) for key, each in given.items()]
+        self._lay_out(base, axes if cases is None else [cases, *axes])
         uses = np.bincount(np.concatenate([axis.positions for axis in self.axes]))
         if uses.max() > 1:
             raise ModelError(
@@ -64,7 +67,8 @@ class Grid:
 
     def to_data(self) -> dict[str, Any]:
         """Plain data, for pickles."""
-        return {"base": self.base, "axes": [(a.name, a.positions, a.values) for a in self.axes]}
+        axes = [(a.name, a.positions, a.values, a.labels) for a in self.axes]
+        return {"base": self.base, "axes": axes}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Grid:

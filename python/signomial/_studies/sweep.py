@@ -13,6 +13,7 @@ from signomial._expressions.checks import describe
 from signomial._solution.start import resolve_start
 from signomial._solve.engine import Engine
 from signomial._solve.options import Options
+from signomial._studies.cases import axis_of_cases
 from signomial._studies.continuation import Continuation
 from signomial._studies.dispatch import Dispatcher
 from signomial._studies.grid import Grid
@@ -28,8 +29,9 @@ if TYPE_CHECKING:
 def sweep(
     compiled: Compiled,
     engine: Engine,
-    values: Mapping[Any, Any],
+    values: Mapping[Any, Any] | None,
     *,
+    cases: object = None,
     start: Any = None,
     starts: Any = None,
     seed: int | None = 0,
@@ -39,10 +41,12 @@ def sweep(
     **options: Any,
 ) -> Sweep:
     """See `Problem.sweep`."""
+    if values is None and cases is not None:
+        values = {}
     if not isinstance(values, Mapping):
         raise ModelError(
             "a sweep takes a mapping from parameters to their values, such as {p: [1, 2, 3]}, "
-            f"not {describe(values)}"
+            f"not {describe(values)}; give a table as cases="
         )
     layout = compiled.layout
     for key in values:
@@ -52,7 +56,9 @@ def sweep(
                 f"{name!r} is a variable, and only parameters can be swept; make it a Parameter "
                 "(`given` in a file), or constrain it to equal one"
             )
-    grid = Grid(values, compiled.values_with({}), layout.parameters, layout.parameter_positions)
+    table = None if cases is None else axis_of_cases(compiled, cases)
+    base = compiled.values_with({})
+    grid = Grid(values, base, layout.parameters, layout.parameter_positions, table)
     watch = Watch(layout, Options.from_keywords(options), verbose, callback)
     own, near = resolve_start(layout, start)
     run, rows = watch.run, own[None]

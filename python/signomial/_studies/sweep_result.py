@@ -26,6 +26,7 @@ from signomial._solve.options import Options
 from signomial._solve.outcome import Outcomes
 from signomial._solve.record import fields_of, status_names
 from signomial._studies import sensitivities, tables
+from signomial._studies.cases import place_of_case
 from signomial._studies.dispatch import chunk_rows
 from signomial._studies.grid import Grid
 
@@ -68,10 +69,12 @@ class Sweep:
         return self._grid.shape
 
     @property
-    def axes(self) -> dict[str, Floats]:
-        """The values along each axis, by the name of its parameter."""
+    def axes(self) -> dict[str, NDArray[Any]]:
+        """The values along each axis, by the name of its parameter; under "case", the labels."""
         return {
-            axis.name: (axis.values[:, 0] if axis.is_scalar else axis.values).copy()
+            axis.name: np.array(
+                axis.labels or (axis.values[:, 0] if axis.is_scalar else axis.values)
+            )
             for axis in self._grid.axes
         }
 
@@ -124,12 +127,13 @@ class Sweep:
             values[point] = np.ravel(self._solution(point).sensitivity(key))
         return self._shaped(values.reshape(len(values), *places.shape))
 
-    def solution(self, *index: int) -> Solution:
-        """The full solution at a point, given by its place along each axis."""
+    def solution(self, *index: int | str) -> Solution:
+        """The full solution at a point, given by its place along each axis, or a case's label."""
+        given: tuple[Any, ...] = index[0] if index and isinstance(index[0], tuple) else index
+        if given and isinstance(given[0], str) and (labels := self._grid.axes[0].labels):
+            given = place_of_case(labels, given[0]), *given[1:]
         try:
-            places = zip(
-                index[0] if isinstance(index[0], tuple) else index, self.shape, strict=True
-            )
+            places = zip(given, self.shape, strict=True)
             steps = [range(size)[operator.index(place)] for place, size in places]
         except (IndexError, TypeError, ValueError):
             raise ModelError(
@@ -219,6 +223,8 @@ class Sweep:
         columns: list[tables.Column] = []
         everywhere = np.unravel_index(np.arange(size), self.shape)
         for axis, steps in zip(self._grid.axes, everywhere, strict=True):
+            if axis.labels:
+                columns.append((axis.name, np.array(axis.labels)[steps]))
             headings = [axis.name] if axis.is_scalar else map(names.name_at, axis.positions)
             columns += zip(headings, axis.values[steps].T, strict=True)
         own = [("status", self.status.ravel()), ("objective", self.objective.ravel())]
@@ -258,7 +264,10 @@ class Sweep:
         if self._refused:
             notes.append(f"The first invalid point: {self._refused[min(self._refused)]}")
         cells = [
-            [heading, *map(str if heading == "status" else tables.number, values[points].tolist())]
+            [
+                heading,
+                *map(str if values.dtype.kind == "U" else tables.number, values[points].tolist()),
+            ]
             for heading, values in self._columns(chosen)
         ]
         return [list(row) for row in zip(*cells, strict=True)], notes

@@ -56,9 +56,14 @@ def as_csv(columns: Sequence[Column]) -> Iterator[str]:
     """The file in parts. Numbers keep every digit, and NaN is an empty cell."""
     yield _csv_lines([[_defused(heading) for heading, _ in columns]])
     for first in range(0, len(columns[0][1]), CSV_ROWS):
-        parts = [values[first : first + CSV_ROWS] for _, values in columns]
-        cells = [np.where(part == part, part.astype(object), "").tolist() for part in parts]
+        cells = [_csv_cells(values[first : first + CSV_ROWS]) for _, values in columns]
         yield _csv_lines(zip(*cells, strict=True))
+
+
+def _csv_cells(values: Any) -> Any:
+    if values.dtype.kind == "U":
+        return map(_defused, values.tolist())
+    return np.where(np.isnan(values), "", values.astype(object)).tolist()
 
 
 def _csv_lines(rows: Any) -> str:

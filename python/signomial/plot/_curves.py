@@ -90,13 +90,18 @@ def tradeoff(sweep: Sweep, quantity: object = None, *, ax: Axes | None = None) -
         )
     values = values.reshape(len(varied[0].values), -1)
     statuses = sweep.status.reshape(values.shape)
-    if values.shape[0] <= MOST_CURVES < values.shape[1]:
+    if values.shape[0] <= MOST_CURVES < values.shape[1] or (
+        varied[0].labels and len(varied) == 2 and values.shape[0] <= MOST_CURVES
+    ):
         varied, values, statuses = varied[::-1], values.T, statuses.T
     x = _coordinates(varied[0])
     order = np.argsort(x, kind="stable")
     x, values, statuses = x[order], values[order], statuses[order]
     ax = _style.axes(ax)
     ax.set(xscale=_style.scale_for(x), xlabel=_axis_name(varied[0]))
+    if 0 < len(varied[0].labels) <= MOST_MARKERS:
+        labels = [_style.label(each) for each in varied[0].labels]
+        ax.set_xticks(x, labels, rotation=30, ha="right", rotation_mode="anchor")
     if values.shape[1] > MOST_CURVES:
         _draw_map(ax, x, varied[1], values, name)
         return ax
@@ -105,9 +110,11 @@ def tradeoff(sweep: Sweep, quantity: object = None, *, ax: Axes | None = None) -
     for place, curve in enumerate(values.T):
         marker = _style.MARKERS[place] if len(x) <= MOST_MARKERS else ""
         style: dict[str, Any] = {"ls": DASHES[place % len(DASHES)], "marker": marker, "ms": 4}
+        if varied[0].labels:  # nothing lies between two cases
+            style |= {"ls": "", "marker": _style.MARKERS[place], "ms": 7}
         (line,) = ax.plot(x, curve, color=_style.COLOURS[place], lw=1.6, **style)
         if len(varied) == 2:
-            line.set_label(f"{_axis_name(varied[1])} = {_coordinates(varied[1])[place]:.4g}")
+            line.set_label(_step_name(varied[1], place))
             handles.append(line)
     is_unsolved = ~np.isin(statuses, list(SOLVED))
     all_fail = (is_unsolved & (statuses == statuses[:, :1])).all(axis=1)
@@ -165,7 +172,13 @@ def _coordinates(axis: Axis) -> Floats:
 
 
 def _axis_name(axis: Axis) -> str:
-    return _style.label(axis.name) + " (case)" * (not axis.is_scalar)
+    return _style.label(axis.name) + " (case)" * (not axis.is_scalar and not axis.labels)
+
+
+def _step_name(axis: Axis, step: int) -> str:
+    if axis.labels:
+        return _style.label(axis.labels[step])
+    return f"{_axis_name(axis)} = {_coordinates(axis)[step]:.4g}"
 
 
 def _shade_failures(ax: Axes, x: Floats, statuses: Any) -> list[Any]:
