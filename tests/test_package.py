@@ -141,4 +141,6 @@ def test_each_extra_that_is_asked_for_exists_and_is_tested():
     extras = project["optional-dependencies"]
     source = "".join(path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py"))
     assert set(re.findall(r'extra="(\w+)"', source)) <= extras.keys()
-    assert {each for needs in extras.values() for each in needs} == set(extras["dev"])
+    # By name alone: an adapter's floor is below the tests', and .ci/check-floors tries it.
+    names = {extra: {each.split(">=")[0] for each in needs} for extra, needs in extras.items()}
+    assert set().union(*names.values()) == names["dev"]

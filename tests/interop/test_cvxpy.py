@@ -236,7 +236,7 @@ def test_a_model_built_in_a_deep_loop():
         (lambda x: cp.FiniteSet(x, [1, 2]), "the FiniteSet constraint"),
         (lambda x: x <= cp.Variable((1, 1), name="S", PSD=True), "S, which has the attribute PSD"),
         (lambda x: x <= cp.Variable(name="n", integer=True), "n, which has the attribute integer"),
-        (lambda x: x <= cp.Parameter(name="p", pos=True), "parameter p has no value"),
+        (lambda x: x <= cp.Parameter(name="p", pos=True), "parameter p must have a .value"),
     ],
 )
 def test_refusals_name_the_cause(constraint, words):

@@ -122,7 +122,7 @@ def value_of(data: Any) -> Any:
         for parameter in data.parameters():
             if parameter.value is None:
                 raise _UnsetParameter(
-                    f"the parameter {parameter.name()} has no value; it must have a .value before solving"
+                    f"the parameter {parameter.name()} must have a .value before solving"
                 )
         data = data.value
     return np.array(data.toarray() if hasattr(data, "toarray") else data)
