@@ -21,7 +21,7 @@ PUBLIC = {
     "signomial": """
         Constraint Diagnosis Expression Fit GPResult GeometricProgram ModelError ModelWarning
         Multistart Parameter Problem Progress Solution SolveOptions Status Sweep Variable
-        __version__ concatenate fit exp load log maximum minimum parse prod solve_gp sqrt stack
+        __version__ component concatenate fit exp load log maximum minimum parse prod solve_gp sqrt stack
         sum variables""",
     "signomial.plot": "basins convergence paths region sensitivities tradeoff",
     "signomial.interop.gpkit": "GPkitProblem GPkitSolution from_model solver",
@@ -31,7 +31,7 @@ PUBLIC = {
 }
 # Each part may import those before it.
 LAYERS = """
-    _arrays _errors _extras _files _native _status _text _tables _expressions _fitting
+    _arrays _errors _extras _files _native _status _units _text _tables _expressions _fitting
     _compile _solve _results _diagnosis _reports _formats _solution _studies
     _problem _direct plot __init__ interop _cli __main__""".split()  # noqa: SIM905
 # The `plot` methods hand their work to a later part, which they import when they are called.

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._errors import ModelError, ModelWarning
+from signomial._expressions.components import component
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
 from signomial._expressions.functions import (
@@ -49,6 +50,7 @@ __all__ = [
     "Sweep",
     "Variable",
     "__version__",
+    "component",
     "concatenate",
     "exp",
     "fit",

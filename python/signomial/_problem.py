@@ -15,6 +15,7 @@ from signomial._compile.constraint_list import ConstraintList
 from signomial._compile.roots import compile_with_roots
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe
+from signomial._expressions.components import top_level
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression, as_expression
 from signomial._expressions.parameter import Parameter
@@ -344,11 +345,13 @@ def load(path: str | os.PathLike[str]) -> Any:
     from signomial import _formats
 
     solution = load_solution(path)
-    return Problem._from_compiled(_formats.load(path)) if solution is None else solution
+    with top_level():
+        return Problem._from_compiled(_formats.load(path)) if solution is None else solution
 
 
 def parse(text: str) -> Problem:
     """Read a problem from text in the .sgp format."""
     from signomial import _formats
 
-    return Problem._from_compiled(_formats.parse(text))
+    with top_level():
+        return Problem._from_compiled(_formats.parse(text))

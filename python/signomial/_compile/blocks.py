@@ -14,6 +14,7 @@ from signomial._errors import ModelError
 from signomial._expressions.checks import Shape, did_you_mean
 from signomial._expressions.ragged import offsets
 from signomial._expressions.text import element_name
+from signomial._units.unit import Unit
 
 _ELEMENT = re.compile(r"(.*)\[(\s*-?[0-9]{1,18}\s*(?:,\s*-?[0-9]{1,18}\s*)*)\]", re.DOTALL)
 
@@ -22,12 +23,18 @@ class Blocks:
     """Named arrays laid end to end, in C order, from position `first`."""
 
     def __init__(
-        self, noun: str, names: list[str], shapes: list[Shape] | None = None, first: int = 0
+        self,
+        noun: str,
+        names: list[str],
+        shapes: list[Shape] | None = None,
+        first: int = 0,
+        units: list[Unit | None] | None = None,
     ) -> None:
         self.noun = noun
         self.names = names
         self.shapes: list[Shape] = shapes or [()] * len(names)
         self.has_arrays = any(self.shapes)
+        self.units: list[Unit | None] = units or [None] * len(names)
         self.starts: Indices = first + (
             offsets([math.prod(shape) for shape in self.shapes])
             if self.has_arrays
@@ -54,8 +61,32 @@ class Blocks:
             for index in product(*(map(str, range(size)) for size in shape))
         ]
 
+    @property
+    def has_units(self) -> bool:
+        return any(self.units)
+
+    def unit_at(self, position: int) -> Unit | None:
+        return self.units[self._block_at(position)]
+
+    def unit_text(self, position: int) -> str:
+        return str(self.unit_at(position) or "")
+
+    def unit_of(self, name: str) -> Unit | None:
+        """Of a block or an element; None if there is no such name."""
+        if name in self.index:
+            return self.units[self.index[name]]
+        found = self._find_element(name)
+        return None if found is None else self.unit_at(int(found))
+
+    def unit_shared(self, positions: Indices) -> Unit | None:
+        """Of positions that one expression selects, and which therefore have one unit."""
+        return self.unit_at(int(positions.flat[0])) if positions.size else None
+
+    def _block_at(self, position: int) -> int:
+        return int(np.searchsorted(self.starts, position, side="right")) - 1
+
     def name_at(self, position: int) -> str:
-        block = int(np.searchsorted(self.starts, position, side="right")) - 1
+        block = self._block_at(position)
         within = position - int(self.starts[block])
         return element_name(self.names[block], self.shapes[block], within)
 
@@ -79,6 +110,9 @@ class Blocks:
         match = _ELEMENT.fullmatch(name)
         if match and match[1] in self.index and (shape := self.shapes[self.index[match[1]]]):
             return f": {match[1]!r} has shape {shape}, and indices start at 0"
+        inside = [each for each in self.names if each.endswith(f".{name}")]
+        if inside:
+            return f"; did you mean {' or '.join(map(repr, inside[:2]))}?"
         return did_you_mean(name, [*self.names, *others])
 
     def _find_element(self, name: str) -> Indices | None:
@@ -99,5 +133,5 @@ class Blocks:
     def _repeated(self, name: str) -> ModelError:
         return ModelError(
             f"two different {self.noun}s are named {name!r}; make it once and use it everywhere, "
-            "or give each its own name"
+            'or give each its own name, as `with signomial.component("left"):` does'
         )

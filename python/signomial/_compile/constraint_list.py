@@ -1,11 +1,14 @@
 """The constraints of a problem, gathered from nested lists and mappings, each with a name."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from itertools import takewhile
 
 import numpy as np
 
 from signomial._errors import ModelError
 from signomial._expressions.checks import checked_name, describe
+from signomial._expressions.components import parts_of, within
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
 from signomial._expressions.text import clip
@@ -15,7 +18,10 @@ MAX_NESTING = 50
 
 
 class ConstraintList:
-    """Items of a named list are called "name[0]", ...; of a named mapping, "name.key"."""
+    """Items of a named list are called "name[0]", ...; of a named mapping, "name.key".
+
+    A constraint that was made in a component has that in front, and is numbered within it.
+    """
 
     def __init__(self, subject_to: object) -> None:
         self.constraints: list[Constraint] = []
@@ -23,6 +29,7 @@ class ConstraintList:
         self._given: list[str | None] = []
         if subject_to is not None:
             self._add(subject_to, None, 0)
+        self._number_in_components()
         for name in self.groups.keys() & set(self._given):
             raise ModelError(f"two different constraints are named {name!r}; rename one of them")
         self.names, self.unnamed = fill_names(self._given, self.groups)
@@ -30,7 +37,7 @@ class ConstraintList:
     def _add(self, item: object, name: str | None, depth: int) -> None:
         if isinstance(item, Constraint):
             self.constraints.append(item)
-            self._given.append(name)
+            self._given.append(name and within(item._component, name))
             return
         if isinstance(item, np.ndarray) and item.dtype == object:
             self._add(item.tolist(), name, depth + 1)
@@ -50,7 +57,22 @@ class ConstraintList:
             for index, value in enumerate(item):
                 self._add(value, name and f"{name}[{index}]", depth + 1)
         if name is not None:
-            self.groups[name] = range(first, len(self.constraints))
+            homes = {each._component for each in self.constraints[first:]}
+            levels = zip(*map(parts_of, homes), strict=False)
+            home = ".".join(each[0] for each in takewhile(lambda at: len(set(at)) == 1, levels))
+            self.groups[within(home, name, is_group=True)] = range(first, len(self.constraints))
+
+    def _number_in_components(self) -> None:
+        """These count as given names, since a file would lose the component without them."""
+        taken, counts = {*self._given, *self.groups}, Counter[str]()
+        for at, constraint in enumerate(self.constraints):
+            if home := constraint._component:
+                counts[home] += 1
+                if self._given[at] is None:
+                    name = f"{home}.c{counts[home]}"
+                    while name in taken:
+                        name += "_"
+                    self._given[at] = name
 
     def _not_a_constraint(self, item: object, name: str | None) -> ModelError:
         place = f"constraint {name!r}" if name else f"constraint {len(self.constraints) + 1}"

@@ -1,6 +1,7 @@
 """Where the user's variables, parameters and constraints lie in the flat arrays."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from signomial._compile.blocks import Blocks
 from signomial._compile.model import SENSES, Model
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, fit, real_array, warn
+from signomial._expressions.components import parts_of
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
 from signomial._expressions.named import Named
@@ -35,6 +37,7 @@ class Layout:
         self.parameters = Blocks("parameter", names, shapes)  # of positions in a vector of values
         self.constraints, self.senses = model.constraints, model.senses
         self.unnamed, self.groups = model.unnamed, model.groups
+        self.objective_unit = model.objective_unit
         self.real = model.variables.real
         self.start = model.variables.start  # for the user's columns; NaN is none
         # For each term of the form: was it written on a right-hand side?
@@ -42,6 +45,36 @@ class Layout:
         self.on_right[: len(model.sides.coefficients)] = owners(model.sides.starts) & 1
         for name in self.parameters.index.keys() & self.variables.index.keys():
             raise ModelError(f"{name!r} names both a variable and a parameter; rename one of them")
+
+    @cached_property
+    def components(self) -> tuple[str, ...]:
+        """Each after the one that it is part of."""
+        # The two halves of a file's `band: 1 <= x <= 2` make no component.
+        rows = (n.removesuffix(".lower").removesuffix(".upper") for n in self.constraints.names)
+        found: dict[str, None] = {}
+        for name in (*self.variables.names, *self.parameters.names, *rows):
+            if "." in name:
+                parts = parts_of(name)
+                found |= dict.fromkeys(".".join(parts[:end]) for end in range(1, len(parts)))
+        return tuple(found)
+
+    def component_of(self, name: str) -> str:
+        """The innermost component of a variable, parameter or constraint; "" if it is in none."""
+        known, parts = self._known_components, parts_of(name)
+        for end in range(len(parts), 0, -1):
+            front = ".".join(parts[:end])
+            if front in known and end < len(parts):
+                return front
+            listed = front.rpartition("[")[0]  # "left[2]" is an item of the list "left"
+            while listed and listed not in known:
+                listed = listed.rpartition("[")[0]
+            if listed in self.groups:
+                return listed
+        return ""
+
+    @cached_property
+    def _known_components(self) -> frozenset[str]:
+        return frozenset(self.components)
 
     def sense(self, row: int) -> str:
         return SENSES[int(self.senses[row]) + 1]

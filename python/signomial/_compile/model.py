@@ -22,6 +22,7 @@ from signomial._expressions.ragged import lengths, offsets
 from signomial._expressions.symbols import symbols_of, with_ancestors
 from signomial._expressions.table import Table
 from signomial._expressions.variable import Variable
+from signomial._units.unit import Unit
 
 SENSES = ("<=", "==", ">=")  # indexed by `Model.senses + 1`
 _SENSE_CODES = {sense: code - 1 for code, sense in enumerate(SENSES)}
@@ -39,6 +40,7 @@ class Model:
     constraints: Blocks  # of rows, from row 1
     maximize: bool = False
     has_objective: bool = True
+    objective_unit: Unit | None = None
     unnamed: frozenset[str] = frozenset()  # the default names among those of the constraints
     groups: dict[str, range] = field(default_factory=dict)  # the blocks of a named list
     objective: Expression | None = None  # these two are filled in by `write_out`, if not before

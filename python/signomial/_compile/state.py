@@ -17,7 +17,7 @@ from signomial._expressions import scalars
 from signomial._expressions.checks import checked_name, checked_shape
 from signomial._expressions.factors import Factors
 from signomial._expressions.node import Kind, Node
-from signomial._expressions.parameter import Parameter
+from signomial._expressions.parameter import Parameter, saved_parameter
 from signomial._expressions.ragged import lengths, offsets
 from signomial._expressions.symbols import ELEMENT_MASK, SIGNED_BIT, first_atom
 from signomial._expressions.table import Table
@@ -80,7 +80,7 @@ def model_from_data(
     declared = _variables(data["variables"]) if variables is None else VariableSet.of(variables)
     if parameters is None:
         parameters = [
-            Parameter(each["name"], np.reshape(each["values"], each["shape"]))
+            saved_parameter(each["name"], np.reshape(each["values"], each["shape"]))
             for each in data["parameters"]
         ]
     listed = data["constraints"]

@@ -6,7 +6,7 @@ import os
 from typing import TYPE_CHECKING, NoReturn
 
 from signomial._errors import ModelError
-from signomial._expressions import text
+from signomial._expressions import components, text
 from signomial._expressions.pickling import Reduced, reduced, restores
 
 if TYPE_CHECKING:
@@ -20,10 +20,11 @@ class Constraint:
     """
 
     __module__ = "signomial"
-    __slots__ = ("_left", "_right", "_sense", "_token")
+    __slots__ = ("_component", "_left", "_right", "_sense", "_token")
 
     def __init__(self, left: Expression, sense: str, right: Expression) -> None:
         self._token: bytes | None = None  # shared with pickled copies
+        self._component = components.current.get()
         self._left = left
         self._sense = sense
         self._right = right
@@ -69,7 +70,8 @@ class Constraint:
 
     def __reduce__(self) -> Reduced:
         sides = {"left": self._left, "sense": self._sense, "right": self._right}
-        return reduced("constraint", **sides, token=self._identity())
+        more = {"component": self._component} if self._component else {}
+        return reduced("constraint", **sides, token=self._identity(), **more)
 
     def _identity(self) -> bytes:
         self._token = self._token or os.urandom(16)
@@ -81,8 +83,8 @@ class Constraint:
 
 @restores("constraint")
 def copied_constraint(
-    left: Expression, sense: str, right: Expression, token: bytes | None
+    left: Expression, sense: str, right: Expression, token: bytes | None, component: str = ""
 ) -> Constraint:
     constraint = Constraint(left, sense, right)
-    constraint._token = token
+    constraint._token, constraint._component = token, component
     return constraint

@@ -13,6 +13,7 @@ import numpy as np
 from signomial._arrays import Floats
 from signomial._errors import ModelError
 from signomial._expressions import scalars
+from signomial._expressions.components import top_level
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression, from_table
 from signomial._expressions.node import Kind, Node
@@ -78,7 +79,8 @@ class Root(Variable):
     __slots__ = ("_parts", "_sharpness")
 
     def __init__(self, name: str, terms: list[Expression], sharpness: list[float]) -> None:
-        super().__init__(name, terms[0].shape)
+        with top_level():  # one root serves all the components that write it
+            super().__init__(name, terms[0].shape)
         self._parts, self._sharpness = terms, sharpness
 
     def tie(self, is_equality: bool) -> Constraint:

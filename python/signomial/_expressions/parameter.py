@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from signomial._arrays import Floats
 from signomial._expressions.checks import checked_name, fit, real_array
+from signomial._expressions.components import qualified, top_level
 from signomial._expressions.limits import check_terms
 from signomial._expressions.named import Named
+from signomial._expressions.pickling import Reduced, reduced, restores
 from signomial._expressions.symbols import CONSTANT_BIT
 
 # Replaced by a new object whenever any parameter is set, so that a problem can tell at a glance
@@ -27,7 +29,7 @@ class Parameter(Named):
     _value: float | Floats
 
     def __init__(self, name: str, value: ArrayLike) -> None:
-        name = checked_name(name, "a parameter")
+        name = qualified(checked_name(name, "a parameter"))
         array = real_array(value, f"the value of parameter {name!r}")
         check_terms(array.size)
         self._enrol(name, array.shape, CONSTANT_BIT)
@@ -54,5 +56,12 @@ class Parameter(Named):
         shown = np.array2string(np.asarray(self._value), separator=", ", threshold=8)
         return f"Parameter({self._name!r}, {shown if self._shape else self._value})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Parameter, (self._name, self._value)
+    def __reduce__(self) -> Reduced:
+        return reduced("parameter", name=self._name, value=self._value)
+
+
+@restores("parameter")
+def saved_parameter(name: str, value: ArrayLike) -> Parameter:
+    """A parameter whose name is whole, whatever component is being built."""
+    with top_level():
+        return Parameter(name, value)

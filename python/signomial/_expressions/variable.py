@@ -19,6 +19,7 @@ from signomial._expressions.checks import (
     fit,
     real_array,
 )
+from signomial._expressions.components import qualified
 from signomial._expressions.expression import Expression
 from signomial._expressions.named import Named
 from signomial._expressions.pickling import Reduced, reduced, restores
@@ -45,7 +46,7 @@ class Variable(Named):
         start: ArrayLike | None = None,
         positive: bool = True,
     ) -> None:
-        name = checked_name(name, "a variable")
+        name = qualified(checked_name(name, "a variable"))
         scalar = shape is None or (type(shape) is tuple and not shape)
         sizes = () if scalar else checked_shape(shape, f"variable {name!r}")
         if positive is not True and not isinstance(positive, bool | np.bool_):
