@@ -33,9 +33,10 @@ PUBLIC = {
 LAYERS = """
     _arrays _errors _extras _files _native _status _units _text _tables _expressions _fitting
     _compile _solve _results _diagnosis _reports _formats _solution _studies
-    _problem _direct plot __init__ interop _cli __main__""".split()  # noqa: SIM905
+    _problem _direct plot __init__ interop _migration _model _algorithms _cli __main__""".split()  # noqa: SIM905
 # The `plot` methods hand their work to a later part, which they import when they are called.
-DEFERRED = {("_studies", "plot"), ("_fitting", "plot")}
+# So does `load`, if it meets a pickle.
+DEFERRED = {("_problem", "_migration"), ("_studies", "plot"), ("_fitting", "plot")}
 # The package names its public subpackages for type checkers, and loads them on first use.
 LAZY = {("__init__", "interop")}
 

@@ -341,9 +341,17 @@ def _scalar_objective(given: object) -> Expression | None:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Read a `Problem` from a .sgp, .json or .eo file, or a `Solution` from a saved one."""
-    from signomial import _formats
+    """Read a `Problem` from a .sgp, .json or .eo file, or a `Solution` from a saved one.
 
+    A pickle gives whatever it holds. Unlike `pickle.load`, this runs no code that the file names.
+    """
+    from signomial import _formats
+    from signomial._migration.recognising import is_pickle
+
+    if is_pickle(path):
+        from signomial._migration.unpickling import load_pickle
+
+        return load_pickle(os.fsdecode(path))
     solution = load_solution(path)
     with top_level():
         return Problem._from_compiled(_formats.load(path)) if solution is None else solution

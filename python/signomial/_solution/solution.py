@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from signomial._reports.report import Report
 
 _SIDES = "lower", "upper"
+_RELEASED_PARTS = "_problem", "_snapshot", "_outcome", "_options", "_was_stopped"
 
 
 class Solution:
@@ -58,6 +59,10 @@ class Solution:
         was_stopped: bool = False,
     ) -> None:
         """Not for users: solutions come from `Problem.solve`."""
+        if not isinstance(engine, Engine):  # the first release's pickles call this with their parts
+            parts = engine, instance, outcome, options, was_stopped
+            self.__setstate__(dict(zip(_RELEASED_PARTS, parts, strict=True)))
+            return
         self._engine = engine
         self._instance = instance
         self._outcome = outcome

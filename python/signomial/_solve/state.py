@@ -6,6 +6,7 @@ The keys are a file format: go on reading each, or give the state that holds the
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import fields as dataclass_fields
 from typing import Any
 
@@ -18,12 +19,21 @@ from signomial._solve.outcome import Outcome, Outcomes
 from signomial._solve.record import Fields, status_codes, status_names
 
 VERSION = 1
+# For each kind, what makes a state from the first release's pickle. `_migration` fills it in when
+# such a pickle is opened.
+UPGRADES: dict[str, Callable[[Any], dict[str, Any]]] = {}
 
 
 def checked_state(state: Any, kind: str) -> dict[str, Any]:
     """The state of a pickled object, if it is of a version that this release reads."""
-    if not isinstance(state, dict) or "version" not in state:
-        raise ModelError(f"this {kind} was pickled in a form that this release does not read")
+    # The first release pickled its attributes, among which a user's may be called "version".
+    if not isinstance(state, dict) or "version" not in state or "_compiled" in state:
+        if kind not in UPGRADES:
+            raise _unreadable(kind)
+        try:
+            return UPGRADES[kind](state)
+        except (AttributeError, LookupError, TypeError) as error:
+            raise _unreadable(kind) from error
     if state["version"] > VERSION:
         raise ModelError(f"this {kind} was pickled by a later release; upgrade signomial")
     return state
@@ -57,6 +67,10 @@ def options_to_data(options: Options) -> dict[str, Any]:
         for name, value in given.items()
         if value != getattr(DEFAULT_OPTIONS, name) and value != math.inf
     }
+
+
+def _unreadable(kind: str) -> ModelError:
+    return ModelError(f"this {kind} was pickled in a form that this release does not read")
 
 
 def _spans(fields: Fields) -> dict[str, slice]:

@@ -148,7 +148,7 @@ class _KeepsProblem:
 
     def __setstate__(self: Any, given: Any) -> None:
         super().__setstate__(given)  # type: ignore[misc]
-        self._problem = given["translator"]
+        self._problem = given["translator" if "translator" in given else "_problem"]  # as released
 
 
 class GPkitSolution(_KeepsProblem, Solution):
