@@ -29,6 +29,9 @@ def power(terms: TermList, exponent: float) -> Result:
     whole = exponent.is_integer()
     if len(terms) == 1:
         coefficient, powers = terms[0]
+        if not whole and coefficient and scalars.bits(terms) & SIGNED_BIT:
+            node = shared_node(Kind.BASE, [terms], 1)
+            return [(1.0, ((node._atom, exponent),))], node
         if not whole and (coefficient < 0 or _has_unsafe_root(powers)):
             return None
         if exponent < 0 and _may_divide_by_zero(powers):
