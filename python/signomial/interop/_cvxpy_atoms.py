@@ -67,7 +67,7 @@ def _power(atom: Any, args: list[Any], context: Context) -> Expression:
 def _exponents(atom: Any, exact: Any, rounded: Any, context: Context) -> Any:
     """CVXPY rounds them to fractions for its cones and its values, but not for a GP."""
     if context.gp and atom.approx_error:
-        context.is_checkable = False
+        context.needs_check = False
     return exact if context.gp else rounded
 
 

@@ -13,7 +13,7 @@ class Context(Protocol):
     """What an atom may ask of the translation that it is part of."""
 
     gp: bool  # the user gave gp=True
-    is_checkable: bool  # each atom's own value is that of its translation
+    needs_check: bool  # by CVXPY's own values, which cannot judge an atom that it rounds
 
     @property
     def is_dgp(self) -> bool:

@@ -31,7 +31,7 @@ class Translation:
         self.gp = gp
         self.unknowns: dict[int, Unknown] = {}
         self.constraints: dict[int, str] = {}
-        self.is_checkable = True
+        self.needs_check = True
         self._source = source
         self._is_dgp: bool | None = None
         self._pressures: dict[int, set[int]] | None = None

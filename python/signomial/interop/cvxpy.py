@@ -107,8 +107,10 @@ def _answer(problem: Any, translation: Translation, found: Answer) -> tuple[Any,
         return status, lowest if is_lowest else math.inf, {}, {}
 
     values = {key: unknown.value(solution) for key, unknown in translation.unknowns.items()}
-    if solution._outcome.is_solved and translation.is_checkable:
+    if solution._outcome.is_solved and translation.needs_check:
         status = _checked_status(problem, translation, solution, values)
+        # The check is of the translation, and costs several times what a second solve does.
+        translation.needs_check = status != "optimal"
     if found.is_unproved:  # as CVXPY says of its own searches, when they stop with a solution
         status = "optimal_inaccurate"
     return status, found.objective, values, _duals(translation, solution)
