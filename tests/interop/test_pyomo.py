@@ -227,6 +227,7 @@ def test_other_ends():
             lambda m: m.area.set_value((m.x - 1) ** m.y >= 1),
             "in area: the exponent y holds a variable",
         ),
+        (lambda m: m.area.set_value(pyo.Expr_if(m.x >= 1, m.x, 1) >= m.y), "the function Expr_if"),
         (lambda m: m.x.fix(None), "x has no real value"),
         (lambda m: m.add_component("more", pyo.Objective(expr=m.x)), "cost, more are all active"),
         (

@@ -28,6 +28,10 @@ def _add(*terms: Any) -> Any:
     return sum(terms[1:], terms[0])
 
 
+def _choose(condition: float, if_true: Any, if_false: Any) -> Any:
+    return if_true if condition else if_false
+
+
 def _power(base: Any, exponent: Any) -> Any:
     if isinstance(exponent, Expression) and not as_expression(base)._table().is_positive().all():
         raise ModelError(
@@ -107,7 +111,7 @@ class Translation:
             raise ModelError(f"in {owner.name}: {error}") from None
 
     def _child(self, parent: Any, child: Any, at: int) -> tuple[bool, Any]:
-        if at and isinstance(parent, nodes.Expr_ifExpression) and pyomo.is_fixed(parent.arg(0)):
+        if at and isinstance(parent, nodes.Expr_ifExpression):
             is_taken = bool(_number(parent.arg(0))) == (at == 1)
             if not is_taken:  # so it need not have a value
                 return False, 0.0
@@ -119,24 +123,24 @@ class Translation:
             return False, _number(node)
         if node.is_variable_type():
             return False, _number(node) if node.fixed else self._variable(node)
-        return (False, self._named[id(node)]) if id(node) in self._named else (True, None)
+        if node.is_named_expression_type():
+            return (False, self._named[id(node)]) if id(node) in self._named else (True, None)
+        if _rule_for(node) is not None:
+            return True, None
+        if pyomo.is_fixed(node):
+            return False, _number(node)
+        name = node.getname() if node.is_numeric_type() else type(node).__name__
+        raise ModelError(
+            f"signomial cannot take the function {name}, in {clip(str(node))}; it takes sums, "
+            f"products, quotients, powers, {', '.join(_FUNCTIONS)}, max and min"
+        )
 
     def _operation(self, node: Any, args: list[Any]) -> Any:
         if node.is_named_expression_type():
             return self._named.setdefault(id(node), args[0])
         if not any(isinstance(arg, Expression) for arg in args):
             return _number(node, args)
-        if isinstance(node, nodes.Expr_ifExpression) and not isinstance(args[0], Expression):
-            return args[1] if args[0] else args[2]
-        for kind in type(node).__mro__:
-            if kind in _OPERATIONS:
-                return _OPERATIONS[kind](*args)
-        if isinstance(node, nodes.UnaryFunctionExpression) and node.getname() in _FUNCTIONS:
-            return _FUNCTIONS[node.getname()](args[0])
-        raise ModelError(
-            f"signomial cannot take the function {node.getname()}, in {clip(str(node))}; it "
-            f"takes sums, products, quotients, powers, {', '.join(_FUNCTIONS)}, max and min"
-        )
+        return _rule_for(node)(*args)
 
     def _variable(self, source: Any) -> Variable:
         if id(source) not in self.variables:
@@ -162,6 +166,15 @@ class Translation:
         variable = Variable(name, lower=lower, start=start, positive=positive)
         self._add(f"{name}.ub", variable <= upper)
         return variable
+
+
+def _rule_for(node: Any) -> Any:
+    """The function that builds our expression from those of the node's arguments, or None."""
+    if isinstance(node, nodes.UnaryFunctionExpression):
+        return _FUNCTIONS.get(node.getname())
+    if isinstance(node, nodes.Expr_ifExpression):
+        return _choose if pyomo.is_fixed(node.arg(0)) else None
+    return next((_OPERATIONS[kind] for kind in type(node).__mro__ if kind in _OPERATIONS), None)
 
 
 def _number(node: Any, args: list[Any] | None = None) -> float:
