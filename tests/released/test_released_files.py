@@ -87,6 +87,11 @@ def test_pickled_symbols_are_still_those_of_their_expressions(protocol):
         assert kept["problem"].version == "the user's own"
 
 
+def test_names_stay_whole_inside_a_component():
+    with sg.component("wing"):
+        assert list(sg.load(FILES / "box.pkl")["problem"].parameters) == ["wall", "floor"]
+
+
 def test_a_geometric_program_solves_again():
     program, result, _ = sg.load(FILES / "direct.pkl")
     assert program.solve().x == pytest.approx(result.x)
@@ -103,9 +108,13 @@ def test_gpkit_results_open_with_pickle_since_they_hold_code():
     with pytest.raises(sg.ModelError, match=r"names signomial.interop.gpkit.*use pickle.load"):
         sg.load(FILES / "gpkit.pkl")
     kept = unpickled(FILES / "gpkit.pkl")
-    for each in kept, pickle.loads(pickle.dumps(kept)):
-        assert_same(read(each), EXPECTED["gpkit"])
-    problem, solution, _, _ = kept
+    assert_same(read(kept), EXPECTED["gpkit"])
+    for each in kept:
+        data = pickle.dumps(each)
+        assert b"signomial._" not in data
+        assert b"._gpkit" not in data
+        assert_same(read(pickle.loads(data)), read(each))
+    problem, solution, _, _ = pickle.loads(pickle.dumps(kept))
     key = next(key for key in problem._symbols if key.name == "x")
     assert solution[key] == pytest.approx(12**0.5)
     problem.parameters["a"].value = 6

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 
 import signomial
 from signomial._errors import ModelError
+from signomial._expressions.components import top_level
 from signomial._expressions.constraint import copied_constraint
 from signomial._expressions.text import clip
 from signomial._migration import arrays
@@ -61,7 +62,8 @@ def load_pickle(name: str) -> Any:
     try:
         with open(name, "rb") as stream:
             notes = _Unpickler(stream).load()
-        return _Builder().build(notes)
+        with top_level():
+            return _Builder().build(notes)
     except ModelError as error:
         cause = str(error)
     except OSError as error:

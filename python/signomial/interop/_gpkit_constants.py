@@ -12,8 +12,9 @@ from signomial._arrays import Floats
 from signomial._compile.coefficients import Coefficients
 from signomial._compile.compiled import Compiled, Instance
 from signomial._errors import ModelError
+from signomial._expressions import pickling
+from signomial._expressions.components import top_level
 from signomial._expressions.parameter import Parameter
-from signomial._expressions.pickling import Reduced
 from signomial._extras import require
 
 substitution = require("gpkit.nomials.substitution", extra="gpkit")
@@ -21,6 +22,19 @@ IS_CORE = hasattr(substitution, "parse_linked")
 factories = require(
     f"gpkit.{'programs' if IS_CORE else 'constraints'}.prog_factories", extra="gpkit"
 )
+
+
+def _restore(version: int, kind: str, data: dict[str, Any]) -> Any:
+    """As `signomial._restore`. Naming it makes a pickle import the adapter, and so its kinds."""
+    return pickling._restore(version, kind, data)
+
+
+_restore.__module__ = "signomial.interop.gpkit"
+
+
+def reduced(kind: str, state: object = None, /, **data: object) -> tuple[Any, ...]:
+    """What `__reduce__` returns. The state is set afterwards, so it may lead back to the object."""
+    return _restore, pickling.reduced(kind, **data)[1], state
 
 
 def magnitude(value: Any, key: Any) -> Any:
@@ -53,6 +67,11 @@ class Constants:
                 raise ModelError(f"the constant {key} is NaN; check its value or its function")
         self._parameters: dict[Any, Parameter] = {}
         self._last: tuple[bytes, Floats, list[tuple[int, int, float]]] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # These keys are a file format, which the first release's pickles have too.
+        kept = "functions", "values", "_given", "_parameters"
+        return reduced("gpkit constants", {key: vars(self)[key] for key in kept} | {"_last": None})
 
     def parameter(self, key: Any, name: str) -> Parameter:
         """Makes the key's parameter. Flat values are in the order of these calls."""
@@ -102,6 +121,12 @@ class Constants:
         return {key: float(magnitude(value, key)) for key, value in values.items()}, slopes
 
 
+@pickling.restores("gpkit constants")
+def _blank_constants() -> Constants:
+    return object.__new__(Constants)
+
+
+@pickling.restores("gpkit compiled problem")
 def following(compiled: Compiled, constants: Constants) -> Compiled:
     """The compiled problem, changed so that computed constants follow the others."""
     return _Following(compiled, constants) if constants.functions else compiled
@@ -124,7 +149,13 @@ class Computed(Parameter):
 
     def __reduce__(self) -> tuple[Any, ...]:
         slots = {"_constants": self._constants, "_position": self._position}
-        return Computed, (self._name, self._value), (None, slots)
+        return reduced("gpkit computed", (None, slots), name=self._name, value=self._value)
+
+
+@pickling.restores("gpkit computed")
+def _saved_computed(name: str, value: float) -> Computed:
+    with top_level():
+        return Computed(name, value)
 
 
 class _Following(Compiled):
@@ -135,8 +166,8 @@ class _Following(Compiled):
         self.linked = replace(plain.linked, coefficients=self.coefficients)
         self._current = self._current[0], self.at(self._read_values())
 
-    def __reduce__(self) -> Reduced:
-        return following, (self._plain, self._constants)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduced("gpkit compiled problem", compiled=self._plain, constants=self._constants)
 
     def at(self, values: Floats) -> Instance:
         return super().at(self._constants.completed(values))

@@ -14,6 +14,7 @@ from signomial._errors import ModelError
 from signomial._expressions import functions
 from signomial._expressions.checks import describe
 from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.pickling import restores
 from signomial._expressions.variable import Variable
 from signomial._extras import require
 from signomial._problem import Problem
@@ -22,7 +23,7 @@ from signomial._solution.solution import Solution
 from signomial._solve.outcome import Outcome
 from signomial._studies.multistart_result import Multistart
 from signomial._studies.sweep_result import Sweep
-from signomial.interop._gpkit_constants import Computed, cannot_set, following, magnitude
+from signomial.interop._gpkit_constants import Computed, cannot_set, following, magnitude, reduced
 from signomial.interop._gpkit_translation import Translation
 
 gpkit = require("gpkit", extra="gpkit")
@@ -192,12 +193,18 @@ class GPkitSolution(_KeepsProblem, Solution):
 class _Multistart(_KeepsProblem, Multistart):
     _problem: GPkitProblem
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduced("gpkit multistart", self.__getstate__())
+
     def _solution(self, outcome: Outcome) -> Solution:
         return _fluent(super()._solution(outcome), self._problem)
 
 
 class _Sweep(_KeepsProblem, Sweep):
     _problem: GPkitProblem
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduced("gpkit sweep", self.__getstate__())
 
     def __getitem__(self, key: Any) -> Any:
         # By name, a computed constant would be read from the grid, which leaves it open.
@@ -209,6 +216,10 @@ class _Sweep(_KeepsProblem, Sweep):
 
     def _solution(self, point: int) -> Solution:
         return _fluent(super()._solution(point), self._problem)
+
+
+restores("gpkit multistart")(partial(object.__new__, _Multistart))
+restores("gpkit sweep")(partial(object.__new__, _Sweep))
 
 
 def _fluent(plain: Solution, problem: GPkitProblem) -> GPkitSolution:

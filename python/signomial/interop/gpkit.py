@@ -4,6 +4,7 @@
 `from_model(model)` hands over the whole model.
 """
 
+from signomial.interop._gpkit_constants import _restore as _restore  # pickles name it
 from signomial.interop._gpkit_problem import GPkitProblem, GPkitSolution, from_model
 from signomial.interop._gpkit_solver import solver
 
