@@ -1,5 +1,7 @@
 """Ways to compare problems that were read from files."""
 
+import warnings
+
 import numpy as np
 
 import signomial as sg
@@ -36,6 +38,13 @@ def sides(problem, point):
     parts = [] if problem.objective is None else [problem.objective]
     parts += [side for each in problem.constraints.values() for side in (each.left, each.right)]
     return np.concatenate([np.ravel(value(problem, part, **point)) for part in parts])
+
+
+def parse_quietly(text):
+    """For a fragment that shows some syntax, and is no sensible problem."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sg.ModelWarning)
+        return sg.parse(text)
 
 
 def parse_with(text, **given):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from format_checks import bits, sides, value
+from format_checks import bits, parse_quietly, sides, value
 
 import signomial as sg
 
@@ -54,7 +54,7 @@ def test_declaring_real_variables(text, real):
 )
 @pytest.mark.filterwarnings("error")
 def test_the_new_words_are_still_names(text, variables):
-    problem = sg.parse(text)
+    problem = parse_quietly(text)
     assert (list(problem.variables), real_names(problem)) == (variables.split(), [])
 
 
@@ -62,17 +62,29 @@ def test_the_new_words_are_still_names(text, variables):
     "text",
     [
         "min q\nreal q >= -5",
+        "min q\nreal: q >= 0",
+        "min q\nreal variables q",
         "min q\nreal q\n-5 <= q <= 5",
         "min q\nreal: q\n-5 <= q",
-        "variables x\nreal q\nmin x + q",
+        "variables x, q\nreal q\nmin x + q",
     ],
 )
-def test_a_declaration_that_has_another_meaning_is_warned_of(text):
-    with pytest.warns(sg.ModelWarning, match="to declare real variables"):
-        assert real_names(sg.parse(text)) == []
+def test_natural_ways_to_declare_a_real_variable(text):
+    assert real_names(sg.parse(text)) == ["q"]
 
 
-@pytest.mark.filterwarnings("error")
+def test_a_bound_in_a_declaration_is_kept():
+    assert sg.parse("min q\nreal q >= -5").solve().objective == pytest.approx(-5)
+
+
+@pytest.mark.parametrize(
+    "line", ["real q <= 5", "real -5 <= q <= 5", "free q", "q is real", "q ∈ R", "real q = 3"]
+)
+def test_other_ways_to_declare_one_are_refused(line):
+    with pytest.raises(sg.ModelError, match="as in 'real u, v'"):
+        sg.parse(f"min q^2;\n{line}")
+
+
 def test_bounds_and_starts_of_real_variables():
     problem = sg.parse("real a, b, c\nmin a + b + c\na >= 0\n-inf <= b <= -2\nstart a = 0, b = -3")
     document = {

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 import pytest
-from format_checks import bits, parse_with, value
+from format_checks import bits, parse_quietly, parse_with, value
 
 import signomial as sg
 from signomial import _formats
@@ -77,7 +77,9 @@ def test_names():
 
 
 def test_keywords_are_names_where_they_cannot_be_keywords():
-    problem = sg.parse("min x\nmax(x, y) <= 3\nstart: x y >= 1\nmin: x / y <= 2\ngiven + x <= 7")
+    problem = parse_quietly(
+        "min x\nmax(x, y) <= 3\nstart: x y >= 1\nmin: x / y <= 2\ngiven + x <= 7"
+    )
     assert list(problem.constraints) == ["c1", "start", "min", "c4"]
 
 
@@ -100,7 +102,7 @@ def test_a_named_range_is_two_constraints():
 
 
 def test_a_sign_continues_an_indented_line_and_begins_an_aligned_one():
-    problem = sg.parse("min x\n  x <= y\n     - z\n  - x + y\n     <= 4")
+    problem = parse_quietly("min x\n  x <= y\n     - z\n  - x + y\n     <= 4")
     assert [str(each) for each in problem.constraints.values()] == ["x <= y - z", "-x + y <= 4"]
 
 
@@ -112,7 +114,7 @@ def test_elements_make_an_array():
 
 
 def test_a_variable_with_only_a_bound_is_kept_beside_a_maximum():
-    assert sg.parse("min max(x, 1/x)\nspare >= 2").variables["spare"].lower == 2
+    assert parse_quietly("min max(x, 1/x)\nspare >= 2").variables["spare"].lower == 2
 
 
 def test_a_given_follows_those_it_is_made_from():

@@ -15,11 +15,11 @@ from signomial._compile.compiled import Compiled
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, real_array
 from signomial._files import write_bytes
-from signomial._formats.arrays import split_element
 from signomial._formats.from_listing import build
+from signomial._formats.overrides import matched_overrides
 from signomial._text.decoding import decode, from_text
 from signomial._text.reading import MAX_BYTES, read_bytes, stream_bytes
-from signomial._text.source import Source, printable, quote, suggestion
+from signomial._text.source import Source, printable, quote
 
 __all__ = ["load", "parse", "read_stream", "save"]
 
@@ -90,22 +90,18 @@ def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Com
     if suffix == ".eo":
         from signomial._formats.eo import read_eo
 
-        _check_given(source, values, [])
+        matched_overrides(source, values, [])
         problem = read_eo(source)
     elif suffix == ".json":
         from signomial._formats.json_reader import read_json
 
         listing, blame = read_json(source)
-        listing.parameters |= _check_given(source, values, list(listing.parameters))
+        listing.parameters |= matched_overrides(source, values, list(listing.parameters))
         problem = build(listing, blame)
     else:
-        from signomial._formats.sgp.grammar import parse_document
-        from signomial._formats.sgp.reader import read_document
+        from signomial._formats.sgp.loading import read_sgp
 
-        document = parse_document(source)
-        values = _check_given(source, values, [each.target.name for each in document.givens])
-        listing, blame = read_document(source, document, values)
-        problem = build(listing, blame)
+        problem = read_sgp(source, values)
     source.warn()
     return problem
 
@@ -115,23 +111,6 @@ def _given_value(name: str, value: object) -> float:
     if number.ndim:
         raise ModelError(f"the value given for {quote(name)} must be one number")
     return float(number)
-
-
-def _check_given(source: Source, values: dict[str, float], known: list[str]) -> dict[str, float]:
-    """The values by the file's own names; one for an array is one for each element."""
-    if not values:
-        return values
-    from signomial._formats.sgp.lexer import usual_name
-
-    matched: dict[str, float] = {}
-    for name, value in values.items():
-        spelling = name if name in known or not name else usual_name(name)
-        members = [each for each in known if split_element(each)[0] == spelling]
-        if spelling not in known and not members:
-            hint = suggestion(name, known) if known else "; it has no parameters"
-            raise source.error(None, f"the problem has no parameter named {quote(name)}{hint}")
-        matched |= dict.fromkeys([spelling] if spelling in known else members, value)
-    return matched
 
 
 def _file_name(path: str | os.PathLike[str]) -> str:

@@ -24,9 +24,12 @@ class Source:
     name: str | None = None
     guessed_encoding: bool = False
     doubts: list[tuple[int | None, str]] = field(default_factory=list)
+    failed_at: int | None = None  # the offset of the latest error
+    progress: int = 0  # the offset that reading has reached
 
     def error(self, offset: int | None, cause: str) -> ModelError:
         """The error to raise for a fault at `offset`, or in the file as a whole."""
+        self.failed_at = offset
         if self.guessed_encoding:
             cause += " (the file is not UTF-8 and may have been misread; save it as UTF-8)"
         return ModelError(self._message(offset, cause))

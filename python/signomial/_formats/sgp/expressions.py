@@ -1,32 +1,37 @@
 """The grammar of expressions, which refuses whatever two readers would take differently."""
 
 import math
+import re
 
 from signomial._errors import ModelError
 from signomial._formats.limits import MAX_NESTING
-from signomial._formats.listing import Operation
-from signomial._formats.sgp.lexer import BRACKETS, END, NAME, NUMBER, QUOTED, TOO_DEEP, Token
+from signomial._formats.sgp.lexer import (
+    BRACKETS,
+    END,
+    NAME,
+    NUMBER,
+    QUOTED,
+    RELATIONS,
+    TOO_DEEP,
+    Token,
+)
 from signomial._formats.sgp.syntax import Call, Document, Name, Node, Number, Power, Product, Sum
+from signomial._formats.sgp.words import (
+    FOREIGN_FUNCTIONS,
+    FUNCTIONS,
+    INFINITE,
+    LISTS,
+    LOG_BASES,
+    REFUSED_WORDS,
+    RESERVED,
+    UNARY,
+)
 from signomial._text.source import Source, quote
 
-_INFINITE = frozenset({"inf", "Inf", "INF", "infinity", "Infinity"})
-_NO_LOGIC = "constraints cannot be joined by 'or' or repeated by 'for'; write each one out"
-_REFUSED_WORDS = {
-    "or": _NO_LOGIC,
-    "for": _NO_LOGIC,
-    **dict.fromkeys(("nan", "NaN", "NAN"), "NaN is not a number; give a value"),
-}
-RESERVED = _INFINITE | {"and", "sqrt", *_REFUSED_WORDS}
-_EXTREMES: dict[str, Operation] = {"max": "max", "maximum": "max", "min": "min", "minimum": "min"}
-_LISTS: dict[str, Operation] = {**_EXTREMES, "fitted": "fitted"}
-_UNARY: dict[str, Operation] = {"exp": "exp", "abs": "abs", "log": "log", "ln": "log"}
-_LOG_BASES = {"log2": 2.0, "log10": 10.0}
-# Followed by a bracket, these would otherwise be read as a variable times the bracket.
-_FOREIGN_FUNCTIONS = frozenset(
-    {"pow", "power", "sum", "prod"}
-    | {"sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "cbrt", "norm"}
-)
-FUNCTIONS = _FOREIGN_FUNCTIONS | {"sqrt", *_EXTREMES, *_UNARY, *_LOG_BASES}
+# The number of an equation, such as (3.2), (2a) or (3-1), at either end of its line.
+_TAG = re.compile(r"[(\[](?:[1-9][0-9]?(?:[.–-][0-9]{1,2}){0,2}[a-z]?|(?i:eq)\.? ?[0-9.]+)[)\]]")
+# What is left of 10^-3 or 10^3 when a PDF loses the raising.
+_FLATTENED = re.compile(r"10(?:[-−–][1-9][0-9]?(?![\w.])|(?<=[×·]10)[2-9]\b|(?<=[×·] 10)[2-9]\b)")
 _BEGINS_FACTOR = frozenset({NAME, QUOTED, NUMBER, "√", *BRACKETS})
 
 
@@ -91,6 +96,7 @@ class Cursor:
         factors = [(False, self._power())]
         while True:
             if self.token.kind in ("*", "/"):
+                self._check_power_of_ten()
                 factors.append((self.take().kind == "/", self._signed_power()))
             elif self.token.kind in _BEGINS_FACTOR and not self.at_and():
                 self._check_juxtaposition(first, after_divisor=factors[-1][0])
@@ -117,9 +123,36 @@ class Cursor:
                 "a whole number in brackets is ambiguous; write * to multiply, x[1] for an "
                 "element, and '1:' before a constraint to number it"
             )
+        elif self._is_last_tag():
+            cause = (
+                "a number in brackets after a constraint is ambiguous; write * to multiply, and "
+                "'3.2:' before a constraint to number it"
+            )
+            if previous.kind != NUMBER and token.start - previous.end < len("  "):
+                return self.source.doubt(token.start, f"this was read as a factor, but {cause}")
+        elif _TAG.fullmatch(self.source.text, self.tokens[0].start, previous.end):
+            cause = "this was read as a factor; to number a constraint, write '3.2:' before it"
+            if token.start > previous.end:
+                self.source.doubt(self.tokens[0].start, cause)
+            return None
         else:
-            return
+            return None
         raise self.source.error(token.start, cause)
+
+    def _is_last_tag(self) -> bool:
+        start = self.token.start
+        return (
+            start > self.tokens[self.index - 1].end
+            and _TAG.fullmatch(self.source.text, start, self.tokens[-1].end) is not None
+            and any(token.kind in RELATIONS for token in self.tokens)
+        )
+
+    def _check_power_of_ten(self) -> None:
+        before, ten = self.tokens[self.index - 1], self.peek(1)
+        if before.kind == NUMBER and (found := _FLATTENED.match(self.source.text, ten.start)):
+            power = found[0][2:].replace("−", "-").replace("–", "-")
+            cause = f"{quote(found[0])} was read as it stands; for a power of ten, write 10^{power}"
+            self.source.doubt(ten.start, cause)
 
     def _is_tag(self, index: int) -> bool:
         """Whether `(3)` stands here, which may be an index or the number of an equation."""
@@ -177,10 +210,10 @@ class Cursor:
                 raise self.source.error(token.start, "√a b is ambiguous; write √(a b) or √(a) b")
             return root
         if token.kind == NAME:
-            if token.text in _INFINITE:
+            if token.text in INFINITE:
                 return Number(self.take().start, math.inf)
-            if token.text in _REFUSED_WORDS:
-                raise self.source.error(token.start, _REFUSED_WORDS[token.text])
+            if token.text in REFUSED_WORDS:
+                raise self.source.error(token.start, REFUSED_WORDS[token.text])
             if self.peek(1).kind in BRACKETS and token.text.lower() in FUNCTIONS:
                 return self._call()
             if token.text == "fitted" and self._list_follows():
@@ -215,23 +248,23 @@ class Cursor:
     def _call(self) -> Node:
         function, opening = self.take(), self.take()
         word = function.text.lower()
-        if word in _FOREIGN_FUNCTIONS:
+        if word in FOREIGN_FUNCTIONS:
             raise self.source.error(
                 function.start,
                 f"'{function.text}' is not a function here, where there are only sqrt, exp, log, "
                 f"abs, max and min; to multiply by a variable of that name, write *",
             )
         arguments = [self.expression()]
-        while word in _LISTS and self.accept(","):
+        while word in LISTS and self.accept(","):
             arguments.append(self.expression())
         self._close(opening)
         at = function.start
-        if word in _LOG_BASES:
-            divisor = Number(at, math.log(_LOG_BASES[word]))
+        if word in LOG_BASES:
+            divisor = Number(at, math.log(LOG_BASES[word]))
             return Product(at, [(False, Call(at, "log", arguments)), (True, divisor)])
         if word == "sqrt":
             return Power(at, arguments[0], Number(at, 0.5))
-        return Call(at, _LISTS.get(word) or _UNARY[word], arguments)
+        return Call(at, LISTS.get(word) or UNARY[word], arguments)
 
     def _close(self, opening: Token) -> None:
         if not self.accept(BRACKETS[opening.kind]):

@@ -1,24 +1,32 @@
 """The grammar of statements: from text to a `Document`."""
 
+import re
+
+from signomial._errors import ModelError
+from signomial._formats.sgp import habits
 from signomial._formats.sgp.expressions import Cursor
 from signomial._formats.sgp.lexer import END, NAME, NUMBER, QUOTED, RELATIONS
-from signomial._formats.sgp.statements import (
-    KEYWORDS,
-    OBJECTIVES,
-    Kind,
-    Statement,
-    split_statements,
-)
-from signomial._formats.sgp.syntax import Assignment, Document, Name, Node, Number, Relation
+from signomial._formats.sgp.plain import Shortcut
+from signomial._formats.sgp.statements import Statement, split_statements
+from signomial._formats.sgp.syntax import Assignment, Document, Name, Node, Number, Plain, Relation
+from signomial._formats.sgp.words import KEYWORDS, OBJECTIVES, Kind
 from signomial._text.source import Source, suggestion
 
 _IN_LABEL = (NAME, NUMBER, "-")
+# With no space around it, x=l=2 may be a chain through a variable l.
+_GAMS_RELATION = re.compile(r"(?<=\s)=[lge]=|=[lge]=\s", re.IGNORECASE)
 _STRICT = ("<", ">")
 
 
-def parse_document(source: Source) -> Document:
+def parse_document(source: Source, shortcut: Shortcut | None) -> Document:
+    try:
+        return _document(source, split_statements(source, shortcut))
+    except ModelError as error:
+        raise habits.explained(source, error) from None
+
+
+def _document(source: Source, statements: list[Statement]) -> Document:
     document = Document()
-    statements = split_statements(source)
     for statement in statements:
         if statement.kind is Kind.FEASIBLE:
             if statement.tokens:
@@ -27,6 +35,9 @@ def parse_document(source: Source) -> Document:
             continue
         if not statement.tokens:
             raise source.error(statement.start, "the objective is missing after this keyword")
+        if plain := statement.tokens[0].plain:
+            _take_plain(source, plain, statement, document)
+            continue
         cursor = Cursor(source, statement.tokens, document)
         if statement.kind in OBJECTIVES:
             _objective(cursor, statement, document)
@@ -47,6 +58,19 @@ def parse_document(source: Source) -> Document:
     return document
 
 
+def _take_plain(source: Source, plain: Plain, statement: Statement, document: Document) -> None:
+    span = plain.start, plain.end
+    for name in plain.names:
+        document.mentions.setdefault(name, [])
+        document.plain_names.setdefault(name, []).append(span)
+    if plain.objective is not None:
+        _begin_objective(source, statement, document)
+        document.objective = plain.objective
+    document.relations += plain.relations
+    document.declared += plain.declared
+    (document.givens if statement.kind is Kind.GIVEN else document.starts).extend(plain.values)
+
+
 def _refuse_st_as_both(source: Source, word: Name, document: Document) -> None:
     if word.name in document.mentions:
         raise source.error(
@@ -64,18 +88,22 @@ def _title(cursor: Cursor) -> str:
     return cursor.source.text[first.start : last.end]
 
 
-def _objective(cursor: Cursor, statement: Statement, document: Document) -> None:
+def _begin_objective(source: Source, statement: Statement, document: Document) -> None:
     if document.objective is not None:
-        line = cursor.source.line_number(document.objective.at)
-        raise cursor.source.error(
+        line = source.line_number(document.objective.at)
+        raise source.error(
             statement.start, f"a problem has one objective, and there is one on line {line}"
         )
+    document.maximize = statement.kind is Kind.MAXIMIZE
+
+
+def _objective(cursor: Cursor, statement: Statement, document: Document) -> None:
+    _begin_objective(cursor.source, statement, document)
     _label(cursor)
     if length := _objective_name_length(cursor):
         document.objective_label = cursor.name("a name for the objective")
         for _ in range(length):
             cursor.take()
-    document.maximize = statement.kind is Kind.MAXIMIZE
     document.objective = cursor.expression()
     if cursor.token.kind in RELATIONS:
         raise cursor.source.error(
@@ -153,6 +181,8 @@ def _relations(cursor: Cursor) -> list[Relation]:
     senses = []
     while cursor.token.kind in RELATIONS:
         sign = cursor.take()
+        if _GAMS_RELATION.match(source.text, sign.start):
+            raise source.error(sign.start, "the relations are <=, >= and ==")
         sides.append(cursor.expression())
         if sign.kind in _STRICT and not _is_always_strict(sides[-2], sign.kind, sides[-1]):
             raise source.error(

@@ -7,10 +7,16 @@ import unicodedata
 from typing import NamedTuple
 
 from signomial._formats.limits import MAX_NESTING
+from signomial._formats.sgp.plain import Shortcut
+from signomial._formats.sgp.syntax import Plain
+from signomial._formats.sgp.words import KEYWORDS
 from signomial._text.source import Source, quote
 
 NAME, QUOTED, NUMBER, SUBJECT_TO, END = "name", "quoted", "number", "subject to", "end"
+PLAIN = "plain"  # all that the shortcut read in one go
 RELATIONS = frozenset({"<=", ">=", "==", "<", ">"})
+CANNOT_BEGIN = RELATIONS | {"*", "/", "^"}
+CANNOT_END = CANNOT_BEGIN | {"+", "-", ":", "√"}
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 TOO_DEEP = f"brackets and powers are nested beyond the limit of {MAX_NESTING} levels"
 
@@ -20,6 +26,7 @@ class Token(NamedTuple):
     text: str  # of a name or a number, in its usual spelling
     start: int
     end: int
+    plain: Plain | None = None
 
 
 class Line(NamedTuple):
@@ -39,7 +46,6 @@ _SPELLINGS = {
     **dict.fromkeys("+<>()[]{},;:", ""),
 }
 _SIGNS = {each: sign for sign, others in _SPELLINGS.items() for each in [sign, *others.split()]}
-_DEEPENS = dict.fromkeys(BRACKETS, 1) | dict.fromkeys(BRACKETS.values(), -1)
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_RAISED + "⁺⁻˙·⋅", "0123456789+-...")
 _FRACTIONS = "¼-¾⅐-⅞"
@@ -95,34 +101,75 @@ def is_plain_name(name: str) -> bool:
     return bool(same and found and found["name"] == name)
 
 
-def split_lines(source: Source) -> list[Line]:
-    """The lines that hold any tokens."""
+def split_lines(source: Source, shortcut: Shortcut | None = None) -> list[Line]:
+    """The lines that hold any tokens. A run of plain statements is one line."""
     text = source.text if source.text.isascii() else source.text.translate(_NARROWED)
-    text = _FOREIGN_COMMENT.sub(lambda comment: " " * len(comment[0]), text)
+    if "%" in text or "//" in text:
+        text = _FOREIGN_COMMENT.sub(lambda comment: " " * len(comment[0]), text)
     lines: list[Line] = []
+    opened: list[str] = []
+    at = 0
+    while at < len(text):
+        before = lines[-1].tokens if lines else []
+        tokens = _plain_tokens(shortcut, at, before) if shortcut and not opened else []
+        tokens, end = (tokens, tokens[-1].end) if tokens else _line(source, text, at, opened)
+        if tokens:
+            line_start = max(
+                at, text.rfind("\n", at, tokens[0].start) + 1 if tokens[0].plain else 0
+            )
+            lines.append(Line(len(text[line_start : tokens[0].start].expandtabs()), tokens))
+        source.progress = at = end
+    return lines
+
+
+def is_heading(tokens: list[Token]) -> bool:
+    """Whether these are a keyword alone, with or without a colon."""
+    first = tokens[0]
+    is_keyword = first.kind == SUBJECT_TO or (first.kind == NAME and first.text.lower() in KEYWORDS)
+    return is_keyword and (len(tokens) == 1 or (len(tokens) == 2 and tokens[1].kind == ":"))
+
+
+def _plain_tokens(shortcut: Shortcut, at: int, before: list[Token]) -> list[Token]:
+    """Those of the plain statements at `at`, if the line before surely leaves them alone."""
+    is_first_row = bool(before) and before[0].kind == SUBJECT_TO and is_heading(before)
+    if before and not is_first_row and (before[-1].kind in CANNOT_END or is_heading(before[-1:])):
+        return []
+    if found := shortcut.after_keyword(at):
+        keyword, rest = found
+        word = keyword.lastindex or 0
+        token = Token(NAME, keyword[word], *keyword.span(word))
+        return [token, Token(PLAIN, "", rest.start, rest.end, rest)]
+    is_complete = is_first_row or any(token.kind in RELATIONS for token in before)
+    rows = shortcut.rows(at, may_be_signed=is_complete)
+    return [Token(PLAIN, "", rows.start, rows.end, rows)] if rows else []
+
+
+def _line(source: Source, text: str, at: int, opened: list[str]) -> tuple[list[Token], int]:
+    """The tokens of a line, and where the next begins. `opened` follows the open brackets."""
     tokens: list[Token] = []
-    line_start = depth = 0
-    for found in _TOKEN.finditer(text):
+    end = len(text)
+    for found in _TOKEN.finditer(text, at):
         group = found.lastgroup or ""
         piece, (start, end) = found[group], found.span(group)
         if group == "name":
             tokens.append(Token(NAME, usual_name(piece), start, end))
         elif group == "sign":
             tokens.append(Token(_SIGNS[piece], piece, start, end))
-            depth += _DEEPENS.get(piece, 0)
-            if depth > MAX_NESTING:  # the grammar would refuse it, but only after all is read
-                raise source.error(start, TOO_DEEP)
+            if piece in BRACKETS:
+                opened.append(piece)
+                if len(opened) > MAX_NESTING:  # the grammar would refuse it, but only much later
+                    raise source.error(start, TOO_DEEP)
+            elif opened and piece in ")]}":
+                opened.pop()
         elif group == "number":
             if _AFTER_NUMBER.match(text, end):
                 raise source.error(end, _misspelt_number(text[end]))
             tokens.append(_number(source, piece, start, end))
         elif group == "newline":
-            if tokens:
-                lines.append(Line(len(text[line_start : tokens[0].start].expandtabs()), tokens))
-            tokens, line_start = [], end
+            break
         elif group not in ("comment", "joined"):
             tokens += _rare_tokens(source, group, piece, start, end)
-    return lines
+    return tokens, end
 
 
 def usual_name(name: str) -> str:

@@ -7,10 +7,9 @@ from types import EllipsisType
 
 from signomial._errors import ModelError
 from signomial._formats.arrays import members_by_name, split_element
-from signomial._formats.from_listing import Blame
 from signomial._formats.json_text import parse_json
 from signomial._formats.listing import Listing, NamedTerms, Part, Row
-from signomial._formats.sgp import typos
+from signomial._formats.sgp import slips
 from signomial._formats.sgp.syntax import (
     Assignment,
     Call,
@@ -22,6 +21,7 @@ from signomial._formats.sgp.syntax import (
     Product,
     Relation,
     Sum,
+    Terms,
 )
 from signomial._formats.sgp.terms import Evaluator
 from signomial._text.source import Source, quote, suggestion
@@ -38,15 +38,7 @@ _IN_EXPONENT = (
 )
 
 
-def read_document(
-    source: Source, document: Document, given: Mapping[str, float]
-) -> tuple[Listing, Blame]:
-    """`given` replaces the values of some of the document's givens."""
-    reader = _Reader(source, document)
-    return reader.read(given), reader.blame
-
-
-class _Reader:
+class Reader:
     def __init__(self, source: Source, document: Document) -> None:
         self.source, self.document = source, document
         self.listing = Listing(name=document.title, maximize=document.maximize)
@@ -65,6 +57,7 @@ class _Reader:
         return self.source.error(at, cause)
 
     def read(self, given: Mapping[str, float]) -> Listing:
+        """`given` replaces the values of some of the document's givens."""
         document, listing, evaluator = self.document, self.listing, self.evaluator
         self._check_goal()
         self._declare()
@@ -85,7 +78,6 @@ class _Reader:
                 raise self.source.error(document.meta.at, "expected JSON in the quotes") from None
         if listing.objective is None and not listing.rows and not listing.variables:
             raise self.source.error(None, "the problem is empty; give it constraints")
-        typos.look_for_typos(self.source, document, listing.variables)
         return listing
 
     def _check_goal(self) -> None:
@@ -119,7 +111,9 @@ class _Reader:
         # The others follow in order of appearance, with the elements of an array together.
         arrays: dict[str, list[tuple[tuple[int, ...], str]]] = {}
         for name, places in document.mentions.items():
-            if name not in taken and not in_starts.issuperset(places):
+            if name not in taken and (
+                name in document.plain_names or not in_starts.issuperset(places)
+            ):
                 base, index = split_element(name)
                 arrays.setdefault(base, []).append((index, name))
         others = [name for elements in arrays.values() for _, name in sorted(elements)]
@@ -130,6 +124,8 @@ class _Reader:
         document, real = self.document, self.listing.real
         members = members_by_name(self.listing.variables) if document.real else {}
         for at, name in document.real:
+            if name.lower() in ("variable", "variables") and name not in members:
+                continue
             if name not in members:
                 cause = f"{quote(name)} is not a variable{suggestion(name, members)}"
                 raise self.source.error(at, cause)
@@ -156,11 +152,7 @@ class _Reader:
             else Assignment(target, value)
             for target, value in self.document.givens
         ]
-        # Exponents are fixed when a problem is built, and so is all that they depend on.
-        evaluator.substituted = set(self.document.in_exponents)
-        for target, value in reversed(givens):
-            if target.name in evaluator.substituted:
-                evaluator.substituted.update(name for _, name in _names(value))
+        evaluator.substituted = fixed_names(self.document, givens)
         for target, value in givens:
             number = evaluator.number(value, "the value of a given")
             if target.name not in evaluator.substituted:
@@ -182,17 +174,17 @@ class _Reader:
         self._check_distinct([each.label for each in links if each.label], "names a constraint")
         limits = [self._limit(link) for link in links]
         bounded = self._bounds(links, limits)
-        for link, is_bound in zip(links, bounded, strict=True):
-            left, right = link.sides
-            if is_bound or _is_infinite(right if link.senses == ["<="] else left, link.senses[0]):
-                continue
-            name = link.label.name if link.label else None
-            self.listing.rows.append(Row(name, self._side(left), link.senses[0], self._side(right)))
-            self.row_places.append(link.at)
+        rows, side = self.listing.rows, self._side
+        for (at, label, (left, right), (sense,)), is_bound in zip(links, bounded, strict=True):
+            if not (is_bound or _is_infinite(right if sense == "<=" else left, sense)):
+                rows.append(Row(label and label.name, side(left), sense, side(right)))
+                self.row_places.append(at)
 
     def _limit(self, link: Relation) -> tuple[str, int, float] | None:
         """The variable, the end (0 is lower) and the value, if this is `x <= 5` or the like."""
         if link.label is not None or link.senses == ["=="]:
+            return None
+        if type(link.sides[0]) is Terms or type(link.sides[1]) is Terms:
             return None
         low, high = link.sides if link.senses == ["<="] else link.sides[::-1]
         for end, (variable, limit) in enumerate(((high, low), (low, high))):
@@ -242,18 +234,30 @@ class _Reader:
                 listing.start.setdefault(element, value)
             if not own:
                 cause = f"{quote(target.name)} is not a variable, so its start is ignored"
-                typos.doubt_name(self.source, target, cause, listing.variables)
+                slips.doubt_name(self.source, target, cause, listing.variables)
 
 
-def _links(relation: Relation) -> Iterator[Relation]:
+def fixed_names(document: Document, givens: list[Assignment]) -> set[str]:
+    """Exponents are fixed when a problem is built, and so is all that they depend on."""
+    fixed = set(document.in_exponents)
+    for target, value in reversed(givens):
+        if target.name in fixed:
+            fixed.update(name for _, name in _names(value))
+    return fixed
+
+
+def _links(relation: Relation) -> list[Relation]:
     """Each relation of a chain, with a name of its own if the chain has one."""
     at, label, sides, senses = relation
+    if len(senses) == 1:
+        return [relation]
     ends = [str(count + 1) for count in range(len(senses))]
     if len(senses) == 2 and senses[0] != "==":
         ends = ["lower", "upper"] if senses[0] == "<=" else ["upper", "lower"]
-    for end, pair in zip(ends, pairwise(sides), strict=True):
-        name = Name(at, f"{label.name}.{end}") if label and len(senses) > 1 else label
-        yield Relation(at, name, list(pair), senses[:1])
+    return [
+        Relation(at, label and Name(at, f"{label.name}.{end}"), list(pair), senses[:1])
+        for end, pair in zip(ends, pairwise(sides), strict=True)
+    ]
 
 
 def _is_minus_infinity(node: Node) -> bool:

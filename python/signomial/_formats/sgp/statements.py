@@ -2,59 +2,32 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import Enum, auto
 from functools import cached_property
 from itertools import zip_longest
 
+from signomial._formats.sgp.habits import REAL_ADVICE
 from signomial._formats.sgp.lexer import (
     BRACKETS,
+    CANNOT_BEGIN,
+    CANNOT_END,
     NAME,
     NUMBER,
+    PLAIN,
     QUOTED,
     RELATIONS,
     SUBJECT_TO,
     Line,
     Token,
+    is_heading,
     split_lines,
 )
+from signomial._formats.sgp.plain import Shortcut
+from signomial._formats.sgp.words import KEYWORDS, OBJECTIVES, Kind
 from signomial._text.source import Source
 
-
-class Kind(Enum):
-    TITLE = auto()
-    META = auto()
-    GIVEN = auto()
-    DEFINE = auto()
-    VARIABLES = auto()
-    REAL = auto()
-    FEASIBLE = auto()
-    MINIMIZE = auto()
-    MAXIMIZE = auto()
-    CONSTRAINT = auto()
-    START = auto()
-
-
-def _spelt(kind: Kind, words: str) -> dict[str, Kind]:
-    return dict.fromkeys(words.split(), kind)
-
-
-KEYWORDS = {
-    **_spelt(Kind.TITLE, "problem"),
-    **_spelt(Kind.META, "meta"),
-    **_spelt(Kind.GIVEN, "given param parameter parameters"),
-    **_spelt(Kind.DEFINE, "define let where"),
-    **_spelt(Kind.FEASIBLE, "feasible"),
-    **_spelt(Kind.VARIABLES, "variables variable var"),
-    **_spelt(Kind.MINIMIZE, "minimize minimise min"),
-    **_spelt(Kind.MAXIMIZE, "maximize maximise max"),
-    **_spelt(Kind.CONSTRAINT, "st constraints bounds end"),
-    **_spelt(Kind.START, "start"),
-}
-OBJECTIVES = (Kind.MINIMIZE, Kind.MAXIMIZE)
 _NAME_LISTS = (Kind.VARIABLES, Kind.REAL)
 _LISTS = (Kind.GIVEN, Kind.DEFINE, Kind.START, *_NAME_LISTS)
-_CANNOT_BEGIN = RELATIONS | {"*", "/", "^"}
-_CANNOT_END = _CANNOT_BEGIN | {"+", "-", ":", "√"}
+_LONGEST_BOUNDS = len(["real", ":", "-", "5", "<=", "q", "<=", "-", "1", ";"])
 _CLOSING = frozenset(BRACKETS.values())
 
 
@@ -82,12 +55,12 @@ class _Piece:
         return self.tokens[0].kind in ("+", "-")
 
 
-def split_statements(source: Source) -> list[Statement]:
+def split_statements(source: Source, shortcut: Shortcut | None) -> list[Statement]:
     """Every statement that has something after its keyword, and every objective."""
-    pieces = _pieces(source)
+    pieces = _pieces(source, shortcut)
     run_end = None
     for piece in reversed(pieces):
-        piece.has_relation = any(token.kind in RELATIONS for token in piece.tokens)
+        piece.has_relation = _has_relation(piece.tokens)
         run_end = (piece if piece.has_relation else run_end) if piece.signed else None
         piece.run_end = run_end
         if piece.closed and not piece.has_relation:
@@ -108,10 +81,15 @@ class _Splitter:
         self.listed: set[str] = set()  # the names in lists of variables so far
         self.has_objective = False
         self.closed = True  # whether the latest statement can take no more lines
+        self.after_comma = False
         self.complete = True  # whether it would make sense if it ended here
 
     def add(self, piece: _Piece, following: _Piece | None) -> None:
-        if kind := Kind.REAL if self._declares_real(piece, following) else self._keyword(piece):
+        if self._bounds_real(piece):
+            name = piece.tokens[2 if piece.tokens[1].kind == ":" else 1]
+            self.heading = self._begin(Kind.REAL, piece, [name])
+            self._begin(Kind.CONSTRAINT, piece, piece.tokens[piece.tokens.index(name) :])
+        elif kind := Kind.REAL if self._declares_real(piece, following) else self._keyword(piece):
             rest = piece.tokens[2 if _kind_at(piece.tokens, 1) == ":" else 1 :]
             self.heading = self._begin(kind, piece, rest)
             self.has_objective |= kind in OBJECTIVES
@@ -120,12 +98,15 @@ class _Splitter:
             self.complete |= piece.has_relation
         else:
             self._begin(self._kind_without_keyword(piece), piece, piece.tokens)
-        self.closed = piece.closed or piece.tokens[-1].kind == ","
+        self.after_comma = piece.tokens[-1].kind == ","
+        self.closed = piece.closed or self.after_comma or self.statements[-1].kind is Kind.REAL
 
     def _begin(self, kind: Kind, piece: _Piece, tokens: list[Token]) -> Statement:
         self.statements.append(Statement(kind, piece.tokens[0].start, piece.indent, list(tokens)))
         if kind is Kind.VARIABLES:
             self.listed.update(token.text for token in tokens if token.kind != ",")
+            if tokens and tokens[0].plain:
+                self.listed.update(name for _, name in tokens[0].plain.declared)
         self.complete = piece.has_relation or kind is not Kind.CONSTRAINT
         return self.statements[-1]
 
@@ -137,7 +118,7 @@ class _Splitter:
         kind = KEYWORDS.get(first.text.lower()) if first.kind == NAME else None
         if kind is None or second is None:
             return kind
-        word_follows = second in (NAME, QUOTED, NUMBER)
+        word_follows = second in (NAME, QUOTED, NUMBER, PLAIN)
         if kind in OBJECTIVES:
             is_keyword = word_follows or not (piece.has_relation or self.has_objective)
         elif first.text.lower() in ("bounds", "constraints"):
@@ -145,7 +126,7 @@ class _Splitter:
         elif kind is Kind.CONSTRAINT:
             after_objective = bool(self.statements) and self.statements[-1].kind in OBJECTIVES
             is_keyword = after_objective and first.text.lower() == "st"
-            is_keyword &= second not in _CANNOT_BEGIN
+            is_keyword &= second not in CANNOT_BEGIN
         elif second == ":":
             is_keyword = _kind_at(piece.tokens, 3) == "==" or not piece.has_relation
         else:
@@ -159,30 +140,36 @@ class _Splitter:
         current = self.statements[-1] if self.statements else None
         if current and current.kind in OBJECTIVES and not (current.tokens or self.closed):
             return False
-        has_colon = piece.tokens[1].kind == ":"
-        if current and current.kind is Kind.VARIABLES and not has_colon:
-            # A list of variables may go on here, unless that would name one of them again.
-            if any(token.text in self.listed for token in piece.tokens[1:]):
-                return True
-            advice = "write 'real:' with a colon"
-        elif piece.closed or following is None or following.run_end is None:
-            return True
-        elif all(token.kind != "," for token in piece.tokens):
-            # With the next line this is a constraint, such as `real x` and `- y <= 1`.
-            advice = "end this line with ; so that the next does not continue it"
-        else:
-            return True
         if not self._real_is_a_name:
-            cause = f"'real' is taken to be a name; to declare real variables, {advice}"
-            self.source.doubt(piece.tokens[0].start, cause)
-        return False
+            return not (current and current.kind is Kind.VARIABLES and self.after_comma)
+        if current and current.kind is Kind.VARIABLES and piece.tokens[1].kind != ":":
+            # A list of variables may go on here, unless that would name one of them again.
+            return any(token.text in self.listed for token in piece.tokens[1:])
+        if piece.closed or following is None or following.run_end is None:
+            return True
+        # Without a comma, the next line makes a constraint of it: `real x` and `- y <= 1`.
+        return any(token.kind == "," for token in piece.tokens)
+
+    def _bounds_real(self, piece: _Piece) -> bool:
+        """Whether this is `real q >= -5`, which as a product would say nothing."""
+        if not _may_bound_real(piece) or self._real_is_a_name:
+            return False
+        kinds = [token.kind for token in piece.tokens]
+        is_zero = kinds[-1] == NUMBER and not float(piece.tokens[-1].text)
+        limit = kinds[3 + (kinds[1] == ":") :]
+        if limit == ["-", NUMBER] or (limit == [NUMBER] and is_zero):
+            return True
+        if kinds[1] == ":":  # the name of a constraint
+            return False
+        cause = f'{REAL_ADVICE}; for a variable of this name, write "{piece.tokens[0].text}"'
+        raise self.source.error(piece.tokens[0].start, cause)
 
     @cached_property
     def _real_is_a_name(self) -> bool:
         return any(
-            token.kind == NAME and token.text.lower() == "real"
+            token.text.lower() == "real" and token.kind in (NAME, QUOTED)
             for piece in self.pieces
-            for token in piece.tokens[_may_declare_real(piece) :]
+            for token in piece.tokens[_may_declare_real(piece) or _may_bound_real(piece) :]
         )
 
     def _continues(self, piece: _Piece) -> bool:
@@ -247,21 +234,37 @@ def _may_declare_real(piece: _Piece) -> bool:
     return all(token.kind in (NAME, QUOTED, ",") for token in rest[rest[0].kind == ":" :])
 
 
+def _may_bound_real(piece: _Piece) -> bool:
+    """Whether `real` stands before a comparison of one name with numbers."""
+    first, *rest = piece.tokens[:_LONGEST_BOUNDS]
+    if first.kind != NAME or first.text.lower() != "real" or not piece.has_relation:
+        return False
+    kinds = [token.kind for token in rest[rest[0].kind == ":" :]]
+    others = [kind for kind in kinds if kind not in (NUMBER, "-", *RELATIONS)]
+    is_range = kinds[:2] == ["-", NUMBER] and sum(kind in RELATIONS for kind in kinds) == 2
+    return others == [NAME] and (is_range or (kinds[0] == NAME and kinds[1] in RELATIONS))
+
+
+def _has_relation(tokens: list[Token]) -> bool:
+    """Outside brackets, that is. Inside them it belongs to a condition on indices."""
+    depth = 0
+    for token in tokens:
+        if token.plain:
+            return bool(token.plain.relations or token.plain.values)
+        if token.kind in RELATIONS and not depth:
+            return True
+        depth += (token.kind in BRACKETS) - (token.kind in _CLOSING)
+    return False
+
+
 def _kind_at(tokens: list[Token], index: int) -> str | None:
     return tokens[index].kind if index < len(tokens) else None
 
 
-def _is_heading(tokens: list[Token]) -> bool:
-    """Whether these are a keyword alone, with or without a colon."""
-    first = tokens[0]
-    is_keyword = first.kind == SUBJECT_TO or (first.kind == NAME and first.text.lower() in KEYWORDS)
-    return is_keyword and len(tokens) <= 2 and _kind_at(tokens, 1) in (None, ":")
-
-
-def _pieces(source: Source) -> list[_Piece]:
+def _pieces(source: Source, shortcut: Shortcut | None) -> list[_Piece]:
     pieces: list[_Piece] = []
     opened: list[Token] = []
-    for line in split_lines(source):
+    for line in split_lines(source, shortcut):
         for part in _parts(line):
             last = pieces[-1] if pieces and not pieces[-1].closed else None
             if not part.tokens:
@@ -269,6 +272,8 @@ def _pieces(source: Source) -> list[_Piece]:
                     last.closed |= part.closed
                 continue
             if last and _must_join(last.tokens, part.tokens, bool(opened)):
+                if part.tokens[0].kind == "*" and not opened:
+                    _doubt_star_as_bullet(source, last.tokens, part.tokens)
                 last.tokens += part.tokens
                 last.closed = part.closed
             else:
@@ -279,10 +284,16 @@ def _pieces(source: Source) -> list[_Piece]:
     return pieces
 
 
+def _doubt_star_as_bullet(source: Source, before: list[Token], after: list[Token]) -> None:
+    if _has_relation(after) and _has_relation(before):
+        cause = "this * multiplies the line above; if it is a bullet, remove it"
+        source.doubt(after[0].start, cause)
+
+
 def _must_join(before: list[Token], after: list[Token], in_brackets: bool) -> bool:
-    if after[0].kind == SUBJECT_TO or _is_heading(before):
+    if after[0].kind == SUBJECT_TO or is_heading(before):
         return False
-    return in_brackets or before[-1].kind in _CANNOT_END or after[0].kind in _CANNOT_BEGIN
+    return in_brackets or before[-1].kind in CANNOT_END or after[0].kind in CANNOT_BEGIN
 
 
 def _parts(line: Line) -> Iterator[_Piece]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from signomial._formats.listing import Operation
+from signomial._formats.listing import NamedTerms, Operation
 
 
 class Number(NamedTuple):
@@ -38,7 +38,14 @@ class Call(NamedTuple):
     arguments: "list[Node]"
 
 
-Node: TypeAlias = Number | Name | Sum | Product | Power | Call
+class Terms(NamedTuple):
+    """A plain sum, which the shortcut has already worked out."""
+
+    at: int
+    terms: NamedTerms
+
+
+Node: TypeAlias = Number | Name | Sum | Product | Power | Call | Terms
 
 
 class Relation(NamedTuple):
@@ -53,6 +60,19 @@ class Relation(NamedTuple):
 class Assignment(NamedTuple):
     target: Name
     value: Node
+
+
+@dataclass(slots=True)
+class Plain:
+    """What the shortcut read between two offsets: constraints, or what follows one keyword."""
+
+    start: int
+    end: int
+    names: list[str] = field(default_factory=list)  # in its expressions, in order
+    relations: list[Relation] = field(default_factory=list)
+    objective: Node | None = None
+    declared: list[Name] = field(default_factory=list)
+    values: list[Assignment] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -71,4 +91,6 @@ class Document:
     relations: list[Relation] = field(default_factory=list)
     starts: list[Assignment] = field(default_factory=list)
     mentions: dict[str, list[int]] = field(default_factory=dict)  # of each name, in expressions
+    # The spans of plain text that hold each name. `mentions` has the name, but not these places.
+    plain_names: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
     in_exponents: set[str] = field(default_factory=set)

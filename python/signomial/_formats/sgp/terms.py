@@ -9,7 +9,7 @@ from signomial._expressions.limits import (
     SMALLEST_COEFFICIENT,
 )
 from signomial._formats.listing import Definition, Listing, NamedTerms, Operation, Term
-from signomial._formats.sgp.syntax import Call, Name, Node, Number, Power, Product, Sum
+from signomial._formats.sgp.syntax import Call, Name, Node, Number, Power, Product, Sum, Terms
 from signomial._text.source import Source, quote, suggestion
 
 _OUT_OF_RANGE = "this number is beyond the range of floating point; change the units"
@@ -40,6 +40,8 @@ class Evaluator:
 
     def terms(self, node: Node) -> NamedTerms:
         """The terms of a sum as they are written: like terms stay apart, and zeros stay."""
+        if isinstance(node, Terms):
+            return node.terms
         if not isinstance(node, Sum):
             return [self._monomial(node)]
         return [
@@ -94,6 +96,9 @@ class Evaluator:
             )
         if self._role:
             hint = suggestion(name, self.values) or f"; if it is one, add 'given {name[:30]} = ...'"
+            hint += ", or write a^x as exp(x log(a))" * (
+                self._role == "an exponent" and "if" in hint
+            )
             raise self.source.error(
                 node.at, f"{self._role} must be a number, and {quote(name)} is not a given{hint}"
             )

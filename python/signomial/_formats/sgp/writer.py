@@ -7,17 +7,13 @@ from collections import Counter
 from collections.abc import Iterable
 
 from signomial._formats.listing import Listing, NamedTerms, Row, Term
-from signomial._formats.sgp.expressions import FUNCTIONS, RESERVED
 from signomial._formats.sgp.lexer import is_plain_name
-from signomial._formats.sgp.statements import KEYWORDS
+from signomial._formats.sgp.words import WORDS
 
 _WIDTH = 100
 # A subexpression that is longer, or is used twice, gets a `define`. This also keeps the text from
 # nesting deeper than the reader allows.
 _INLINE_LENGTH = 100
-_WORDS = {
-    word.lower() for word in (*KEYWORDS, *RESERVED, *FUNCTIONS, "real", "subject", "subj", "such")
-}
 _FULL_WIDTH = range(0xFF01, 0xFF5F)  # the lexer would take these for ASCII
 
 
@@ -131,7 +127,7 @@ def _number(value: float) -> str:
 
 
 def _name(name: str) -> str:
-    return name if is_plain_name(name) and name.lower() not in _WORDS else _quoted(name)
+    return name if is_plain_name(name) and name.lower() not in WORDS else _quoted(name)
 
 
 def _quoted(text: str) -> str:
