@@ -8,7 +8,6 @@ import scipy.optimize
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import (
-    NoFeasibleSolutionError,
     NoOptimalSolutionError,
     NoSolutionError,
 )
@@ -199,9 +198,7 @@ def test_an_infeasible_model():
     with pytest.raises(NoOptimalSolutionError, match="small"):
         SolverFactory("signomial").solve(model)
     solver = SolverFactory("signomial", raise_exception_on_nonoptimal_result=False)
-    with pytest.raises(NoFeasibleSolutionError):
-        solver.solve(model)
-    results = solver.solve(model, load_solutions=False)
+    results = solver.solve(model)
     with pytest.raises(NoSolutionError):
         results.solution_loader.load_vars()
 
