@@ -128,7 +128,8 @@ class Compiled:
         values = self._read_values()
         for key, value in changes.items():
             positions, what = self.layout.parameter_positions(key), f"the value of {str(key)!r}"
-            values[positions] = fit(real_array(value, what), positions.shape, what)
+            unit = self.layout.parameters.unit_shared(positions)
+            values[positions] = fit(real_array(value, what, unit=unit), positions.shape, what)
         return values
 
     def batch(self, values: Floats) -> Batch:

@@ -1,5 +1,6 @@
 """Where the user's variables, parameters and constraints lie in the flat arrays."""
 
+import contextlib
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -20,6 +21,7 @@ from signomial._expressions.ragged import owners
 from signomial._expressions.symbols import ELEMENT_MASK, first_atom, symbols_of
 from signomial._expressions.text import clip
 from signomial._expressions.variable import Variable
+from signomial._units.unit import MismatchError, factor, in_words
 
 
 class Layout:
@@ -34,7 +36,10 @@ class Layout:
         self._model = model
         self.variables = model.variables.blocks  # of columns
         names, shapes = [p._name for p in model.parameters], [p._shape for p in model.parameters]
-        self.parameters = Blocks("parameter", names, shapes)  # of positions in a vector of values
+        # Of positions in a vector of values.
+        self.parameters = Blocks(
+            "parameter", names, shapes, units=[p._unit for p in model.parameters]
+        )
         self.constraints, self.senses = model.constraints, model.senses
         self.unnamed, self.groups = model.unnamed, model.groups
         self.objective_unit = model.objective_unit
@@ -149,8 +154,21 @@ class Layout:
                 return
         if value is not None:
             columns, what = self.columns(key), f"the start of {clip(str(key))!r}"
-            values = fit(real_array(value, what, nan=True), columns.shape, what)
+            unit = self.variables.unit_shared(columns)
+            values = fit(real_array(value, what, nan=True, unit=unit), columns.shape, what)
             start[columns] = np.where(np.isnan(values), start[columns], values)
+
+
+def _check_unit(blocks: Blocks, key: Named) -> None:
+    """A namesake from another model must not read this one's numbers in its own units."""
+    unit = blocks.unit_of(key.name)
+    with contextlib.suppress(MismatchError):
+        if factor(unit, key._unit) == 1:
+            return
+    raise ModelError(
+        f"the problem's {blocks.noun} {key.name!r} is {in_words(unit)}, not in {key._unit}; "
+        "ask for it by name"
+    )
 
 
 def _locate(blocks: Blocks, kind: type[Named], key: object) -> Indices:
@@ -163,6 +181,8 @@ def _locate(blocks: Blocks, kind: type[Named], key: object) -> Indices:
             raise ModelError(
                 f"the problem's {blocks.noun} {name!r} has shape {found.shape}, not {key.shape}"
             )
+        if isinstance(key, Named) and key._unit:
+            _check_unit(blocks, key)
         return found
     if isinstance(key, Expression):
         table = key._table()

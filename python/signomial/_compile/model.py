@@ -13,7 +13,7 @@ from signomial._compile.blocks import Blocks
 from signomial._compile.constraint_list import ConstraintList, fill_names
 from signomial._compile.variable_set import VariableSet
 from signomial._errors import ModelError
-from signomial._expressions.constraint import Constraint
+from signomial._expressions.constraint import Constraint, copied_constraint
 from signomial._expressions.expression import Expression, from_table, from_terms, join
 from signomial._expressions.factors import Factors
 from signomial._expressions.node import Node
@@ -53,14 +53,15 @@ class Model:
             keep = self.variables.objects(), self.parameters, self.nodes
             table = Table(sides.starts, sides.coefficients, sides.factors, keep)
             each = from_table(table, (table.size,))
-            self.objective = each[0] if self.has_objective else None
+            self.objective = each[0]._labelled(self.objective_unit) if self.has_objective else None
             written = []
             for block, (shape, row) in enumerate(
                 zip(blocks.shapes, blocks.starts.tolist(), strict=False)
             ):
                 at = 2 * blocks.positions(block) if shape else 2 * row
                 sense = SENSES[self.senses[row] + 1] if np.size(at) else "<="
-                written.append(Constraint(each[at], sense, each[at + 1]))
+                left, right = (each[at + side]._labelled(blocks.units[block]) for side in (0, 1))
+                written.append(copied_constraint(left, sense, right, None))
             self.written = written
         return self.written
 
@@ -69,7 +70,8 @@ def model_of_expressions(
     objective: Expression | None, maximize: bool, listed: ConstraintList
 ) -> Model:
     written, zero = listed.constraints, from_terms([], None)
-    constraints = Blocks("constraint", listed.names, [each.shape for each in written], first=1)
+    shapes, units = [each.shape for each in written], [each._left._unit for each in written]
+    constraints = Blocks("constraint", listed.names, shapes, first=1, units=units)
     lefts = [zero if objective is None else objective, *(each._left for each in written)]
     sides = join([*lefts, zero, *(each._right for each in written)])
     variables, parameters, nodes = symbols_in(sides)
@@ -82,6 +84,7 @@ def model_of_expressions(
         constraints=constraints,
         maximize=maximize,
         has_objective=objective is not None,
+        objective_unit=lefts[0]._unit,
         unnamed=listed.unnamed,
         groups=listed.groups,
         objective=objective,

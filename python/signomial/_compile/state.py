@@ -18,10 +18,12 @@ from signomial._expressions.checks import checked_name, checked_shape
 from signomial._expressions.factors import Factors
 from signomial._expressions.node import Kind, Node
 from signomial._expressions.parameter import Parameter, saved_parameter
+from signomial._expressions.pickling import unit_entry
 from signomial._expressions.ragged import lengths, offsets
 from signomial._expressions.symbols import ELEMENT_MASK, SIGNED_BIT, first_atom
 from signomial._expressions.table import Table
 from signomial._expressions.variable import Variable
+from signomial._units import unit as units
 
 VERSION = 1
 
@@ -44,6 +46,7 @@ def model_to_data(model: Model) -> dict[str, Any]:
         },
         "parameters": [
             {"name": each.name, "shape": list(each.shape), "values": np.ravel(each._value)}
+            | unit_entry(each._unit)
             for each in model.parameters
         ],
         "nodes": [[node.kind.name.lower(), node.size, node.arity] for node in model.nodes],
@@ -66,6 +69,7 @@ def model_to_data(model: Model) -> dict[str, Any]:
             "groups": {name: [run.start, run.stop] for name, run in model.groups.items()},
         },
         "sense": ("maximize" if model.maximize else "minimize") if model.has_objective else None,
+        **unit_entry(model.objective_unit),
     }
 
 
@@ -80,7 +84,9 @@ def model_from_data(
     declared = _variables(data["variables"]) if variables is None else VariableSet.of(variables)
     if parameters is None:
         parameters = [
-            saved_parameter(each["name"], np.reshape(each["values"], each["shape"]))
+            saved_parameter(
+                each["name"], np.reshape(each["values"], each["shape"]), each.get("unit")
+            )
             for each in data["parameters"]
         ]
     listed = data["constraints"]
@@ -101,6 +107,7 @@ def model_from_data(
         constraints=constraints,
         maximize=data["sense"] == "maximize",
         has_objective=data["sense"] is not None,
+        objective_unit=units.from_data(data.get("unit")),
         unnamed=frozenset(listed["unnamed"]),
         groups=groups,
     )
@@ -114,14 +121,25 @@ def with_nones(values: Floats) -> list[float | None]:
 
 def _blocks_to_data(blocks: Blocks) -> dict[str, Any]:
     shapes = [list(shape) for shape in blocks.shapes] if blocks.has_arrays else None
-    return {"names": blocks.names, "shapes": shapes}
+    return {"names": blocks.names, "shapes": shapes} | _units_to_data(blocks)
+
+
+def _units_to_data(blocks: Blocks) -> dict[str, Any]:
+    """The different units, and the place among them of each block's; nothing if there are none."""
+    if not blocks.has_units:
+        return {}
+    places = {unit: at for at, unit in enumerate(dict.fromkeys(blocks.units))}
+    return {"units": list(map(units.to_data, places)), "unit_of": [places[u] for u in blocks.units]}
 
 
 def _blocks(noun: str, data: dict[str, Any], first: int = 0) -> Blocks:
     names = [checked_name(name, f"a {noun}") for name in data["names"]]
     shapes = data["shapes"] and [checked_shape(shape, f"a {noun}") for shape in data["shapes"]]
     _require(not shapes or len(shapes) == len(names))
-    return Blocks(noun, names, shapes, first)
+    different = [units.from_data(each) for each in data.get("units", ())]
+    own = [different[at] for at in data.get("unit_of", ())]
+    _require(len(own) == len(names) * bool(different))
+    return Blocks(noun, names, shapes, first, units=own)
 
 
 def _variables(data: dict[str, Any]) -> VariableSet:

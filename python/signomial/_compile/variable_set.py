@@ -28,7 +28,12 @@ class VariableSet:
     @staticmethod
     def of(variables: list[Variable]) -> VariableSet:
         return VariableSet(
-            Blocks("variable", [v._name for v in variables], [v._shape for v in variables]),
+            Blocks(
+                "variable",
+                [v._name for v in variables],
+                [v._shape for v in variables],
+                units=[v._unit for v in variables],
+            ),
             np.array([variable._atom for variable in variables], np.int64),
             flat_values([variable._lower for variable in variables]),
             flat_values([variable._upper for variable in variables]),
@@ -79,7 +84,10 @@ class VariableSet:
                 own = settings[:, at : at + np.prod(shape)].reshape(3, *shape) if shape else None
                 lower, upper, start = numbers[at] if own is None else own
                 positive = not atom & SIGNED_BIT
-                made.append(unchecked_variable(name, shape, lower, upper, start, positive, atom))
+                unit = blocks.units[len(made)]
+                made.append(
+                    unchecked_variable(name, shape, lower, upper, start, positive, atom, unit)
+                )
             self.made = made
         return self.made
 

@@ -12,12 +12,21 @@ import numpy as np
 from signomial._arrays import Floats
 from signomial._errors import ModelError, ModelWarning
 from signomial._expressions.limits import check_terms
+from signomial._units.quantities import magnitudes
+from signomial._units.unit import Unit
 
 Shape = tuple[int, ...]
 
 
-def real_array(value: object, what: str, *, infinite: bool = False, nan: bool = False) -> Floats:
-    """A fresh array of floats, or an error that starts with `what`."""
+def real_array(
+    value: object, what: str, *, infinite: bool = False, nan: bool = False, unit: Unit | None = None
+) -> Floats:
+    """A fresh array of floats, or an error that starts with `what`.
+
+    Quantities are converted to `unit`, and plain numbers are taken to be in it.
+    """
+    if type(value) is not np.ndarray or value.dtype.kind == "O":
+        value = magnitudes(value, unit, what)
     try:
         raw = np.asarray(value)
         if raw.dtype.kind not in "biufO" or (raw.dtype.kind == "O" and _holds_text(raw)):

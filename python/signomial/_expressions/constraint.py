@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from signomial._errors import ModelError
 from signomial._expressions import components, text
@@ -45,6 +45,11 @@ class Constraint:
     @property
     def shape(self) -> tuple[int, ...]:
         return self._left._shape
+
+    @property
+    def units(self) -> Any:
+        """The Pint unit of both sides; None if they are plain numbers."""
+        return self._left.units
 
     def __bool__(self) -> NoReturn:
         raise ModelError(

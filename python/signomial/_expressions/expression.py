@@ -10,16 +10,20 @@ import numpy as np
 
 from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
-from signomial._expressions import algebra, scalars, shaping, shortcuts, text
+from signomial._expressions import algebra, dimensions, scalars, shaping, shortcuts, text
 from signomial._expressions.checks import Shape, common_shape, real_array
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.limits import LARGEST_COEFFICIENT, LONG_SUM, SMALLEST_COEFFICIENT
 from signomial._expressions.node import SHORT, Kind, shared_node
-from signomial._expressions.pickling import Reduced, pack, reduced, restores, unpack
+from signomial._expressions.pickling import Reduced, pack, reduced, restores, unit_entry, unpack
 from signomial._expressions.scalars import TermList
 from signomial._expressions.shaping import Axis
 from signomial._expressions.symbols import symbols_of, with_ancestors
 from signomial._expressions.table import Table
+from signomial._units import quantities
+from signomial._units import unit as units
+from signomial._units.quantities import is_measured
+from signomial._units.unit import Unit
 
 # A list (scalars only), a table, or two expressions that are yet to be added. Putting off the
 # addition keeps Python's sum() linear, and shows which sums are used more than once.
@@ -37,16 +41,20 @@ class Expression:
     """
 
     __module__ = "signomial"
-    __slots__ = ("_body", "_keep", "_shape", "_short", "_uses")
+    __slots__ = ("_body", "_keep", "_shape", "_short", "_unit", "_uses")
     __pandas_priority__ = 5000  # above a DataFrame's, so that `series * x` comes here
     _body: Body
     _keep: object  # see symbols.py
     _shape: Shape
     _short: Expression | None  # see _shortened
+    _unit: Unit | None  # see dimensions.py
     _uses: int  # how many operations have read it
 
     def __init__(self) -> None:
         raise ModelError("expressions are built from a Variable or a Parameter, with operators")
+
+    def __init_subclass__(cls) -> None:
+        quantities.take_operators(cls)
 
     @property
     def shape(self) -> Shape:
@@ -59,6 +67,23 @@ class Expression:
     @property
     def size(self) -> int:
         return math.prod(self._shape)
+
+    @property
+    def units(self) -> Any:
+        """The Pint unit in which its value is given; None for a plain number."""
+        return self._unit and quantities.to_pint(self._unit)
+
+    def to(self, units: object) -> Expression:
+        """The same quantity in other units, given as text or as a Pint unit."""
+        unit = quantities.declared(units, "the units to convert to")
+        return dimensions.converted(self, unit, "what is converted")
+
+    def _labelled(self, unit: Unit | None) -> Expression:
+        """The same numbers, said to be in this unit."""
+        if unit is self._unit:
+            return self
+        body = self._terms()
+        return _make(body, self._shape, self._keep, unit)
 
     def _terms(self) -> TermList | Table:
         """The terms, for an operation that makes something of them."""
@@ -92,23 +117,23 @@ class Expression:
                 return self
             if isinstance(body, list):
                 node = shared_node(Kind.SUM, [body], 1)
-                self._short = from_terms(node.terms(), node)
+                self._short = from_terms(node.terms(), node, self._unit)
             else:
-                self._short = from_table(algebra.shorten(self._table()), self._shape)
+                self._short = from_table(algebra.shorten(self._table()), self._shape, self._unit)
         return self._short
 
     def _positions(self) -> Indices:
         return np.arange(self.size).reshape(self._shape)
 
     def _take(self, positions: Indices) -> Expression:
-        return from_table(self._table().take(positions.ravel()), positions.shape)
+        return from_table(self._table().take(positions.ravel()), positions.shape, self._unit)
 
     def _element(self, position: int) -> Expression:
         body = self._terms()
         assert isinstance(body, Table)
         if body.starts[position + 1] - body.starts[position] > SHORT:
-            return from_table(self._table().span(position, position + 1), ())
-        return from_terms(scalars.from_table(body, position), self._keep)
+            return from_table(self._table().span(position, position + 1), (), self._unit)
+        return from_terms(scalars.from_table(body, position), self._keep, self._unit)
 
     def _spread(self, shape: Shape) -> Indices | None:
         """The element that stands at each position of a larger shape; None for its own shape."""
@@ -116,7 +141,11 @@ class Expression:
 
     def _broadcast(self, shape: Shape) -> Expression:
         at = self._spread(shape)
-        return self if at is None else from_table(self._shortened()._table().take(at), shape)
+        return (
+            self
+            if at is None
+            else from_table(self._shortened()._table().take(at), shape, self._unit)
+        )
 
     def _scale(self, by: float, divisor: float = 1.0) -> Expression:
         short = self._shortened()
@@ -128,16 +157,19 @@ class Expression:
                     break
                 terms.append((scaled, powers))
             else:
-                return _make(terms, (), short._keep)
-        return from_table(algebra.scale(short._table(), by / divisor), self._shape)
+                return _make(terms, (), short._keep, self._unit)
+        return from_table(algebra.scale(short._table(), by / divisor), self._shape, self._unit)
 
     def _function(self, kind: Kind) -> Expression:
         """The exp, log or abs of each element."""
+        if self._unit and kind is not Kind.ABS:
+            what = f"the argument of {kind.name.lower()}"
+            return dimensions.converted(self, None, what)._function(kind)
         body = self._terms()
         if isinstance(body, list) and (quick := shortcuts.function(kind, [body])):
-            return from_terms(*quick)
+            return from_terms(*quick, self._unit)
         try:
-            return from_table(algebra.function(self._table(), kind), self._shape)
+            return from_table(algebra.function(self._table(), kind), self._shape, self._unit)
         except ModelError as error:
             raise ModelError(f"in {kind.name.lower()}({text.clip(str(self))}): {error}") from None
 
@@ -165,14 +197,25 @@ class Expression:
         if type(other) in _NUMBERS:
             return self._scale(_finite(other))
         left, right = self._shortened(), as_expression(other)._shortened()
-        a, b = left._body, right._body
+        a, b, unit, scale = left._body, right._body, left._unit or right._unit, 1.0
+        if left._unit and right._unit:
+            unit, scale = units.times(left._unit, right._unit)
         if isinstance(a, list) and isinstance(b, list) and (quick := shortcuts.multiply(a, b)):
-            return _make(quick[0], (), (left._keep, right._keep, quick[1]))
-        shape = common_shape(left._shape, right._shape)
-        places = left._spread(shape), right._spread(shape)
-        return from_table(algebra.multiply(left._table(), right._table(), *places), shape)
+            result = _make(quick[0], (), (left._keep, right._keep, quick[1]), unit)
+        elif right._unit and isinstance(b, list) and len(b) == 1 and not b[0][1]:  # a quantity
+            result = left._scale(b[0][0])
+            result._unit = unit
+        else:
+            shape = common_shape(left._shape, right._shape)
+            places = left._spread(shape), right._spread(shape)
+            table = algebra.multiply(left._table(), right._table(), *places)
+            result = from_table(table, shape, unit)
+        return result if scale == 1 else result._scale(scale)
 
-    __rmul__ = __mul__
+    def __rmul__(self, other: Any) -> Expression:
+        if type(other) in _NUMBERS:
+            return self._scale(_finite(other))
+        return as_expression(other) * self if is_measured(other) else self.__mul__(other)
 
     def __truediv__(self, other: Any) -> Expression:
         if type(other) in _NUMBERS and other:
@@ -180,7 +223,7 @@ class Expression:
         return self * as_expression(other) ** -1.0
 
     def __rtruediv__(self, other: object) -> Expression:
-        return self**-1.0 * other
+        return (self**-1.0).__rmul__(other)
 
     def __pow__(self, exponent: Any) -> Expression:
         if type(exponent) in _NUMBERS:
@@ -190,18 +233,27 @@ class Expression:
             if isinstance(exponents, Expression):
                 return self._exponential(exponents)
             if exponents.ndim:
-                shape = common_shape(self._shape, exponents.shape)
-                each = np.broadcast_to(exponents, shape).ravel()
-                return from_table(algebra.powers(self._broadcast(shape)._table(), each), shape)
+                return self._powers(exponents)
             exponent = float(exponents)
+        unit = self._unit and units.power(self._unit, exponent)
         body = self._terms()
         quick = shortcuts.power(body, exponent) if isinstance(body, list) else None
         if quick:
-            return _make(quick[0], (), (self._keep, quick[1]))
+            return _make(quick[0], (), (self._keep, quick[1]), unit)
         try:
-            return from_table(algebra.power(self._table(), exponent), self._shape)
+            return from_table(algebra.power(self._table(), exponent), self._shape, unit)
         except ModelError as error:
             raise ModelError(f"in ({text.clip(str(self))})**{exponent:g}: {error}") from None
+
+    def _powers(self, exponents: Floats) -> Expression:
+        base, unit = self, None
+        if self._unit and exponents.size and not np.ptp(exponents):
+            unit = units.power(self._unit, float(exponents.flat[0]))
+        elif self._unit:  # an array has one unit
+            base = dimensions.converted(self, None, "the base of several different powers")
+        shape = common_shape(self._shape, exponents.shape)
+        each = np.broadcast_to(exponents, shape).ravel()
+        return from_table(algebra.powers(base._broadcast(shape)._table(), each), shape, unit)
 
     def _exponential(self, exponent: Expression) -> Expression:
         """A power whose exponent is no number. It is defined where the base is positive."""
@@ -214,8 +266,9 @@ class Expression:
                 f"variables are fixed when a problem is built; use {names[0]}.value, and build "
                 "again when it changes"
             )
+        base = dimensions.converted(self, None, "the base of a power that is not fixed")
         try:
-            logarithm = self._function(Kind.LOG)
+            logarithm = base._function(Kind.LOG)
         except ModelError:
             raise ModelError(
                 f"the base {text.clip(str(self))} must be positive, as its exponent "
@@ -237,13 +290,18 @@ class Expression:
         return matmul(other, self)
 
     def _compare(self, sense: str, other: object) -> Constraint:
-        right = as_expression(other)
-        self._uses += 1
+        if self._unit and not isinstance(other, Expression) and is_measured(other):
+            other = dimensions.comparable(self, other)
+        left, right, unit = self, as_expression(other), self._unit
+        if right._unit is not unit:
+            left, right, unit = dimensions.pair(left, right, dimensions.COMPARE)
+            left, right = left._labelled(unit), right._labelled(unit)
+        left._uses += 1
         right._uses += 1
-        if self._shape == right._shape:
-            return Constraint(self, sense, right)
-        shape = common_shape(self._shape, right._shape)
-        return Constraint(self._broadcast(shape), sense, right._broadcast(shape))
+        if left._shape == right._shape:
+            return Constraint(left, sense, right)
+        shape = common_shape(left._shape, right._shape)
+        return Constraint(left._broadcast(shape), sense, right._broadcast(shape))
 
     def __le__(self, other: object) -> Constraint:
         return self._compare("<=", other)
@@ -304,7 +362,7 @@ class Expression:
     def reshape(self, *shape: Any) -> Expression:
         """The same elements in another shape."""
         new = shaping.rearrange("reshape", lambda at: at.reshape(*shape), self._positions())
-        return from_table(self._table(), new.shape)
+        return from_table(self._table(), new.shape, self._unit)
 
     def ravel(self) -> Expression:
         """The elements in one dimension."""
@@ -325,7 +383,8 @@ class Expression:
         self, reduce: Callable[[Table, int, int], Table], axis: Axis, keepdims: bool
     ) -> Expression:
         table, length, shape = shaping.into_runs(self._table(), self._shape, axis, keepdims)
-        return from_table(reduce(table, math.prod(shape), length), shape)
+        unit = units.power(self._unit, length) if reduce is algebra.multiply_runs else self._unit
+        return from_table(reduce(table, math.prod(shape), length), shape, unit)
 
     def sum(self, axis: Axis = None, *, keepdims: bool = False) -> Expression:
         """The sum of all elements, or along an axis."""
@@ -368,14 +427,16 @@ class Expression:
         return text.of_expression(self)
 
     def __repr__(self) -> str:
-        return f"<Expression {self}>"
+        return f"<Expression {self}{f' [{self._unit}]' if self._unit else ''}>"
 
     def __reduce__(self) -> Reduced:
         terms = pack(self._peek())
         deep = any(symbol._depth > SAFE_PICKLE_DEPTH for symbol in terms["symbols"])
         # Meeting the innermost nodes first keeps pickle from recursing through them.
         inputs = with_ancestors(terms["symbols"]) if deep else []
-        return reduced("expression", inputs=inputs, terms=terms, shape=self._shape)
+        return reduced(
+            "expression", inputs=inputs, terms=terms, shape=self._shape, **unit_entry(self._unit)
+        )
 
 
 class Combination(Expression):
@@ -388,32 +449,39 @@ class Combination(Expression):
     __slots__ = ()
 
 
-def _make(body: Body, shape: Shape, keep: object) -> Expression:
+def _make(body: Body, shape: Shape, keep: object, unit: Unit | None = None) -> Expression:
     result = object.__new__(Combination)
     result._body = body
     result._shape = shape
     result._keep = keep
     result._short = None
+    result._unit = unit
     result._uses = 0
     return result
 
 
-def from_terms(terms: TermList, keep: object) -> Expression:
-    return _make(terms, (), keep)
+def from_terms(terms: TermList, keep: object, unit: Unit | None = None) -> Expression:
+    return _make(terms, (), keep, unit)
 
 
-def from_table(table: Table, shape: Shape) -> Expression:
+def from_table(table: Table, shape: Shape, unit: Unit | None = None) -> Expression:
     if not shape and len(table.coefficients) <= SHORT:
-        return _make(scalars.from_table(table, 0), (), table.keep)
-    return _make(table, shape, table.keep)
+        return _make(scalars.from_table(table, 0), (), table.keep, unit)
+    return _make(table, shape, table.keep, unit)
 
 
 def as_expression(value: Any) -> Expression:
-    """An expression from one, from numbers, or from nested sequences of either."""
+    """An expression from one, from numbers or quantities, or from nested sequences of these."""
     if isinstance(value, Expression):
         return value
     if type(value) in _NUMBERS:
         return _make([(_finite(value), ())] if value else [], (), None)
+    if is_measured(value):
+        magnitude, unit = quantities.split(value)
+        if type(magnitude) in _NUMBERS:
+            return _make([(_finite(magnitude), ())] if magnitude else [], (), None, unit)
+        inner = as_expression(magnitude)
+        return inner * _make([(1.0, ())], (), None, unit) if inner._unit else inner._labelled(unit)
     if isinstance(value, Constraint):
         raise ModelError(f"{text.clip(str(value))} is a constraint, where an expression is needed")
     if hasattr(value, "tocsr"):
@@ -425,7 +493,8 @@ def as_expression(value: Any) -> Expression:
         shapes = {item._shape for item in items}
         if len(shapes) > 1:
             raise ModelError(f"the items of a list differ in shape: {sorted(shapes)}")
-        return from_table(join(items), (len(items), *items[0]._shape))
+        items, unit = dimensions.aligned(items, dimensions.JOIN)
+        return from_table(join(items), (len(items), *items[0]._shape), unit)
     numbers = real_array(value, "a constant in an expression")
     return from_table(Table.of_numbers(numbers.ravel()), numbers.shape)
 
@@ -440,7 +509,11 @@ def join(expressions: list[Expression]) -> Table:
 def _holds_expressions(items: Any) -> bool:
     if isinstance(items, list | tuple):
         return any(type(item) not in _NUMBERS and _holds_expressions(item) for item in items)
-    return isinstance(items, Expression) or getattr(items, "dtype", None) == np.dtype(object)
+    return (
+        isinstance(items, Expression)
+        or is_measured(items)
+        or getattr(items, "dtype", None) == np.dtype(object)
+    )
 
 
 def _finite(number: float) -> float:
@@ -456,21 +529,23 @@ def _exponents(exponent: Any) -> Floats | Expression:
     """The exponent as numbers, if that is what it comes to."""
     if not _holds_expressions(exponent):
         return real_array(exponent, "an exponent")
-    expression = as_expression(exponent)
+    expression = dimensions.converted(as_expression(exponent), None, "an exponent")
     table = expression._table().merged()
     return expression if len(table.factors.atoms) else table.numbers().reshape(expression._shape)
 
 
 def _add(left: Expression, right: Expression) -> Expression:
+    if (unit := left._unit) is not right._unit:
+        left, right, unit = dimensions.pair(left, right, dimensions.ADD)
     a, b = left._body, right._body
     if isinstance(a, list) and isinstance(b, list) and len(a) + len(b) <= LONG_SUM:
-        return _make(a + b, (), (left._keep, right._keep))
+        return _make(a + b, (), (left._keep, right._keep), unit)
     if left._shape != right._shape:
         shape = common_shape(left._shape, right._shape)
         left, right = left._broadcast(shape), right._broadcast(shape)
     left._uses += 1
     right._uses += 1
-    return _make((left, right), left._shape, None)
+    return _make((left, right), left._shape, None, unit)
 
 
 def _add_up(expression: Expression) -> None:
@@ -519,6 +594,8 @@ def _concatenated(parts: list[TermList | Table], shape: Shape) -> TermList | Tab
 
 
 @restores("expression")
-def _restore(inputs: object, terms: dict[str, Any], shape: Shape) -> Expression:
-    body = unpack(terms)
-    return from_terms(body, terms["symbols"]) if isinstance(body, list) else from_table(body, shape)
+def _restore(inputs: object, terms: dict[str, Any], shape: Shape, unit: Any = None) -> Expression:
+    body, own = unpack(terms), units.from_data(unit)
+    if isinstance(body, list):
+        return from_terms(body, terms["symbols"], own)
+    return from_table(body, shape, own)

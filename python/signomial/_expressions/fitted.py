@@ -47,7 +47,7 @@ def fitted(value: Expression, low: float, high: float) -> Expression:
             )
             node.data_range = low, high
             marked = marked.replace(chosen, node.table())
-    return from_table(marked, value.shape)
+    return from_table(marked, value.shape, value._unit)
 
 
 def fitted_from_file(value: Expression, *ends: Expression) -> Expression:

@@ -1,12 +1,14 @@
 """The functions of expressions that the package exports."""
 
+import operator
 from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from signomial._errors import ModelError
-from signomial._expressions import algebra, shortcuts
+from signomial._expressions import algebra, dimensions, shortcuts
 from signomial._expressions.checks import common_shape
 from signomial._expressions.expression import (
     Expression,
@@ -41,6 +43,11 @@ def sum(values: object, axis: Axis = None, *, keepdims: bool = False) -> Express
 
 def prod(values: object, axis: Axis = None, *, keepdims: bool = False) -> Expression:
     """The product of an array, list or generator of expressions: of all, or along an axis."""
+    values = _listed(values)
+    if isinstance(values, list | tuple):
+        values = [each if type(each) is float else as_expression(each) for each in values]
+        if len({getattr(each, "_unit", None) for each in values}) > 1:
+            return _product_of_unlike(list(map(as_expression, values)), axis, keepdims)
     return _array(values).prod(axis, keepdims=keepdims)
 
 
@@ -74,18 +81,33 @@ def concatenate(arrays: Iterable[object], axis: int | None = 0) -> Expression:
 
 def combine(name: str, function: Callable[[Any], Any], arrays: Iterable[object]) -> Expression:
     """Apply a NumPy function that only moves the elements of a list of arrays."""
-    parts = [as_expression(array) for array in arrays]
+    parts, unit = dimensions.aligned([as_expression(each) for each in arrays], dimensions.JOIN)
     positions, first = [], 0
     for part in parts:
         positions.append(np.arange(first, first + part.size).reshape(part.shape))
         first += part.size
     at = rearrange(name, function, positions)
-    return from_table(join(parts).take(at.ravel()), at.shape)
+    return from_table(join(parts).take(at.ravel()), at.shape, unit)
+
+
+def _listed(values: Any) -> Any:
+    is_lazy = isinstance(values, Iterator) or type(values) is type({}.values())
+    return list(values) if is_lazy else values
 
 
 def _array(values: object) -> Expression:
-    is_lazy = isinstance(values, Iterator) or type(values) is type({}.values())
-    return as_expression(list(values) if is_lazy else values)  # type: ignore[call-overload]
+    return as_expression(_listed(values))
+
+
+def _product_of_unlike(items: list[Expression], axis: Axis, keepdims: bool) -> Expression:
+    """Items that differ in their units make no array, but they have a product."""
+    plain = as_expression([item._labelled(None) for item in items])
+    result = plain.prod(axis, keepdims=keepdims)
+    if axis is not None and 0 not in np.mod(axis, plain.ndim).ravel():
+        return as_expression(items).prod(axis, keepdims=keepdims)
+    one = from_terms([(1.0, ())], None)
+    each = reduce(operator.mul, (one._labelled(item._unit) for item in items))
+    return result * each ** (plain.size // max(result.size * len(items), 1))
 
 
 def _extreme(values: tuple[object, ...], kind: Kind) -> Expression:
@@ -94,11 +116,11 @@ def _extreme(values: tuple[object, ...], kind: Kind) -> Expression:
     if len(values) == 1:
         array = _array(values[0])
         return array.max() if kind is Kind.MAXIMUM else array.min()
-    operands = [as_expression(value) for value in values]
+    operands, unit = dimensions.aligned(list(map(as_expression, values)), dimensions.COMPARE)
     lists = [terms for each in operands if isinstance(terms := each._terms(), list)]
     if len(lists) == len(operands) and (quick := shortcuts.function(kind, lists)):
-        return from_terms(*quick)
+        return from_terms(*quick, unit)
     shape = common_shape(*{each.shape for each in operands})
     table = join([each._broadcast(shape) for each in operands])
     table = table.take(np.arange(table.size).reshape(len(operands), -1).T.ravel())
-    return from_table(algebra.extreme(table, len(operands), kind), shape)
+    return from_table(algebra.extreme(table, len(operands), kind), shape, unit)

@@ -7,11 +7,16 @@ import numpy as np
 from signomial._errors import ModelError
 from signomial._expressions import algebra
 from signomial._expressions.checks import Shape, real_array
-from signomial._expressions.expression import Expression, as_expression, from_table
+from signomial._expressions.expression import Expression, as_expression, from_table, from_terms
 from signomial._expressions.ragged import offsets
+from signomial._units.quantities import is_measured, split
 
 
 def matmul(left: Any, right: Any) -> Expression:
+    if is_measured(left) or is_measured(right):  # the numbers may be a sparse matrix
+        (left, a), (right, b) = (split(m) if is_measured(m) else (m, None) for m in (left, right))
+        first, second = (from_terms([(1.0, ())], None, unit) for unit in (a, b))
+        return first * matmul(left, right) * second
     a, b = _operand(left), _operand(right)
     _check_shapes(a.shape, b.shape)
     if len(a.shape) <= 2 and len(b.shape) <= 2:
@@ -31,7 +36,7 @@ def _operand(value: Any) -> Any:
     if hasattr(value, "tocsr") or (isinstance(value, np.ndarray) and value.dtype != object):
         return value
     expression = as_expression(value)
-    if isinstance(value, Expression) or len(expression._table().factors.atoms):
+    if isinstance(value, Expression) or expression._unit or len(expression._table().factors.atoms):
         return expression
     return real_array(value, "a matrix")
 
@@ -69,4 +74,4 @@ def _numbers_times(matrix: Any, expression: Expression) -> Expression:
     table = algebra.scale(terms, np.tile(values, width)).regroup(runs)
     if width > 1:
         table = table.take(np.arange(table.size).reshape(width, height).T.ravel())
-    return from_table(table, shape)
+    return from_table(table, shape, expression._unit)

@@ -6,6 +6,8 @@ from signomial._expressions.checks import Shape
 from signomial._expressions.expression import Expression, from_terms
 from signomial._expressions.symbols import register
 from signomial._expressions.table import Table
+from signomial._units.quantities import take_operators
+from signomial._units.unit import Unit
 
 
 class Named(Expression):
@@ -15,9 +17,18 @@ class Named(Expression):
     _depth = 0
     _inputs: tuple[Any, ...] = ()
 
-    def _enrol(self, name: str, shape: Shape, bits: int, reserved: int | None = None) -> None:
+    def _enrol(
+        self,
+        name: str,
+        shape: Shape,
+        bits: int,
+        reserved: int | None = None,
+        unit: Unit | None = None,
+    ) -> None:
+        take_operators()
         self._name = name
         self._shape = shape
+        self._unit = unit
         self._atom = atom = register(self, bits, reserved)
         self._uses, self._short = 0, None
         self._body = Table.of_atoms(atom, self.size) if shape else [(1.0, ((atom, 1.0),))]
@@ -28,7 +39,11 @@ class Named(Expression):
         return self._name
 
     def _element(self, position: int) -> Expression:
-        return from_terms([(1.0, ((self._atom + position, 1.0),))], self)
+        return from_terms([(1.0, ((self._atom + position, 1.0),))], self, self._unit)
+
+    def _units_argument(self) -> str:
+        """For the end of a repr."""
+        return f", units={str(self._unit)!r}" if self._unit else ""
 
     def __str__(self) -> str:
         return self._name

@@ -101,7 +101,7 @@ def _cumsum(a: Expression, axis: int | None = None) -> Expression:
     table, length, rest = into_runs(a._table(), a.shape, axis, keepdims=False)
     if not table.size:
         return a
-    rows = from_table(table, (table.size // length, length))
+    rows = from_table(table, (table.size // length, length), a._unit)
     sums = _running_sums(rows).reshape(*rest, length)
     return sums._take(np.moveaxis(sums._positions(), -1, axis))
 
@@ -113,7 +113,7 @@ def _running_sums(rows: Expression) -> Expression:
         check_terms(rows.size * (length + 1) / 2)
         runs = np.arange(0, rows.size, length)[:, None] + np.tril_indices(length)[1]
         starts = offsets(np.tile(np.arange(1, length + 1), count))
-        return from_table(rows._table().take(runs.ravel()).regroup(starts), rows.shape)
+        return from_table(rows._table().take(runs.ravel()).regroup(starts), rows.shape, rows._unit)
     padded = functions.concatenate((rows, np.zeros((count, -length % LONG_SUM))), axis=1)
     within = _running_sums(padded.reshape(-1, LONG_SUM)).reshape(count, -1, LONG_SUM)
     earlier = functions.concatenate((np.zeros((count, 1)), within[:, :-1, -1]), axis=1)

@@ -13,8 +13,10 @@ from signomial._expressions.checks import checked_name, fit, real_array
 from signomial._expressions.components import qualified, top_level
 from signomial._expressions.limits import check_terms
 from signomial._expressions.named import Named
-from signomial._expressions.pickling import Reduced, reduced, restores
+from signomial._expressions.pickling import Reduced, reduced, restores, unit_entry
 from signomial._expressions.symbols import CONSTANT_BIT
+from signomial._units.quantities import declared, unit_in
+from signomial._units.unit import from_data
 
 # Replaced by a new object whenever any parameter is set, so that a problem can tell at a glance
 # that none of its own was.
@@ -22,22 +24,26 @@ last_change = [object()]
 
 
 class Parameter(Named):
-    """A named number or array of any sign, which can be changed without rebuilding a problem."""
+    """A named number or array of any sign, which can be changed without rebuilding a problem.
+
+    Its `units` are those given, or else those of the value if that is a Pint quantity.
+    """
 
     __module__ = "signomial"
     __slots__ = ("_value",)
     _value: float | Floats
 
-    def __init__(self, name: str, value: ArrayLike) -> None:
+    def __init__(self, name: str, value: ArrayLike, *, units: object = None) -> None:
         name = qualified(checked_name(name, "a parameter"))
-        array = real_array(value, f"the value of parameter {name!r}")
+        unit = unit_in(value) if units is None else declared(units, f"the units of {name!r}")
+        array = real_array(value, f"the value of parameter {name!r}", unit=unit)
         check_terms(array.size)
-        self._enrol(name, array.shape, CONSTANT_BIT)
+        self._enrol(name, array.shape, CONSTANT_BIT, None, unit)
         self._value = self._checked(array)
 
     @property
     def value(self) -> Any:
-        """A float, or a read-only array. Assign to it to change it; the shape stays."""
+        """A float, or a read-only array, in its units. Assign to change it; the shape stays."""
         return self._value
 
     @value.setter
@@ -49,19 +55,20 @@ class Parameter(Named):
         if type(value) is float and not self._shape and math.isfinite(value):
             return value
         what = f"the value of parameter {self._name!r}"
-        array = fit(real_array(value, what), self._shape, what)
+        array = fit(real_array(value, what, unit=self._unit), self._shape, what)
         return np.broadcast_to(array, self._shape) if self._shape else float(array)
 
     def __repr__(self) -> str:
         shown = np.array2string(np.asarray(self._value), separator=", ", threshold=8)
-        return f"Parameter({self._name!r}, {shown if self._shape else self._value})"
+        value = shown if self._shape else self._value
+        return f"Parameter({self._name!r}, {value}{self._units_argument()})"
 
     def __reduce__(self) -> Reduced:
-        return reduced("parameter", name=self._name, value=self._value)
+        return reduced("parameter", name=self._name, value=self._value, **unit_entry(self._unit))
 
 
 @restores("parameter")
-def saved_parameter(name: str, value: ArrayLike) -> Parameter:
+def saved_parameter(name: str, value: ArrayLike, unit: Any = None) -> Parameter:
     """A parameter whose name is whole, whatever component is being built."""
     with top_level():
-        return Parameter(name, value)
+        return Parameter(name, value, units=from_data(unit))

@@ -15,6 +15,7 @@ from signomial._expressions.factors import Factors
 from signomial._expressions.scalars import TermList
 from signomial._expressions.symbols import ELEMENT_MASK, first_atom, symbol_of, symbols_of
 from signomial._expressions.table import Table
+from signomial._units.unit import Unit, to_data
 
 VERSION = 1
 
@@ -36,6 +37,11 @@ def restores(kind: str) -> Callable[[_Restorer], _Restorer]:
 def reduced(kind: str, /, **data: object) -> Reduced:
     """What `__reduce__` returns."""
     return _restore, (VERSION, kind, data)
+
+
+def unit_entry(unit: Unit | None) -> dict[str, Any]:
+    """The keyword for a unit, which is left out where there is none."""
+    return {"unit": to_data(unit)} if unit else {}
 
 
 def _restore(version: int, kind: str, data: dict[str, Any]) -> Any:

@@ -22,8 +22,10 @@ from signomial._expressions.checks import (
 from signomial._expressions.components import qualified
 from signomial._expressions.expression import Expression
 from signomial._expressions.named import Named
-from signomial._expressions.pickling import Reduced, reduced, restores
+from signomial._expressions.pickling import Reduced, reduced, restores, unit_entry
 from signomial._expressions.symbols import REAL_BITS, SIGNED_BIT
+from signomial._units.quantities import declared
+from signomial._units.unit import Unit, from_data
 
 
 class Variable(Named):
@@ -31,6 +33,7 @@ class Variable(Named):
 
     `lower`, `upper` and `start` are numbers, or arrays that broadcast to `shape`. An infinite
     bound and a start of NaN mean none, as does a lower bound of 0 on a positive variable.
+    With `units`, which is text or a Pint unit, they are numbers in those units or quantities.
     """
 
     __module__ = "signomial"
@@ -45,6 +48,7 @@ class Variable(Named):
         upper: ArrayLike | None = None,
         start: ArrayLike | None = None,
         positive: bool = True,
+        units: object = None,
     ) -> None:
         name = qualified(checked_name(name, "a variable"))
         scalar = shape is None or (type(shape) is tuple and not shape)
@@ -53,10 +57,11 @@ class Variable(Named):
             raise ModelError(
                 f"positive must be True or False for {name!r}, not {describe(positive)}"
             )
+        unit = None if units is None else declared(units, f"the units of {name!r}")
         least = 0.0 if positive else -math.inf
-        self._lower = _setting(lower, least, sizes, f"the lower bound of {name!r}")
-        self._upper = _setting(upper, math.inf, sizes, f"the upper bound of {name!r}")
-        self._start = _setting(start, math.nan, sizes, f"the start of {name!r}")
+        self._lower = _setting(lower, least, sizes, unit, f"the lower bound of {name!r}")
+        self._upper = _setting(upper, math.inf, sizes, unit, f"the upper bound of {name!r}")
+        self._start = _setting(start, math.nan, sizes, unit, f"the start of {name!r}")
         advice = "; for a variable of either sign, give positive=False" if positive else ""
         if _any(self._lower < least) or _any(self._lower == math.inf):
             fault = "negative or infinite" if positive else "infinite"
@@ -69,7 +74,7 @@ class Variable(Named):
         if _any(self._start <= least) or _any(self._start == math.inf):
             must = "positive and finite" if positive else "finite"
             raise ModelError(f"the start of {name!r} must be {must}{advice}")
-        self._enrol(name, sizes, 0 if positive else REAL_BITS)
+        self._enrol(name, sizes, 0 if positive else REAL_BITS, None, unit)
 
     @property
     def positive(self) -> bool:
@@ -93,7 +98,8 @@ class Variable(Named):
 
     def __repr__(self) -> str:
         shape = f", shape={self._shape}" if self._shape else ""
-        return f"Variable({self._name!r}{shape}{'' if self.positive else ', positive=False'})"
+        sign = "" if self.positive else ", positive=False"
+        return f"Variable({self._name!r}{shape}{sign}{self._units_argument()})"
 
     def __reduce__(self) -> Reduced:
         return reduced(
@@ -104,6 +110,7 @@ class Variable(Named):
             upper=self._upper,
             start=self._start,
             positive=self.positive,
+            **unit_entry(self._unit),
         )
 
 
@@ -115,13 +122,14 @@ def variables(
     upper: ArrayLike | None = None,
     start: ArrayLike | None = None,
     positive: bool = True,
+    units: object = None,
 ) -> tuple[Variable, ...]:
     """A tuple of variables, from names separated by spaces or commas. Options apply to each."""
     if not isinstance(names, Iterable):
         raise ModelError(f'variables takes names, as in "x y z", not {names!r}')
     listed = names.replace(",", " ").split() if isinstance(names, str) else list(names)
     made = tuple(
-        Variable(name, shape, lower=lower, upper=upper, start=start, positive=positive)
+        Variable(name, shape, lower=lower, upper=upper, start=start, positive=positive, units=units)
         for name in listed
     )
     if not made:
@@ -133,6 +141,10 @@ def variables(
 
 
 @restores("variable")
+def _restore(unit: Any = None, **data: Any) -> Variable:
+    return unchecked_variable(**data, unit=from_data(unit))
+
+
 def unchecked_variable(
     name: str,
     shape: Shape,
@@ -141,13 +153,14 @@ def unchecked_variable(
     start: Any,
     positive: bool = True,
     reserved: int | None = None,
+    unit: Unit | None = None,
 ) -> Variable:
     """A variable from data that was checked before."""
     variable = object.__new__(Variable)
     if shape:
         lower, upper, start = (np.broadcast_to(each, shape) for each in (lower, upper, start))
     variable._lower, variable._upper, variable._start = lower, upper, start
-    variable._enrol(name, shape, 0 if positive else REAL_BITS, reserved)
+    variable._enrol(name, shape, 0 if positive else REAL_BITS, reserved, unit)
     return variable
 
 
@@ -155,7 +168,9 @@ def _any(flags: Any) -> bool:
     return flags if type(flags) is bool else bool(flags.any())
 
 
-def _setting(value: Any, default: float, shape: Shape, what: str) -> float | Floats:
+def _setting(
+    value: Any, default: float, shape: Shape, unit: Unit | None, what: str
+) -> float | Floats:
     value = default if value is None else value
     if not shape and type(value) is float and (value is default or not math.isnan(value)):
         return value
@@ -163,5 +178,7 @@ def _setting(value: Any, default: float, shape: Shape, what: str) -> float | Flo
         raise ModelError(
             f"{what} must be a number; to bound by a parameter or an expression, write a constraint"
         )
-    array = fit(real_array(value, what, infinite=True, nan=math.isnan(default)), shape, what)
+    array = fit(
+        real_array(value, what, infinite=True, nan=math.isnan(default), unit=unit), shape, what
+    )
     return np.broadcast_to(array, shape) if shape else float(array)  # the view is read-only

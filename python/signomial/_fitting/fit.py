@@ -12,6 +12,7 @@ import numpy as np
 from signomial._arrays import Floats
 from signomial._errors import ModelError
 from signomial._expressions.checks import common_shape, describe, did_you_mean, real_array, warn
+from signomial._expressions.dimensions import converted
 from signomial._expressions.expression import Expression, as_expression
 from signomial._fitting import wording
 from signomial._fitting.expressions import as_model
@@ -19,6 +20,8 @@ from signomial._fitting.formula import KINDS, Formula, best_formula
 from signomial._fitting.samples import Samples, gather
 from signomial._tables.objects import is_quantity
 from signomial._text.source import printable
+from signomial._units.quantities import declared, quantity, unit_in
+from signomial._units.unit import Unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -118,16 +121,21 @@ class Fit:
 
     def __call__(self, /, *values: Any, **named: Any) -> Any:
         given = self._in_order(values, named)
-        plain = [self._checked(value, at) for at, value in enumerate(given)]
+        given = [as_expression(each) if _holds_expressions(each) else each for each in given]
+        has_units = any(getattr(each, "_unit", None) or unit_in(each) for each in given)
+        plain = [self._checked(value, at, has_units) for at, value in enumerate(given)]
         shape = common_shape(*(each.shape for each in plain))
         if any(isinstance(each, Expression) for each in plain):
-            return as_model(self._formula, self._samples, plain)
+            model = as_model(self._formula, self._samples, plain)
+            return model._labelled(self._unit(-1)) if has_units else model
         points = np.column_stack([np.broadcast_to(each, shape).ravel() for each in plain])
         with np.errstate(over="ignore"):
             found = self._formula.values(np.log(points)).reshape(shape)
         result, units = found if shape else float(found), self._samples.units[-1]
-        quantity = next(filter(is_quantity, given), None)
-        return type(quantity)(result, units) if quantity is not None and units else result
+        if not (has_units and units):
+            return result
+        like = next(filter(is_quantity, given), None)
+        return quantity(result, self._unit(-1)) if like is None else type(like)(result, units)
 
     def plot(self, against: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the fit and the data: the output against an input, or fitted against given.
@@ -184,8 +192,15 @@ class Fit:
         listed = ", ".join(self._samples.names[:-1])
         return ModelError(f"the fit has no input {describe(name)}; its inputs are {listed}")
 
-    def _checked(self, value: Any, at: int) -> Expression | Floats:
-        """An expression, or positive numbers in the units of the data."""
+    def _unit(self, at: int) -> Unit | None:
+        what = f"the units of the fit's column {self._samples.names[at]!r}"
+        return declared(self._samples.units[at], what)
+
+    def _checked(self, value: Any, at: int, has_units: bool) -> Expression | Floats:
+        """An expression or positive numbers, as plain numbers in the units of the data.
+
+        In a call without any units, those of the data are only labels.
+        """
         what, units = f"the input {self._samples.names[at]!r}", self._samples.units[at]
         if is_quantity(value):
             try:
@@ -193,9 +208,14 @@ class Fit:
             except (TypeError, AttributeError, ValueError):  # Pint's errors derive from these
                 held = f"are in {units}" if units else "have no units"
                 raise ModelError(f"{what} is in {value.units}, but its data {held}") from None
-        if _holds_expressions(value):
-            return as_expression(value)
-        array = real_array(value, what)
+        if isinstance(value, Expression):
+            if value._unit and value._unit.dimension and not units:
+                raise ModelError(
+                    f"{what} is in {value._unit}, but its data have no units; give the data "
+                    "theirs, or divide the input by the unit that they are in"
+                )
+            return converted(value, self._unit(at), what)._labelled(None) if has_units else value
+        array = real_array(value, what, unit=self._unit(at) if unit_in(value) else None)
         if (array <= 0).any():
             raise ModelError(f"{what} must be positive, not {array.min():g}")
         return array
@@ -206,7 +226,7 @@ def _holds_expressions(value: Any) -> bool:
         return any(map(_holds_expressions, value))
     if isinstance(value, np.ndarray) and value.dtype == object:
         return any(map(_holds_expressions, value.flat))
-    return isinstance(value, Expression)
+    return isinstance(value.magnitude if is_quantity(value) else value, Expression)
 
 
 def _is_whole(value: object) -> bool:

@@ -24,6 +24,7 @@ from signomial._solve.options import DEFAULT_OPTIONS, Options
 from signomial._solve.outcome import Outcome
 from signomial._solve.record import fields_of
 from signomial._status import Status
+from signomial._units.quantities import quantity
 
 if TYPE_CHECKING:
     from signomial._reports.report import Report
@@ -147,6 +148,19 @@ class Solution:
             )
         return _plain(instance.evaluate(key, self._outcome.x))
 
+    def quantity(self, key: Expression | str | None = None) -> Any:
+        """`solution[key]` as a Pint quantity; with no key, the objective."""
+        layout = self._instance.compiled.layout
+        if key is None:
+            return quantity(self.objective, layout.objective_unit)
+        value = self[key]
+        name = key.name if isinstance(key, Variable) else key
+        if isinstance(name, str):
+            return quantity(
+                value, layout.parameters.unit_of(name) or layout.variables.unit_of(name)
+            )
+        return quantity(value, name._unit)
+
     def slack(self, constraint: Constraint | str) -> Any:
         """The room in a constraint as a share of its larger side; negative if it is broken."""
         return _plain(self._duals.slack[self._rows(constraint)])
@@ -173,7 +187,10 @@ class Solution:
         return _plain(duals.parameters[layout.parameter_positions(key)])
 
     def dual(self, constraint: Constraint | str) -> Any:
-        """The shadow price: d objective / d(a constant added to the constraint's right side)."""
+        """The shadow price: d objective / d(a constant added to the constraint's right side).
+
+        With units, it is in those of the objective for each of the constraint's `units`.
+        """
         return _plain(self._duals.prices[self._rows(constraint)])
 
     def weights(self, constraint: Constraint | str | None = None) -> Floats:

@@ -4,10 +4,13 @@ import os
 from collections.abc import Mapping
 
 from signomial._arrays import Floats
+from signomial._compile.blocks import Blocks
 from signomial._compile.layout import Layout
+from signomial._errors import ModelError
 from signomial._solution.solution import Solution
 from signomial._solve.starts import usable_start
 from signomial._status import OPTIMA
+from signomial._units.unit import MismatchError, factor
 
 
 def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
@@ -17,6 +20,7 @@ def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
         status = start.status
         names = start._instance.compiled.layout.variables.element_names
         values = usable_start(start._instance.form, start._outcome.x)
+        values = _in_units(values, start._instance.compiled.layout.variables, layout.variables)
         is_alike = names == layout.variables.element_names
         start = values if is_alike else dict(zip(names, values.tolist(), strict=True))
     elif isinstance(start, str | os.PathLike):
@@ -32,6 +36,20 @@ def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
             if not _has_underflowed(layout, name, value)
         }
     return layout.start_with(start), isinstance(status, str) and status in OPTIMA
+
+
+def _in_units(values: Floats, source: Blocks, target: Blocks) -> Floats:
+    """An earlier answer in the units that its variables have now, where both have some."""
+    if source is target or not (source.has_units and target.has_units):
+        return values
+    values = values.copy()
+    for block, (name, unit) in enumerate(zip(source.names, source.units, strict=True)):
+        if unit and (wanted := target.unit_of(name)):
+            try:
+                values[source.positions(block)] *= factor(unit, wanted)
+            except MismatchError:
+                raise ModelError(f"the start of {name!r} is in {unit}, not in {wanted}") from None
+    return values
 
 
 def _has_underflowed(layout: Layout, name: object, value: object) -> bool:

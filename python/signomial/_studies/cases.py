@@ -14,6 +14,7 @@ from signomial._expressions.checks import did_you_mean
 from signomial._expressions.expression import Expression
 from signomial._studies.grid import Axis
 from signomial._tables import Column, Table, read_table
+from signomial._tables.units import numbers_in
 
 AXIS = "case"
 # Under one of these headings even numbers are labels, unless a parameter has that name.
@@ -28,7 +29,11 @@ def axis_of_cases(compiled: Compiled, cases: object) -> Axis:
     for column in table.columns:
         if (own := _positions(layout, column)) is not None:
             positions.append(own.ravel())
-            values.append(column.numbers()[:, None].repeat(own.size, axis=1))
+            values.append(
+                numbers_in(column, layout.parameters.unit_shared(own))[:, None].repeat(
+                    own.size, axis=1
+                )
+            )
         elif column.name.casefold() in LABEL_HEADINGS:
             labels.insert(0, column)
         elif column.is_text:

@@ -99,10 +99,14 @@ class Front:
         """The best of one objective at each limit on the other; with None, once without a limit."""
         senses = (self.first, self.compiled.maximize), (self.second, self.maximize)
         (_, maximize), (other, is_floor) = senses if objective is self.first else senses[::-1]
-        limit = Parameter(self._limit_name(), 1.0)
+        limit = Parameter(self._limit_name(), 1.0, units=other._unit)
         # Without a limit, the parameter only gives the sweep its one point.
         row: Constraint = (
-            limit <= 2 if limits is None else other >= limit if is_floor else other <= limit
+            limit._labelled(None) <= 2
+            if limits is None
+            else other >= limit
+            if is_floor
+            else other <= limit
         )
         listed = constraints_with(self.compiled, {limit.name: row})
         limited = compile_with_roots(objective, maximize, listed, self.compiled.name)

@@ -88,7 +88,8 @@ def _axis(key: object, given: object, blocks: Blocks, positions: Indices) -> Axi
     name = key.name if isinstance(key, Named) else clip(str(key))
     if positions.size == 1 and not isinstance(key, Named):
         name = blocks.name_at(int(positions.flat[0]))
-    values = np.atleast_1d(real_array(given, f"the list of values for {name!r}"))
+    unit = blocks.unit_shared(positions)
+    values = np.atleast_1d(real_array(given, f"the list of values for {name!r}", unit=unit))
     if not values.size or not positions.size:
         raise ModelError(f"there are no values for {name!r}; give at least one")
     if values.ndim > 1 and values.shape[1:] != positions.shape:

@@ -14,6 +14,7 @@ from signomial._compile.model import model_of_expressions
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, fit, real_array
 from signomial._expressions.constraint import Constraint
+from signomial._expressions.expression import as_expression
 from signomial._expressions.text import clip
 from signomial._results.wording import FIXED
 
@@ -41,11 +42,13 @@ def with_fixed(compiled: Compiled, fix: object) -> Compiled:
     for block, variable in enumerate(compiled.variables):
         own = values[blocks.positions(block)]
         if own.size and not np.isnan(own).any():
-            added[variable.name + FIXED] = variable == own
+            added[variable.name + FIXED] = variable == as_expression(own)._labelled(variable._unit)
             continue
         for index in np.argwhere(~np.isnan(own)).tolist():
             name = blocks.name_at(int(blocks.positions(block)[*index]))
-            added[name + FIXED] = variable[*index] == own[*index]
+            added[name + FIXED] = variable[*index] == as_expression(own[*index])._labelled(
+                variable._unit
+            )
     if not added:
         return compiled
     listed = constraints_with(compiled, added)
@@ -72,7 +75,8 @@ def _fixed_values(compiled: Compiled, fix: Mapping[object, object]) -> np.ndarra
         columns, what = layout.columns(key), f"the fixed value of {name!r}"
         if not np.isnan(values[columns]).all() and columns.size:
             raise ModelError(f"{name!r} is fixed twice; give it one value")
-        values[columns] = fit(real_array(value, what), columns.shape, what)
+        unit = layout.variables.unit_shared(columns)
+        values[columns] = fit(real_array(value, what, unit=unit), columns.shape, what)
     if (wrong := (values <= 0) & ~layout.real).any():
         column = int(wrong.argmax())
         raise ModelError(

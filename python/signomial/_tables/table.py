@@ -87,6 +87,7 @@ class Column:
     ) -> None:
         self._table, self.heading, self.cells = table, heading, cells
         self.name, self.units = heading, units
+        self.has_quantities = units is not None and table._lines is None
         if units is None and (found := _WITH_UNITS.fullmatch(heading)):
             inside = (found[3] or found[4]).strip()
             if found[2] or is_units(inside):  # not f(x) or x[0]

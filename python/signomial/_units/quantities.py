@@ -104,6 +104,17 @@ def unit_in(value: Any, depth: int = 0) -> Unit | None:
     return next(filter(None, units), None)
 
 
+def read_in(numbers: Any, text: str, unit: Unit | None, what: str) -> Any:
+    """Numbers in the units of this text, which may be °C, as numbers in `unit`."""
+    try:
+        measured = quantity(numbers, parse(text))
+    except OffsetError:
+        measured = _application().Quantity(numbers, text)
+    except ModelError as error:
+        raise ModelError(f"{what}: {error}") from None
+    return _converted(measured, unit, what)
+
+
 def magnitudes(value: Any, unit: Unit | None, what: str, depth: int = 0) -> Any:
     """The value with each quantity in it as a number in `unit`. Anything else is left as it is."""
     if type(value) in _PLAIN:
@@ -120,7 +131,7 @@ def magnitudes(value: Any, unit: Unit | None, what: str, depth: int = 0) -> Any:
     if unit and any(map(is_measured, items)):
         for item in items:
             if isinstance(item, int | float) and 0 < abs(item) < np.inf:
-                raise ModelError(f"{what} mixes quantities with the plain number {item:g}")
+                raise ModelError(f"{what} mixes quantities in {unit} with the plain number {item:g}")
     converted = [magnitudes(item, unit, what, depth + 1) for item in items]
     return value if all(a is b for a, b in zip(items, converted, strict=True)) else converted
 

@@ -23,6 +23,9 @@ _EXPONENT_ROUNDING = 1e-13
 _FACTOR_DIGITS = 12
 _FACTOR_ROUNDING = 2e-15
 
+# A percentage of a mass is a mass.
+_SHARES = frozenset({"percent", "permille", "ppm"})
+
 Dimension: TypeAlias = tuple[tuple[str, Fraction], ...]  # sorted by name
 _Key = TypeVar("_Key")
 
@@ -100,7 +103,7 @@ def times(left: Unit | None, right: Unit | None) -> tuple[Unit | None, float]:
     unit = of_powers(
         (first.setdefault((named.dimension, named.angle), named) if named.dimension else named, e)
         for named, e in written.powers
-        if written.dimension or not named.dimension
+        if (written.dimension or not named.dimension) and named.name not in _SHARES
     )
     return unit, _ratio(written, unit)
 
