@@ -321,7 +321,7 @@ def _run(options: dict[str, Any]) -> Run:
 
 def _entries(matrix: Any, what: str) -> tuple[tuple[int, ...], Indices, Indices, Floats]:
     """The shape, and the row, column and value of each entry that is not zero, in C order."""
-    is_sparse = hasattr(matrix, "tocsr")
+    is_sparse = hasattr(type(matrix), "tocsr")  # a quantity would lend those of its numbers
     if not is_sparse:
         matrix = real_array(matrix, f"the matrix of {what.removeprefix('the ')}")
     if matrix.ndim != 2 or not matrix.shape[1]:

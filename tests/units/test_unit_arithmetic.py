@@ -46,7 +46,8 @@ def point():
     np.minimum(v, 5 * u.ft); np.maximum(5 * u.ft, v); np.multiply(2 * u.s, v); np.diff(v)
     np.cumsum(v); np.cumsum(w); w.sum() + a; (w.sum() + a) * t; np.concatenate([v, w]); np.flip(v)
     np.stack([a, b]); np.hstack([Q([1.0], 'ft'), v]); np.where([True, False, True], v, a)
-    np.add(u.m * 3, a); np.append(v, b); np.tile(v, 2); np.sum(v); np.prod(v); np.roll(v, 1); sum(w) + b
+    np.add(u.m * 3, a); np.append(v, b)
+    np.tile(v, 2); np.sum(v); np.prod(v); np.roll(v, 1); sum(w) + b
     """.replace("\n", ";").split(";")[:-1],
 )
 def test_a_formula_has_the_value_that_pint_gives_it(point, formula):

@@ -131,7 +131,9 @@ def magnitudes(value: Any, unit: Unit | None, what: str, depth: int = 0) -> Any:
     if unit and any(map(is_measured, items)):
         for item in items:
             if isinstance(item, int | float) and 0 < abs(item) < np.inf:
-                raise ModelError(f"{what} mixes quantities in {unit} with the plain number {item:g}")
+                raise ModelError(
+                    f"{what} mixes quantities in {unit} with the plain number {item:g}"
+                )
     converted = [magnitudes(item, unit, what, depth + 1) for item in items]
     return value if all(a is b for a, b in zip(items, converted, strict=True)) else converted
 
