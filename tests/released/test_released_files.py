@@ -167,6 +167,12 @@ def test_a_file_that_is_cut_short_is_refused(name, tmp_path):
             sg.load(path)
 
 
+def test_a_damaged_index_is_refused_before_room_is_made_for_it(tmp_path):
+    (tmp_path / "index.pkl").write_bytes(b"\x80\x02]r\x00\x00\x10\x00.")
+    with pytest.raises(sg.ModelError, match="numbers more objects"):
+        sg.load(tmp_path / "index.pkl")
+
+
 def test_text_that_begins_like_a_pickle_is_still_text(tmp_path):
     (tmp_path / "model").write_text("cost = x + 1/x\nminimize cost\n")
     assert sg.load(tmp_path / "model").solve().objective == pytest.approx(2)

@@ -5,9 +5,10 @@ is not listed here. Objects are then made from the notes by the package's own co
 """
 
 import pickle
+import pickletools
 from collections import OrderedDict
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, BinaryIO, ClassVar
 
 import signomial
 from signomial._errors import ModelError
@@ -61,6 +62,8 @@ _SPECIAL = {
 def load_pickle(name: str) -> Any:
     try:
         with open(name, "rb") as stream:
+            _check_opcodes(stream)
+            stream.seek(0)
             notes = _Unpickler(stream).load()
         with top_level():
             return _Builder().build(notes)
@@ -73,6 +76,13 @@ def load_pickle(name: str) -> Any:
     except Exception as error:  # damaged data can make a constructor raise anything
         cause = f"the pickle is damaged or cut short ({clip(str(error) or type(error).__name__)})"
     raise ModelError(printable(f"cannot load {name}: {cause}"))
+
+
+def _check_opcodes(stream: BinaryIO) -> None:
+    """The unpickler makes room for any index that it is told, so one wrong bit can fill memory."""
+    for count, (opcode, index, _) in enumerate(pickletools.genops(stream)):
+        if opcode.name.endswith("PUT") and isinstance(index, int) and index > count:
+            raise ValueError("it numbers more objects than it holds")
 
 
 class _Note:
