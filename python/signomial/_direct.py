@@ -12,6 +12,7 @@ from signomial._arrays import Floats, Indices
 from signomial._compile.form import Form
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, fit, real_array
+from signomial._native import require_memory
 from signomial._solve import state
 from signomial._solve.engine import Engine
 from signomial._solve.options import Options
@@ -148,8 +149,13 @@ class GeometricProgram:
                 "a batch needs coefficients, equality_coefficients, or both with as many rows"
             )
         form, run, count = self._form, _run(options), counts.pop()
+        size = 8.0 * count * fields_of(form).length
+        require_memory(f"the results of {count:,} programs", size, "solve the batch in parts")
         outcomes, step = Outcomes.blank(count, fields_of(form)), chunk_rows(form)
         for first in range(0, count, step):
+            if run.is_over:
+                outcomes.abandon(slice(first, None), run.stop_status)
+                break
             points = np.arange(first, min(first + step, count))
             padded = np.tile(form.coefficients, (len(points), 1))
             for slots, values in changes:

@@ -14,6 +14,7 @@ __all__ = [
     "evaluate",
     "prove",
     "record_fields",
+    "require_memory",
     "status_codes",
     "time_newton_matrix",
 ]
@@ -35,6 +36,7 @@ def prove(
     start: Floats,
     watcher: Callable[[_Standing], object] | None,
 ) -> tuple[Floats, _ProofEnding, list[_Standing], list[tuple[int, bool]]]: ...
+def require_memory(what: str, bytes: float, advice: str) -> None: ...
 def status_codes() -> dict[str, int]: ...
 def record_fields(
     variables: int, columns: int, rows: int, terms: int
@@ -66,7 +68,11 @@ class Limits:
         threads: int,
         watcher: Callable[[float, float, float, Floats], bool] | None,
         reduction: float | None,
+        parent: Limits | None,
     ) -> Self: ...
+    def stop(self) -> None: ...
+    @property
+    def is_stopped(self) -> bool: ...
 
 @final
 class Workspace:

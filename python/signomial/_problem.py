@@ -26,6 +26,7 @@ from signomial._solution.solution import Solution, load_solution
 from signomial._solution.start import resolve_start
 from signomial._solve import state
 from signomial._solve.engine import Engine
+from signomial._solve.interruption import Interruption
 from signomial._solve.keywords import SolveOptions
 from signomial._solve.options import Options
 from signomial._solve.run import PLAIN_RUN, Run
@@ -40,6 +41,8 @@ Start: TypeAlias = Mapping[Any, Any] | ArrayLike | Solution | str | os.PathLike[
 
 # Constraints, and bounds, that str() lists before it counts the rest.
 SHOWN_CONSTRAINTS = 20
+# A plain solve of so few terms ends too soon to be worth the cost of keeping its point at Ctrl-C.
+QUICK_TERMS = 1000
 
 
 class Problem:
@@ -137,11 +140,17 @@ class Problem:
                 start=start, starts=starts, seed=seed, verbose=verbose, callback=callback, **options
             )
         if starts is not None:
-            return self.multistart(
-                starts, start=start, seed=seed, verbose=verbose, callback=callback, **options
-            ).best
+            try:
+                return self.multistart(
+                    starts, start=start, seed=seed, verbose=verbose, callback=callback, **options
+                ).best
+            except KeyboardInterrupt as interrupt:
+                if (best := getattr(vars(interrupt).get("partial"), "best", None)) is not None:
+                    vars(interrupt)["partial"] = best
+                raise
         instance = self._compiled.instance()
-        if start is None and callback is None and not verbose and not options:
+        is_plain = start is None and callback is None and not verbose and not options
+        if is_plain and len(instance.form.coefficients) <= QUICK_TERMS:
             outcome = self._engine.solve(instance.form, PLAIN_RUN, self._compiled.layout.start)
             return Solution(self._engine, instance, outcome)
 
@@ -149,13 +158,16 @@ class Problem:
         values, near = resolve_start(layout, start)
         observer = Observer(layout, verbose, callback) if verbose or callback is not None else None
         run = Run(checked, observer)
-        if checked.prove:
-            outcome = self._engine.prove(instance.form, run, values, near).outcome
-        else:
-            outcome = self._engine.solve(instance.form, run, values, near)
+        with Interruption(run) as interruption:
+            if checked.prove:
+                outcome = self._engine.prove(instance.form, run, values, near).outcome
+            else:
+                outcome = self._engine.solve(instance.form, run, values, near)
         if observer is not None:
             observer.finish(outcome.status, outcome.iterations)
-        return Solution(self._engine, instance, outcome, checked, run.was_stopped)
+        solution = Solution(self._engine, instance, outcome, checked, run.was_stopped)
+        # Ctrl-C is one of the ordinary ways to end a proof.
+        return solution if checked.prove else interruption.deliver(solution)
 
     def multistart(
         self,

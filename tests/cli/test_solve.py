@@ -173,9 +173,6 @@ def test_ctrl_c_ends_a_long_search(tmp_path):
         [*COMMAND, *arguments],
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(
-            signal.SIGINT, signal.SIG_DFL
-        ),  # a background job's is off
     ) as process:
         next(line for line in process.stderr if "starts" in line)
         process.send_signal(signal.SIGINT)

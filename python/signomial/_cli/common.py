@@ -1,9 +1,10 @@
 """What the commands share: their options, reading the problem, and printing safely."""
 
+import contextlib
 import math
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 import click
@@ -13,6 +14,7 @@ from signomial._errors import ModelError
 from signomial._problem import Problem
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 # Exit codes. Interruption and a closed pipe get what a shell gives for their signals.
 SOLVED, UNSOLVED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 130, 141
@@ -113,6 +115,18 @@ def solver_keywords(given: dict[str, Any]) -> dict[str, Any]:
     if "fix" in keywords:
         keywords["fix"] = assignments(keywords["fix"], "--fix")
     return keywords
+
+
+@contextlib.contextmanager
+def finished_or_not(solve: Callable[[], Result]) -> Iterator[Result]:
+    """Gives the block what `solve` returns, or had at Ctrl-C, which is raised afterwards."""
+    try:
+        result = solve()
+    except KeyboardInterrupt as interrupt:
+        if "partial" in vars(interrupt):
+            yield vars(interrupt)["partial"]
+        raise
+    yield result
 
 
 def assignments(texts: Iterable[str], option: str) -> dict[str, float]:

@@ -50,15 +50,17 @@ def solve(
     problem = common.read_problem(file, settings)
     if save is not None and file != "-" and os.path.exists(save) and os.path.samefile(file, save):
         raise ModelError(f"--save would overwrite the problem, {file}; choose another name")
-    solution = problem.solve(**keywords)
-    try:
-        if save is not None:
-            solution.save(save)
-    finally:  # a mistyped folder must not cost the answer
-        if in_json:
-            click.echo(as_json(solution.to_dict()), nl=False)
-        else:
-            _print_report(solution, full)
+    # With any option at all, even a tiny solve keeps its point at Ctrl-C.
+    keywords.setdefault("method", "auto")
+    with common.finished_or_not(lambda: problem.solve(**keywords)) as solution:
+        try:
+            if save is not None:
+                solution.save(save)
+        finally:  # a mistyped folder must not cost the answer
+            if in_json:
+                click.echo(as_json(solution.to_dict()), nl=False)
+            else:
+                _print_report(solution, full)
     sys.exit(common.SOLVED if solution._outcome.is_solved else common.UNSOLVED)
 
 

@@ -74,20 +74,22 @@ def sweep(
     table = None if cases is None else read_table(cases, decimal=decimal)
     if output and cases and os.path.exists(output) and os.path.samefile(cases, output):
         raise ModelError(f"-o would overwrite the cases, {cases}; choose another name")
-    result = problem.sweep(read_ranges(ranges), cases=table, **common.solver_keywords(options))
-
-    chosen = list(show) or None
-    try:
-        if output is not None:
-            with replacing(output) as stream:
-                parts = _formatted(result, chosen, saved_as)
-                stream.writelines(part.encode("utf-8", "backslashreplace") for part in parts)
-        if picture is not None:
-            result.plot(show[0] if show else None, ax=picture.axes)
-            picture.save()
-    finally:  # a file that cannot be written must not cost the answer
-        for part in _formatted(result, chosen, "csv" if as_csv else "json" if as_json else None):
-            click.echo(part, nl=False)
+    values, keywords = read_ranges(ranges), common.solver_keywords(options)
+    with common.finished_or_not(lambda: problem.sweep(values, cases=table, **keywords)) as result:
+        chosen = list(show) or None
+        try:
+            if output is not None:
+                with replacing(output) as stream:
+                    parts = _formatted(result, chosen, saved_as)
+                    stream.writelines(part.encode("utf-8", "backslashreplace") for part in parts)
+            if picture is not None:
+                result.plot(show[0] if show else None, ax=picture.axes)
+                picture.save()
+        finally:  # a file that cannot be written must not cost the answer
+            for part in _formatted(
+                result, chosen, "csv" if as_csv else "json" if as_json else None
+            ):
+                click.echo(part, nl=False)
     click.get_current_context().exit(common.SOLVED if result._is_solved.any() else common.UNSOLVED)
 
 

@@ -158,6 +158,9 @@ def _solve_batch(
             outcomes = found
         else:
             outcomes.put(left, found)
+        if run.is_over:
+            outcomes.abandon(outcomes.is_pending, run.stop_status)
+            break
         left = left[1:][found.is_pending[1:]]
     return outcomes
 

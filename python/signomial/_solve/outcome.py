@@ -14,6 +14,7 @@ from signomial._status import CONFLICTS, SOLVED, Status
 _PLACES = {name: place for place, name in enumerate(RECORD_HEADER)}
 _STATUS = _PLACES["status_code"]
 _OBJECTIVE = _PLACES["objective"]
+_UNKNOWN = [_PLACES["bound"], _PLACES["gap"]]
 _NO_VALUE = CONFLICTS | {Status.UNBOUNDED}
 
 
@@ -161,14 +162,24 @@ class Outcomes(_Arrays):
 
     @classmethod
     def without_points(cls, count: int, fields: Fields) -> Outcomes:
-        """Blank ones that may be shown, if they are never solved."""
-        blank = cls.blank(count, fields)
-        blank.objective = blank.violation = blank.bound = blank.gap = np.nan
-        blank.values[:] = blank.log_x[:] = np.nan
+        """Blank ones that may be shown, if they are never solved.
+
+        They are stored by columns, so that memory is written to only as points are solved.
+        """
+        blank = cls(np.zeros((count, fields.length), order="F"), fields)
+        blank.objective = blank.violation = np.nan
         return blank
 
+    def abandon(self, chosen: Flags | slice, status: Status) -> None:
+        """Marks solves that never began, with the reason."""
+        self.objective[chosen] = self.violation[chosen] = np.nan
+        self.set_status(chosen, status)
+
     def __getitem__(self, index: int) -> Outcome:
-        return Outcome(self.rows[index].copy(), self.fields)
+        outcome = Outcome(self.rows[index].copy(), self.fields)
+        if math.isnan(outcome.violation) and not outcome.rows[len(RECORD_HEADER) :].any():
+            outcome.values[:] = outcome.log_x[:] = outcome.rows[_UNKNOWN] = np.nan  # it never began
+        return outcome
 
     def take(self, chosen: Indices | Flags) -> Outcomes:
         return Outcomes(self.rows[chosen], self.fields)

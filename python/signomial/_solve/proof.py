@@ -11,7 +11,7 @@ import numpy as np
 from signomial import _native
 from signomial._solve.loaded_form import LoadedForm
 from signomial._solve.outcome import Outcome
-from signomial._solve.run import Run
+from signomial._solve.run import PLAIN_RUN, Run
 from signomial._status import Status
 
 # The gap is closed, or the problem infeasible or unbounded; the time ran out; the watcher or
@@ -57,7 +57,8 @@ def prove(
     record, ending, history, missing = _native.prove(
         loaded.workspace, run.limits, run.options.gap, start, show
     )
-    run.was_stopped |= ending == "stopped"
+    if ending == "stopped" and run is not PLAIN_RUN:
+        run.stop()
     outcome = Outcome(record, loaded.fields)
     # The search solves again from the start, which it may be stopped before it has done.
     if first.is_solved and not outcome.is_solved and outcome.status is not Status.UNBOUNDED:

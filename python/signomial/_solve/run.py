@@ -9,6 +9,7 @@ from typing import NamedTuple
 from signomial._arrays import Floats
 from signomial._native import Limits
 from signomial._solve.options import DEFAULT_OPTIONS, Options
+from signomial._status import Status
 
 
 class Iterate(NamedTuple):
@@ -29,15 +30,18 @@ class Run:
     The observer sees single solves only, not batches, and stops one by returning a true value.
     """
 
-    __slots__ = ("_deadline", "limits", "observer", "options", "phase", "was_stopped")
+    __slots__ = ("_deadline", "limits", "observer", "options", "phase")
 
     def __init__(
-        self, options: Options, observer: Callable[[Iterate], object] | None = None
+        self,
+        options: Options,
+        observer: Callable[[Iterate], object] | None = None,
+        parent: Limits | None = None,
     ) -> None:
+        """A stop of the run whose limits are `parent` stops this one too."""
         self.options = options
         self.observer = observer
         self.phase = "path"
-        self.was_stopped = False
         seconds = options.time_limit
         self._deadline = None if seconds is None else time.monotonic() + seconds
         self.limits = Limits(
@@ -48,6 +52,7 @@ class Run:
             options.threads or 0,
             None if observer is None else self.show,
             options.alpha if options.inner == "fixed_reduction" else None,
+            parent,
         )
 
     @property
@@ -55,15 +60,30 @@ class Run:
         return None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
 
     @property
+    def was_stopped(self) -> bool:
+        return self.limits.is_stopped
+
+    @property
+    def stop_status(self) -> Status:
+        """The status of a solve that never began because the run was over."""
+        return Status.ITERATION_LIMIT if self.was_stopped else Status.TIME_LIMIT
+
+    def stop(self) -> None:
+        """Ends the solves at work too. Any thread, or a signal's handler, may call it."""
+        self.limits.stop()
+
+    @property
     def is_over(self) -> bool:
         return self.was_stopped or self.seconds_left == 0
 
     def show(self, z: float, objective: float, violation: float, x: Floats) -> bool:
         """Tells the observer of a point, and returns whether to stop."""
-        if self.observer is not None and not self.was_stopped:
-            self.was_stopped = bool(self.observer(Iterate(self.phase, z, objective, violation, x)))
+        observer = None if self.was_stopped else self.observer
+        if observer is not None and observer(Iterate(self.phase, z, objective, violation, x)):
+            self.stop()
         return self.was_stopped
 
 
-# With no clock and no observer a run has no state, so all plain solves can share one.
+# With no clock and no observer a run has no state, so all plain solves can share one. It
+# must never be stopped.
 PLAIN_RUN = Run(DEFAULT_OPTIONS)

@@ -8,17 +8,18 @@ jumps, the point is solved cold too and the better answer is kept.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
 from signomial._compile.compiled import Batch, Compiled
-from signomial._errors import ModelError
+from signomial._native import require_memory
 from signomial._solve.outcome import Outcome, Outcomes
 from signomial._solve.record import fields_of, has_status
 from signomial._solve.starts import usable_start
 from signomial._status import PROVED, SOLVED, Status
-from signomial._studies.dispatch import Dispatcher, Task, chunk_rows, stop_status
+from signomial._studies.dispatch import MOST_ROWS, Dispatcher, Task, chunk_rows, chunks
 from signomial._studies.grid import Grid
 from signomial._studies.ranking import ranks
 
@@ -31,6 +32,8 @@ IMPROVEMENT = 1e-7
 # the change in ln|objective| to within this share of it.
 SMALL_MOVE = 0.25
 UNEXPLAINED = 1e-2
+# Beside its record, a point takes this much in the lists of points and of their neighbours.
+POINT_BYTES = 150
 
 _ANY = frozenset(Status)
 _GLOBAL = frozenset({Status.OPTIMAL})
@@ -51,12 +54,10 @@ class Continuation:
         self.compiled, self.grid, self.dispatcher = compiled, grid, dispatcher
         self.starts, self.looseness, self.first_is_near = starts, looseness, first_is_near
         self.form = compiled._template  # for its sizes, which all forms share
-        try:
-            self.outcomes = Outcomes.without_points(grid.size, fields_of(self.form))
-        except MemoryError:
-            raise ModelError(
-                f"the results of {grid.size:,} points do not fit in memory; sweep in parts"
-            ) from None
+        fields = fields_of(self.form)
+        size = grid.size * (8.0 * fields.length + POINT_BYTES)
+        require_memory(f"the results of {grid.size:,} points", size, "sweep in parts")
+        self.outcomes = Outcomes.without_points(grid.size, fields)
         self.refused: dict[int, str] = {}
         self.done = 0
         # A point at which the parameters make no problem is never solved, and keeps no status.
@@ -65,14 +66,24 @@ class Continuation:
         # Whose optimum each answer followed, and in which wave; no edge is followed twice.
         self._parents, self._waves = np.full(grid.size, -1), np.zeros(grid.size, np.int64)
         self._wave = 0
-        # For each axis, the steps in order of value, and the place of each step in that order.
-        self._orders = [
+
+    @cached_property
+    def _orders(self) -> list[Indices]:
+        """For each axis, the steps in order of value."""
+        return [
             np.argsort(axis.values[:, 0], kind="stable")
             if axis.is_scalar
             else np.arange(len(axis.values))
-            for axis in grid.axes
+            for axis in self.grid.axes
         ]
-        self._places = [np.argsort(order) for order in self._orders]
+
+    @cached_property
+    def _places(self) -> list[Indices]:
+        """The place of each step in those orders."""
+        places = [np.empty_like(order) for order in self._orders]
+        for own, order in zip(places, self._orders, strict=True):
+            own[order] = np.arange(len(order))
+        return places
 
     def solve(self, after_batch: Callable[[int, Outcome], None]) -> None:
         """`after_batch` is given the count of points with an answer, and the latest answer."""
@@ -84,17 +95,19 @@ class Continuation:
         doubtful = self._anchors() if is_sparse else everywhere
         while len(doubtful) and not run.is_over:
             fresh = self._solve_cold(doubtful)
-            if self.outcomes.ended(Status.OPTIMAL).all():
-                return
+            if run.is_over or self.outcomes.ended(Status.OPTIMAL).all():
+                break
             is_doubtful = np.zeros(self.grid.size, bool)
             while follows and len(fresh) and not run.is_over:
                 sources, targets = self._rough_edges(fresh)
+                if run.is_over:
+                    break
                 is_jump = self._has(sources, _ANY) & self._has(targets, _ANY)
                 is_doubtful[targets[is_jump]] = True
                 fresh = self._follow(sources, targets)
             is_doubtful |= ~self.outcomes.is_solved
             doubtful = np.flatnonzero(is_doubtful & ~self._is_cold & ~self._is_refused)
-        self.outcomes.set_status(self.outcomes.is_pending & ~self._is_refused, stop_status(run))
+        self.outcomes.set_status(self.outcomes.is_pending & ~self._is_refused, run.stop_status)
 
     def _has(self, points: Indices, statuses: frozenset[Status]) -> Flags:
         return has_status(self.outcomes.status_code[points], statuses)
@@ -111,7 +124,7 @@ class Continuation:
         steps = [
             order  # the rows of a table need not be near each other
             if axis.labels
-            else np.union1d(order[:: max(1, min(len(order) // fewest, longest))], order[-1])
+            else _distinct(order[:: max(1, min(len(order) // fewest, longest))], order[-1:])
             for axis, order in zip(self.grid.axes, self._orders, strict=True)
         ]
         return np.ravel(np.ravel_multi_index(np.ix_(*steps), self.grid.shape))
@@ -124,6 +137,8 @@ class Continuation:
             for places, group in self._groups(points):
                 own = points[places]
                 for row in range(1 if self._is_settled(group) else count):
+                    if row and self.dispatcher.run.is_over:
+                        return
                     looseness = None if self.looseness is None else self.looseness[[row] * len(own)]
                     starts = np.broadcast_to(self.starts[row], (len(own), self.starts.shape[1]))
                     near = self.first_is_near and not row
@@ -149,25 +164,22 @@ class Continuation:
         is_taken = self._has(targets, _ANY)
         is_taken[np.unique(targets, return_index=True)[1]] = True
         sources, targets = sources[is_taken], targets[is_taken]
-        starts = usable_start(self.form, self.outcomes.x[sources])
         parents: list[Indices] = []
 
         def tasks() -> Iterator[Task]:
             for places, group in self._groups(targets):
                 parents.append(sources[places])
-                yield Task(
-                    targets[places], group.form, starts[places], group.coefficients, near=True
-                )
+                starts = usable_start(self.form, self.outcomes.x[sources[places]])
+                yield Task(targets[places], group.form, starts, group.coefficients, near=True)
 
         return self._collect(tasks(), parents)
 
     def _groups(self, points: Indices) -> Iterator[tuple[Indices, Batch]]:
         """Chunks, each with its places in `points`."""
-        step = chunk_rows(self.form)
-        for first in range(0, len(points), step):
+        for chunk in chunks(self.form, len(points), MOST_ROWS if self._wave > 1 else None):
             if self.dispatcher.run.is_over:
                 return
-            batch = self.compiled.batch(self.grid.at(points[first : first + step]))
+            first, batch = chunk.start, self.compiled.batch(self.grid.at(points[chunk]))
             for place, reason in batch.refused.items():
                 self.refused[int(points[first + place])] = reason
                 self._is_refused[points[first + place]] = True
@@ -211,10 +223,12 @@ class Continuation:
         is_rough = ~(self._has(ends, SOLVED) & self._has(others, SOLVED))
         compared, step = np.flatnonzero(~is_rough), chunk_rows(self.form)
         for first in range(0, len(compared), step):
+            if self.dispatcher.run.is_over:
+                return ends[:0], others[:0]
             pairs = compared[first : first + step]
             is_rough[pairs] = ~self._share_a_branch(ends[pairs], others[pairs])
         ends, others, size = ends[is_rough], others[is_rough], self.grid.size
-        return np.divmod(np.union1d(ends * size + others, others * size + ends), size)
+        return np.divmod(_distinct(ends * size + others, others * size + ends), size)
 
     def _neighbours(self, points: Indices) -> tuple[Indices, Indices]:
         ends, others, stride = [], [], self.grid.size
@@ -242,3 +256,9 @@ class Continuation:
             is_explained = np.abs(change - expected) <= UNEXPLAINED * np.abs(change) + IMPROVEMENT
         shared: Flags = is_explained & (moves <= SMALL_MOVE).all(axis=1)
         return shared
+
+
+def _distinct(*parts: Indices) -> Indices:
+    """As `np.union1d`, whose hashing takes seconds for millions, and cannot be interrupted."""
+    numbers = np.sort(np.concatenate(parts))
+    return numbers[np.diff(numbers, prepend=-1) != 0]

@@ -9,13 +9,15 @@ import numpy as np
 
 from signomial._arrays import Floats, Indices
 from signomial._compile.compiled import Compiled, Instance
+from signomial._native import require_memory
 from signomial._solution.start import resolve_start
 from signomial._solve.engine import Engine
+from signomial._solve.interruption import Interruption
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome, Outcomes
 from signomial._solve.record import CODES
 from signomial._solve.run import Run
-from signomial._studies.dispatch import Dispatcher, Task, chunk_rows, stop_status
+from signomial._studies.dispatch import Dispatcher, Task, chunks
 from signomial._studies.multistart_result import Multistart
 from signomial._studies.optima import Optima
 from signomial._studies.ranking import ranks
@@ -32,6 +34,8 @@ LOOSENESS_LADDER = (1.0, 3.0, 0.1, 10.0, 1e-3, 0.3, 30.0, 1e-2)
 # Starts that advance together also run out of time together. So a search that may be cut short
 # begins with a chunk this small, and doubles it.
 FIRST_CHUNK = 8
+# What a search and its result keep for each start.
+START_BYTES = 25
 
 
 def multistart(
@@ -53,11 +57,12 @@ def multistart(
     own, near = resolve_start(layout, start)
     plan = plan_starts(starts, own, seed, instance, engine)
     dispatcher = Dispatcher(engine, watch.run, executor)
-    search = _Search(instance, plan, dispatcher)
-    with watch.counting("starts", plan.count):
+    require_memory(f"the results of {plan.count:,} starts", START_BYTES * plan.count, "use fewer")
+    with Interruption(watch.run) as interruption, watch.counting("starts", plan.count):
+        search = _Search(instance, plan, dispatcher)
         for _ in search.advance(near and isinstance(plan, SampledStarts)):
             watch.report(search.done, search.best)
-    return search.result()
+    return interruption.deliver(search.result())
 
 
 def looseness(options: Options, numbers: Indices) -> Floats | None:
@@ -97,7 +102,9 @@ class _Search:
         for task, outcomes in self.dispatcher.solve(self._tasks(run, may_stop)):
             self._keep(slice(self.done, self.done + len(task.points)), outcomes)
             yield
-        self.codes[self.done :] = CODES[stop_status(run)]
+        if not self.done:
+            self._keep(slice(1), Task(np.arange(1), form).abandoned(run))
+        self.codes[self.done :] = CODES[run.stop_status]
 
     def result(self) -> Multistart:
         optima = self.optima.best_first()
@@ -118,13 +125,12 @@ class _Search:
 
     def _tasks(self, run: Run, may_stop: bool) -> Iterator[Task]:
         form, first = self.instance.form, self.done
-        most = chunk_rows(form)
-        step = FIRST_CHUNK if may_stop else most
-        while first < self.plan.count and not run.is_over:
-            points = np.arange(first, min(first + step, self.plan.count))
+        for chunk in chunks(form, self.plan.count - first, FIRST_CHUNK if may_stop else None):
+            if run.is_over:
+                return
+            points = first + np.arange(chunk.start, chunk.stop)
             starts = self._read(len(points))
             yield Task(points, form, starts, looseness=looseness(run.options, points))
-            first, step = first + step, min(2 * step, most)
 
     def _keep(self, starts: slice, outcomes: Outcomes) -> None:
         self.objective[starts] = np.where(outcomes.is_solved, outcomes.objective, np.nan)

@@ -150,7 +150,7 @@ class Multistart:
         if len(self._optima) > SHOWN_OPTIMA:
             notes.append(f"... and {len(self._optima) - SHOWN_OPTIMA:,} more")
         if (self._basins < 0).any():
-            notes.append(f"No optimum from: {tables.tally(self.status[self._basins < 0])}")
+            notes.append(f"No optimum from: {tables.tally(self._codes[self._basins < 0])}")
         if self._best.status is Status.UNBOUNDED:
             notes.append("The problem is unbounded; print(runs.best) says how.")
         shown = self._optima[:SHOWN_OPTIMA]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,12 +14,16 @@ from signomial._arrays import Floats
 from signomial._compile.compiled import Instance
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, real_array
+from signomial._native import require_memory
 from signomial._solve.engine import Engine
 from signomial._studies.grid import MOST_POINTS, Grid
 from signomial._studies.ranges import from_coordinates, search_box
+from signomial._studies.sobol import Sobol
 
 # Gives the next so many starts: values of the user's variables, NaN where the solver chooses.
 Reader = Callable[[int], Floats]
+# Making starts takes about this many arrays of their size.
+WORK_ARRAYS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,8 @@ class ListedStarts:
 
         def read(count: int) -> Floats:
             nonlocal done
+            if isinstance(self.source, Grid):
+                _require_rows(count, len(self.source.base))
             points = np.arange(done, done + count)
             done += count
             return self.source.at(points) if isinstance(self.source, Grid) else self.source[points]
@@ -51,38 +58,26 @@ class SampledStarts:
     engine: Engine
 
     def open(self) -> Reader:
-        samples: Reader | None = None
-        is_first = True
+        form, done = self.instance.form, 0
+
+        @cache  # not before it is needed, as a GP has no use for it
+        def sampler() -> tuple[Sobol, Floats, Floats]:
+            low, high = search_box(form, self.engine.centre(form, self.own))
+            return Sobol(len(low), self.seed, self.count), low, high
 
         def read(count: int) -> Floats:
-            nonlocal samples, is_first
+            nonlocal done
+            _require_rows(count, len(self.own))
             rows = np.tile(self.own, (count, 1))
-            sampled, is_first = rows[is_first:], False
+            sampled = rows[not done :]  # the own start takes the first point's place
+            done += count
             if sampled.size:
-                # Only now: scipy.stats is slow to import, and a GP has no use for it.
-                samples = samples or self._sampler()
-                sampled[:] = samples(len(sampled))
+                sobol, low, high = sampler()
+                unit = sobol.points(done - len(sampled), len(sampled))
+                sampled[:] = from_coordinates(form, low + unit * (high - low))
             return rows
 
         return read
-
-    def _sampler(self) -> Reader:
-        from scipy.stats import qmc
-
-        form = self.instance.form
-        low, high = search_box(form, self.engine.centre(form, self.own))
-        covered = min(len(low), qmc.Sobol.MAXDIM)
-        sobol = qmc.Sobol(covered, seed=self.seed)
-        beyond = np.random.default_rng(self.seed)  # for the dimensions that Sobol's tables lack
-        # The own start takes the first point's place. This also spares the user scipy's warning
-        # that a first draw should be a power of two.
-        sobol.random(1)
-
-        def draw(count: int) -> Floats:
-            unit = np.hstack([sobol.random(count), beyond.random((count, len(low) - covered))])
-            return from_coordinates(form, low + unit * (high - low))
-
-        return draw
 
 
 Starts = ListedStarts | SampledStarts
@@ -131,6 +126,11 @@ def plan_starts(
         )
     np.copyto(rows, own, where=np.isnan(rows))
     return ListedStarts(len(rows), rows)
+
+
+def _require_rows(count: int, variables: int) -> None:
+    size = WORK_ARRAYS * 8.0 * count * variables
+    require_memory(f"the values of {count:,} starts", size, "use fewer")
 
 
 def _not_positive(what: str, value: float) -> ModelError:

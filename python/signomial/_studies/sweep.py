@@ -12,6 +12,7 @@ from signomial._errors import ModelError
 from signomial._expressions.checks import describe
 from signomial._solution.start import resolve_start
 from signomial._solve.engine import Engine
+from signomial._solve.interruption import Interruption
 from signomial._solve.options import Options
 from signomial._studies.cases import axis_of_cases
 from signomial._studies.continuation import Continuation
@@ -67,12 +68,11 @@ def sweep(
         rows, near = plan.open()(plan.count), near and isinstance(plan, SampledStarts)
     ladder = None if starts is None else looseness(run.options, np.arange(len(rows)))
     run.observer = None
-    continuation = Continuation(
-        compiled, grid, Dispatcher(engine, run, executor), rows, ladder, near
-    )
-    with watch.counting("points", grid.size):
+    dispatcher = Dispatcher(engine, run, executor)
+    with Interruption(run) as interruption, watch.counting("points", grid.size):
+        continuation = Continuation(compiled, grid, dispatcher, rows, ladder, near)
         continuation.solve(watch.report)
-    return Sweep(
+    result = Sweep(
         compiled,
         engine,
         grid,
@@ -81,3 +81,4 @@ def sweep(
         run.options,
         run.was_stopped,
     )
+    return interruption.deliver(result)

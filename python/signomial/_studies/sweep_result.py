@@ -217,27 +217,31 @@ class Sweep:
     def _shaped(self, values: Floats) -> Floats:
         return self._masked(values).reshape(self.shape + values.shape[1:])
 
-    def _columns(self, chosen: Any) -> list[tables.Column]:
-        """Flat columns with distinct headings."""
+    def _columns(self, chosen: Any, points: Indices | None = None) -> list[tables.Column]:
+        """Flat columns with distinct headings, at some points or all."""
         size, names = self._grid.size, self._layout.parameters
         columns: list[tables.Column] = []
-        everywhere = np.unravel_index(np.arange(size), self.shape)
+        points = np.arange(size) if points is None else points
+        everywhere = np.unravel_index(points, self.shape)
         for axis, steps in zip(self._grid.axes, everywhere, strict=True):
             if axis.labels:
                 columns.append((axis.name, np.array(axis.labels)[steps]))
             headings = [axis.name] if axis.is_scalar else map(names.name_at, axis.positions)
             columns += zip(headings, axis.values[steps].T, strict=True)
-        own = [("status", self.status.ravel()), ("objective", self.objective.ravel())]
+        own = [
+            ("status", status_names(self._outcomes.status_code[points], INVALID)),
+            ("objective", self._masked(self._outcomes.objective[points], points)),
+        ]
         swept = len(columns)
         if chosen is None:
             blocks = self._layout.variables
-            x = self._masked(self._outcomes.x[:, : blocks.size])
+            x = self._masked(self._outcomes.x[points, : blocks.size], points)
             columns += zip(blocks.element_names, x.T, strict=True)
         for heading, key in _headed(chosen):
             values = self[key]
             indices = np.ndindex(values.shape[len(self.shape) :])
             headings = [f"{heading}[{','.join(map(str, at))}]" if at else heading for at in indices]
-            columns += zip(headings, values.reshape(size, -1).T, strict=True)
+            columns += zip(headings, values.reshape(size, -1)[points].T, strict=True)
         taken, distinct = {heading for heading, _ in own}, []
         for heading, values in columns:
             while heading in taken:
@@ -248,7 +252,7 @@ class Sweep:
 
     def _title(self) -> str:
         names = " × ".join(axis.name for axis in self._grid.axes)
-        return f"Sweep of {names}: {tables.tally(self.status)}"
+        return f"Sweep of {names}: {tables.tally(self._outcomes.status_code, INVALID)}"
 
     def _table(
         self, chosen: Any = None, most: int = SHOWN_POINTS
@@ -266,9 +270,9 @@ class Sweep:
         cells = [
             [
                 heading,
-                *map(str if values.dtype.kind == "U" else tables.number, values[points].tolist()),
+                *map(str if values.dtype.kind == "U" else tables.number, values.tolist()),
             ]
-            for heading, values in self._columns(chosen)
+            for heading, values in self._columns(chosen, points)
         ]
         return [list(row) for row in zip(*cells, strict=True)], notes
 

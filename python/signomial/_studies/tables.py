@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from signomial._results.wording import printable, short
+from signomial._solve.record import status_names
 
 # A spreadsheet runs a cell that starts with one of these as a formula.
 FORMULA_MARKS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
@@ -22,10 +23,11 @@ def number(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.6g}"
 
 
-def tally(statuses: Any) -> str:
-    """Such as "990 optimal, 10 infeasible"."""
-    names, counts = np.unique(statuses, return_counts=True)
-    return ", ".join(f"{counts[k]:,} {names[k]}" for k in np.argsort(-counts, kind="stable"))
+def tally(codes: Any, missing: str = "") -> str:
+    """Such as "990 optimal, 10 infeasible", from the codes of statuses."""
+    counts = np.bincount(codes.astype(np.intp))
+    names = status_names(np.arange(len(counts)), missing)
+    return ", ".join(f"{counts[k]:,} {names[k]}" for k in np.lexsort((names, -counts)) if counts[k])
 
 
 def as_text(title: str, rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:

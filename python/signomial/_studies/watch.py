@@ -51,4 +51,5 @@ class Watch:
             print(line, file=sys.stderr, flush=True)
         if self._callback is not None and not self.run.was_stopped:
             seen = Iterate(self._noun, math.nan, outcome.objective, outcome.violation, outcome.x)
-            self.run.was_stopped = bool(self._callback(Progress(self._layout, done, seen)))
+            if self._callback(Progress(self._layout, done, seen)):
+                self.run.stop()

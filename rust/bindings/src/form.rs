@@ -5,6 +5,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use signomial::{Arrays, Graph, Program};
 
+use crate::memory::{require_memory, solver_bytes};
+
 #[derive(FromPyObject)]
 pub struct Form<'py> {
     row_starts: PyReadonlyArray1<'py, i64>,
@@ -22,7 +24,10 @@ pub struct Form<'py> {
 }
 
 impl Form<'_> {
+    /// The program, if there is room for its solver.
     pub fn program(&self) -> PyResult<Program> {
+        let bytes = solver_bytes(self.coefficients.len()?, self.exponents.len()?);
+        require_memory("solving a model of this size", bytes, "make it smaller")?;
         self.program_with(self.coefficients.as_slice()?)
     }
 

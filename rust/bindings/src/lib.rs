@@ -3,6 +3,8 @@
 mod evaluation;
 mod form;
 mod limits;
+mod memory;
+mod monitor;
 mod proof;
 mod record;
 mod tables;
@@ -20,6 +22,8 @@ mod _native {
     use crate::evaluation::evaluate;
     #[pymodule_export]
     use crate::limits::Limits;
+    #[pymodule_export]
+    use crate::memory::require_memory;
     #[pymodule_export]
     use crate::proof::prove;
     #[pymodule_export]

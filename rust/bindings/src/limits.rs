@@ -1,5 +1,7 @@
 //! The limits of one call to `solve`, which hold over all the calls into Rust that it makes.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
@@ -8,7 +10,9 @@ use signomial::{Backend, Settings};
 #[pyclass(frozen, module = "signomial._native")]
 pub struct Limits {
     settings: Settings,
-    deadline: Option<Instant>,
+    pub deadline: Option<Instant>,
+    /// Once set, from any thread, it stops every solve that has these limits.
+    pub is_stopped: Arc<AtomicBool>,
     /// 0 is one for each core.
     pub threads: usize,
     /// Called with z, the objective, the violation and the variables' values; a true result stops the solve.
@@ -18,6 +22,7 @@ pub struct Limits {
 #[pymethods]
 impl Limits {
     #[new]
+    #[allow(clippy::too_many_arguments)] // Python's calling convention
     fn new(
         tolerance: f64,
         max_iterations: usize,
@@ -26,6 +31,7 @@ impl Limits {
         threads: usize,
         watcher: Option<Py<PyAny>>,
         reduction: Option<f64>,
+        parent: Option<&Self>,
     ) -> Self {
         let mut settings = Settings::default();
         (settings.tolerance, settings.max_iterations) = (tolerance, max_iterations);
@@ -38,7 +44,18 @@ impl Limits {
         let allowed =
             seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
         let deadline = allowed.and_then(|allowed| Instant::now().checked_add(allowed));
-        Self { settings, deadline, threads, watcher }
+        let is_stopped = parent.map(|parent| Arc::clone(&parent.is_stopped)).unwrap_or_default();
+        Self { settings, deadline, is_stopped, threads, watcher }
+    }
+
+    /// Also stops the solves of the limits that have these as their `parent`.
+    fn stop(&self) {
+        self.is_stopped.store(true, Ordering::Relaxed);
+    }
+
+    #[getter]
+    fn is_stopped(&self) -> bool {
+        self.is_stopped.load(Ordering::Relaxed)
     }
 }
 

@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
-use signomial::{ProofEnding, ProofSettings, Standing};
+use signomial::{ProofEnding, ProofSettings, Standing, halt};
 
 use crate::limits::Limits;
+use crate::monitor::{Monitor, Stop};
 use crate::tables::bad_input;
 use crate::workspace::Workspace;
 
@@ -36,21 +37,25 @@ pub fn prove<'py>(
     let mut options = ProofSettings::default();
     (options.gap, options.threads) = (gap, limits.threads);
     options.start = start.as_array().to_vec();
-    let mut error = None;
+    let (mut error, stop) = (None, Stop::of(limits));
     let mut see = |standing: &Standing| {
         Python::attach(|py| {
             let asked = py.check_signals().and_then(|()| match &watcher {
                 Some(watcher) => watcher.bind(py).call1((numbers(standing),))?.is_truthy(),
                 None => Ok(false),
             });
-            let goes_on = matches!(asked, Ok(false));
+            let goes_on = matches!(asked, Ok(false)) && !stop.is_set();
             error = asked.err().filter(|error| !error.is_instance_of::<PyKeyboardInterrupt>(py));
             if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })
     };
     let solver = &mut workspace.solver;
-    let proof =
-        py.detach(|| solver.prove(&limits.settings(), &options, &mut see)).map_err(bad_input)?;
+    let proof = Monitor::run(py, stop.clone(), |_| {
+        let proof = solver.prove(&limits.settings(), &options, &mut see);
+        halt::forget(); // a relaxation that does not fit costs the bound, and not the solution
+        proof
+    })?
+    .map_err(bad_input)?;
     if let Some(error) = error {
         return Err(error);
     }

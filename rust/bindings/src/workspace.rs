@@ -7,10 +7,12 @@ use numpy::{
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use signomial::outer::{self, Handover, PseudoDualOptions, Round, Task};
-use signomial::{Route, Solver, Watcher, sensitivity};
+use signomial::{Route, Solver, Watcher, halt, sensitivity};
 
 use crate::form::Form;
 use crate::limits::Limits;
+use crate::memory::require_memory;
+use crate::monitor::{Monitor, Stop};
 use crate::record::{self, Controls, Sizes};
 use crate::tables::{Table, bad_input, rows, rows_mut};
 use crate::threads;
@@ -64,8 +66,11 @@ impl Workspace {
         Ok(PyArray1::from_slice(py, &records[0]))
     }
 
-    fn new_records<'py>(&self, py: Python<'py>, count: usize) -> Table<'py> {
-        PyArray2::zeros(py, [count, self.sizes.record_length()], false)
+    fn new_records<'py>(&self, py: Python<'py>, count: usize) -> PyResult<Table<'py>> {
+        let shape = [count, self.sizes.record_length()];
+        let bytes = size_of::<f64>() as f64 * shape[0] as f64 * shape[1] as f64;
+        require_memory("the results of a batch", bytes, "solve it in parts")?;
+        Ok(PyArray2::zeros(py, shape, false))
     }
 
     fn optimum<'a>(&self, record: &'a [f64]) -> PyResult<sensitivity::Optimum<'a>> {
@@ -98,7 +103,10 @@ impl Workspace {
         start: PyReadonlyArray1<f64>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let start = start.as_slice()?;
-        Ok(PyArray1::from_vec(py, py.detach(|| outer::centre_of(&self.solver, start))))
+        Ok(PyArray1::from_vec(
+            py,
+            Monitor::run(py, Stop::default(), |_| outer::centre_of(&self.solver, start))?,
+        ))
     }
 
     fn derivative<'py>(
@@ -111,7 +119,9 @@ impl Workspace {
         let optimum = self.optimum(record.as_slice()?)?;
         Ok(PyArray1::from_vec(
             py,
-            py.detach(|| sensitivity::derivative(&self.solver, &optimum, changes)),
+            Monitor::run(py, Stop::default(), |_| {
+                sensitivity::derivative(&self.solver, &optimum, changes)
+            })?,
         ))
     }
 
@@ -121,7 +131,12 @@ impl Workspace {
         record: PyReadonlyArray1<f64>,
     ) -> PyResult<Bound<'py, PyArray1<bool>>> {
         let optimum = self.optimum(record.as_slice()?)?;
-        Ok(PyArray1::from_vec(py, py.detach(|| sensitivity::undetermined(&self.solver, &optimum))))
+        Ok(PyArray1::from_vec(
+            py,
+            Monitor::run(py, Stop::default(), |_| {
+                sensitivity::undetermined(&self.solver, &optimum)
+            })?,
+        ))
     }
 
     fn set_coefficients(&mut self, coefficients: PyReadonlyArray1<f64>) -> PyResult<bool> {
@@ -140,20 +155,21 @@ impl Workspace {
         })
     }
 
-    /// A point whose coefficients make no GP is left without a status.
+    /// A point whose coefficients make no GP, or that comes after a stop, is left without a status.
     fn solve_batch<'py>(
         &self,
         py: Python<'py>,
         limits: &Limits,
         coefficients: PyReadonlyArray2<f64>,
     ) -> PyResult<Table<'py>> {
-        let (records, sizes) = (self.new_records(py, coefficients.shape()[0]), self.sizes);
+        let (records, sizes) = (self.new_records(py, coefficients.shape()[0])?, self.sizes);
         let mut writable = records.readwrite();
         let mut points: Vec<_> = rows_mut(&mut writable)?.zip(rows(&coefficients)?).collect();
         let mut runs: Vec<_> = points.chunks_mut(WARM_RUN).collect();
         threads::run(py, limits, &mut self.solver.clone(), &mut runs, |solver, run, watcher| {
             for (place, (record, coefficients)) in run.iter_mut().enumerate() {
-                if solver.set_coefficients(coefficients).is_ok()
+                if !halt::is_due()
+                    && solver.set_coefficients(coefficients).is_ok()
                     && solver.route() == Route::Geometric
                 {
                     sizes.write(
@@ -178,7 +194,7 @@ impl Workspace {
         same_route: bool,
     ) -> PyResult<Table<'py>> {
         let count = coefficients.as_ref().unwrap_or(&starts).shape()[0];
-        let (records, sizes) = (self.new_records(py, count), self.sizes);
+        let (records, sizes) = (self.new_records(py, count)?, self.sizes);
         let mut writable = records.readwrite();
         let jobs = rows_mut(&mut writable)?.zip(rows(&starts)?);
         let solve = |solver: &mut Solver, job: &mut (&mut [f64], &[f64]), watcher: Watcher| {
@@ -220,7 +236,9 @@ impl Workspace {
     }
 
     fn pattern<'py>(&mut self, py: Python<'py>, limits: &Limits) -> PyResult<Bound<'py, PyDict>> {
-        let pattern = py.detach(|| outer::pattern(&mut self.solver, &limits.settings()));
+        let pattern = Monitor::run(py, Stop::of(limits), |_| {
+            outer::pattern(&mut self.solver, &limits.settings())
+        })?;
         let indices =
             |indices: &[usize]| PyArray1::from_iter(py, indices.iter().map(|&i| i.cast_signed()));
         let fields = PyDict::new(py);
@@ -322,7 +340,7 @@ impl Workspace {
         multipliers: PyReadonlyArray2<f64>,
         mut y: PyReadwriteArray2<f64>,
     ) -> PyResult<Table<'py>> {
-        let (records, sizes) = (self.new_records(py, y.shape()[0]), self.sizes);
+        let (records, sizes) = (self.new_records(py, y.shape()[0])?, self.sizes);
         let task = if task == "judge" { Task::Judge } else { Task::Finish };
         let mut writable = records.readwrite();
         let given = rows(&controls)?.zip(rows(&centres)?).zip(rows(&multipliers)?);

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use crate::halt::{self, Scope};
 use crate::progress::Snapshot;
 use crate::settings::Settings;
 use crate::status::Status;
@@ -25,6 +26,7 @@ pub(crate) struct Budget<'a> {
     deadline: Option<Instant>,
     /// Whether the clock or the watcher has ended the solve.
     is_over: bool,
+    _scope: Scope,
     /// Returns whether to go on.
     watch: &'a mut dyn FnMut(&Iterate) -> bool,
 }
@@ -32,7 +34,15 @@ pub(crate) struct Budget<'a> {
 impl<'a> Budget<'a> {
     pub fn new(settings: &'a Settings, watch: &'a mut dyn FnMut(&Iterate) -> bool) -> Self {
         let deadline = settings.time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { settings, iterations: 0, shows_points: true, deadline, is_over: false, watch }
+        Self {
+            settings,
+            iterations: 0,
+            shows_points: true,
+            deadline,
+            is_over: false,
+            _scope: Scope::new(deadline),
+            watch,
+        }
     }
 
     /// Pays for a step of a run that has taken `steps`, or says why there is to be none.
@@ -41,6 +51,9 @@ impl<'a> Budget<'a> {
     }
 
     pub fn spend_on(&mut self, steps: usize, iterate: &Iterate) -> Result<(), Status> {
+        if let Some(halt) = halt::noted() {
+            return Err(halt.status());
+        }
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             self.is_over = true;
             return Err(Status::TimeLimit);
@@ -55,6 +68,6 @@ impl<'a> Budget<'a> {
     }
 
     pub fn is_over(&self) -> bool {
-        self.is_over
+        self.is_over || halt::noted().is_some()
     }
 }

@@ -8,9 +8,13 @@ mod error;
 mod fit;
 mod global;
 mod gp;
+#[doc(hidden)]
+pub mod halt;
 mod kkt;
 mod local;
 mod math;
+#[doc(hidden)]
+pub mod memory;
 #[doc(hidden)]
 pub mod outer;
 mod paper;

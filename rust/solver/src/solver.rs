@@ -6,6 +6,7 @@ use crate::answer::Answer;
 use crate::budget::{Budget, Iterate};
 use crate::error::Error;
 use crate::gp::Geometric;
+use crate::halt;
 use crate::local::centre::centre;
 use crate::local::condense::Condensed;
 use crate::local::newton::{Handover, Newton};
@@ -203,6 +204,7 @@ impl Solver {
         {
             (solution.status, solution.gap) = (Status::LocallyOptimal, f64::NAN);
         }
+        halt::withdraw(solution);
         solution.iterations = budget.iterations;
         solution
     }
@@ -312,7 +314,10 @@ impl Solver {
             }
             _ => (claim, solution),
         };
-        claim.settle(&mut budget, solution);
+        if halt::noted().is_none() {
+            claim.settle(&mut budget, solution);
+        }
+        halt::withdraw(solution);
         solution.iterations = budget.iterations;
         solution
     }

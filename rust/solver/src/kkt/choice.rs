@@ -6,6 +6,8 @@ use super::Factor;
 use super::dense::Dense;
 use super::pattern::Pattern;
 use super::sparse::Sparse;
+use crate::halt;
+use crate::memory::{Grant, Purpose};
 use crate::settings::Backend;
 use crate::sparse_rows::SparseRows;
 
@@ -22,12 +24,29 @@ const WORTHWHILE: f64 = 0.6;
 /// A matrix with this share of its entries filled has a factor that is all but dense.
 const DENSE_SHARE: f64 = 0.25;
 
+/// The bytes of a product in a pattern: its target, its entry, and the ordering's copies of that.
+const PRODUCT_BYTES: f64 = 24.0;
+/// A sparse factor is indexed by 32 bits, and its dense blocks hold some zeros too.
+const MOST_ENTRIES: f64 = 2e9;
+
+const ASKED_DENSE: Purpose =
+    Purpose { what: "the dense Newton matrix", advice: "use the backend \"auto\"" };
+pub(super) const FACTOR: Purpose = Purpose {
+    what: "the factor of the Newton matrix",
+    advice: "the variables are too many for how widely they are coupled; in a batch, each thread \
+             needs a factor of its own",
+};
+
+/// The border and the factor; `None` if the solve is halted.
 pub(super) fn choose(
     n: usize,
     vectors: &SparseRows,
     equalities: &Range<usize>,
     backend: Backend,
-) -> (Vec<u32>, Factor) {
+) -> Option<(Vec<u32>, (Factor, Grant))> {
+    if halt::noted().is_some() {
+        return None;
+    }
     let length = |j: u32| vectors.span(j as usize).len();
     let border_beyond = |longest: usize| -> Vec<u32> {
         let is_border = |&j: &u32| length(j) > longest || equalities.contains(&(j as usize));
@@ -35,8 +54,10 @@ pub(super) fn choose(
     };
     let dense = || {
         let border: Vec<u32> = equalities.clone().map(|j| j as u32).collect();
-        let factor = Dense::new(n, border.len(), vectors);
-        (border, Factor::Dense(factor))
+        let purpose = if backend == Backend::Dense { ASKED_DENSE } else { FACTOR };
+        let make = || Factor::Dense(Dense::new(n, border.len(), vectors));
+        let factor = purpose.make(Dense::bytes(n, border.len(), vectors), make)?;
+        Some((border, factor))
     };
     let (order, is_automatic) = (n + equalities.len(), backend == Backend::Automatic);
     let is_crowded = |entries: usize| {
@@ -49,13 +70,19 @@ pub(super) fn choose(
     if is_crowded(border.iter().map(|&j| length(j)).sum()) {
         return dense();
     }
+    let products =
+        |length: usize| if length > LONG_VECTOR { length } else { length * (length + 1) / 2 };
+    let products: usize = (0..vectors.len() as u32).map(length).map(products).sum();
+    if !FACTOR.fits(PRODUCT_BYTES * products as f64) {
+        return None;
+    }
     let mut pattern = Pattern::new(n, vectors, &border);
     if is_crowded(pattern.rows.len()) {
         return dense();
     }
 
     let mut ordering = pattern.ordering();
-    if ordering.work > COSTLY * pattern.rows.len() as f64 {
+    if halt::noted().is_none() && ordering.work > COSTLY * pattern.rows.len() as f64 {
         let wider = border_beyond(SHORT_VECTOR);
         if wider.len() > border.len() {
             let other = Pattern::new(n, vectors, &wider);
@@ -65,5 +92,13 @@ pub(super) fn choose(
             }
         }
     }
-    (border, Factor::Sparse(Box::new(Sparse::new(pattern, ordering))))
+    if halt::noted().is_some() {
+        return None;
+    }
+    if ordering.entries.max(products as f64) > MOST_ENTRIES {
+        FACTOR.refuse(size_of::<f64>() as f64 * ordering.entries.max(products as f64), true);
+        return None;
+    }
+    let (sparse, grant) = Sparse::new(pattern, ordering)?;
+    Some((border, (Factor::Sparse(Box::new(sparse)), grant)))
 }

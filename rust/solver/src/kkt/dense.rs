@@ -7,8 +7,10 @@ use faer::linalg::cholesky::ldlt::factor::{
 use faer::{MatMut, Par, Spec};
 
 use super::Parts;
+use super::blocked::{self, LONG_WORK};
 use super::panel::Panel;
 use super::supernodal::Scratch;
+use crate::halt;
 use crate::math::add_scaled;
 use crate::sparse_rows::{self, SparseRows};
 
@@ -16,6 +18,8 @@ use crate::sparse_rows::{self, SparseRows};
 const SMALL: usize = 20;
 /// A vector that fills one part in this many is cheaper to multiply as a dense one.
 const PANEL_SPARSITY: usize = 5;
+/// Scattered products between two looks at the clock.
+const PRODUCTS_PER_LOOK: usize = 1 << 23;
 
 #[derive(Clone)]
 pub(super) struct Dense {
@@ -23,26 +27,32 @@ pub(super) struct Dense {
     order: usize,
     /// The lower triangle by columns; then L below the diagonal and 1/D on it.
     matrix: Vec<f64>,
-    /// The vectors from this length up go through the panel.
     long: usize,
     panel: Panel,
     scratch: Option<Scratch>,
 }
 
 impl Dense {
+    pub fn bytes(variables: usize, border: usize, vectors: &SparseRows) -> f64 {
+        let matrix = size_of::<f64>() as f64 * ((variables + border) as f64).powi(2);
+        matrix + Panel::bytes(variables, long_vectors(variables, vectors).count())
+    }
+
     pub fn new(variables: usize, border: usize, vectors: &SparseRows) -> Self {
         let order = variables + border;
-        let long = (variables / PANEL_SPARSITY).max(SMALL / 2);
-        let long = if variables <= SMALL { usize::MAX } else { long };
-        let long_vectors =
-            (0..vectors.len() as u32).filter(|&j| vectors.span(j as usize).len() >= long);
-        let needed = || cholesky_in_place_scratch::<f64>(order, Par::Seq, Spec::default());
+        let needed = || {
+            if is_long(order) {
+                blocked::scratch(0)
+            } else {
+                cholesky_in_place_scratch::<f64>(order, Par::Seq, Spec::default())
+            }
+        };
         Self {
             variables,
             order,
             matrix: vec![0.0; order * order],
-            long,
-            panel: Panel::new(variables, long_vectors),
+            long: panel_length(variables),
+            panel: Panel::new(variables, long_vectors(variables, vectors)),
             scratch: (order > SMALL).then(|| Scratch::new(needed())),
         }
     }
@@ -50,14 +60,14 @@ impl Dense {
     /// Returns the count of negative pivots, or `None` on a breakdown or more than `most_negative`.
     pub fn factor(&mut self, parts: &Parts, most_negative: usize) -> Option<usize> {
         if self.panel.can_be_rough() {
-            self.assemble(parts, true);
+            self.assemble(parts, true)?;
             let negative = self.decompose(most_negative).filter(|&found| found <= most_negative);
             let pivots = self.matrix.iter().step_by(self.order + 1).map(|inverse| 1.0 / inverse);
             if negative.is_some() && self.panel.resolves(pivots) {
                 return negative;
             }
         }
-        self.assemble(parts, false);
+        self.assemble(parts, false)?;
         self.decompose(most_negative)
     }
 
@@ -65,14 +75,14 @@ impl Dense {
         let Some(scratch) = &mut self.scratch else {
             return self.factor_small(most_negative);
         };
-        cholesky_in_place(
-            MatMut::from_column_major_slice_mut(&mut self.matrix, self.order, self.order),
-            LdltRegularization::default(),
-            Par::Seq,
-            MemStack::new(&mut scratch.buffer),
-            Spec::default(),
-        )
-        .ok()?;
+        let matrix = MatMut::from_column_major_slice_mut(&mut self.matrix, self.order, self.order);
+        let stack = MemStack::new(&mut scratch.buffer);
+        if is_long(self.order) {
+            blocked::factor_columns(matrix, stack)?;
+        } else {
+            let exact = LdltRegularization::default();
+            cholesky_in_place(matrix, exact, Par::Seq, stack, Spec::default()).ok()?;
+        }
         let mut negative = 0;
         for pivot in self.matrix.iter_mut().step_by(self.order + 1) {
             negative += usize::from(*pivot < 0.0);
@@ -81,12 +91,17 @@ impl Dense {
         Some(negative)
     }
 
-    fn assemble(&mut self, parts: &Parts, is_rough: bool) {
+    fn assemble(&mut self, parts: &Parts, is_rough: bool) -> Option<()> {
         let order = self.order;
-        self.matrix.fill(0.0);
+        blocked::clear(&mut self.matrix)?;
+        let mut products = 0;
         for (&weight, (columns, values)) in parts.folded_weights.iter().zip(parts.vectors.rows()) {
             if columns.len() >= self.long || weight == 0.0 {
                 continue;
+            }
+            products += columns.len() * columns.len();
+            if products > PRODUCTS_PER_LOOK {
+                products = (!halt::is_due()).then_some(0)?;
             }
             for (first, (&column, value)) in columns.iter().zip(values).enumerate() {
                 let target = &mut self.matrix[column as usize * order..];
@@ -104,7 +119,7 @@ impl Dense {
                 parts,
                 is_rough,
                 whole.submatrix_mut(0, 0, self.variables, self.variables),
-            );
+            )?;
         }
         for (row, &j) in (self.variables..).zip(parts.border) {
             for (column, value) in parts.vectors.entries(j as usize) {
@@ -115,6 +130,7 @@ impl Dense {
         for (entry, added) in diagonal.zip(parts.diagonal) {
             *entry += added + parts.damping * entry.abs();
         }
+        Some(())
     }
 
     fn factor_small(&mut self, most_negative: usize) -> Option<usize> {
@@ -151,4 +167,18 @@ impl Dense {
             x[j] = x[j] * column[j] - crate::math::dot(&column[j + 1..], &x[j + 1..]);
         }
     }
+}
+
+fn is_long(order: usize) -> bool {
+    (order as f64).powi(3) / 6.0 > LONG_WORK
+}
+
+/// The vectors from this length up go through the panel.
+fn panel_length(variables: usize) -> usize {
+    if variables <= SMALL { usize::MAX } else { (variables / PANEL_SPARSITY).max(SMALL / 2) }
+}
+
+fn long_vectors(variables: usize, vectors: &SparseRows) -> impl Iterator<Item = u32> {
+    let long = panel_length(variables);
+    (0..vectors.len() as u32).filter(move |&j| vectors.span(j as usize).len() >= long)
 }

@@ -11,6 +11,7 @@
 //! matrix the size of `x`. Equalities, and vectors long enough to fill a sparse factor, stay as
 //! rows of a *border*.
 
+mod blocked;
 mod choice;
 mod dense;
 mod panel;
@@ -24,7 +25,9 @@ mod tests;
 
 use std::ops::Range;
 
+use crate::halt;
 use crate::math::{add_scaled, larger, max_abs};
+use crate::memory::{self, Grant};
 use crate::settings::Backend;
 use crate::sparse_rows::SparseRows;
 use dense::Dense;
@@ -51,11 +54,25 @@ enum Factor {
     Sparse(Box<Sparse>),
 }
 
-impl Factor {
+/// A factor with its share of the memory. There is none after a halt, or in a copy that would not
+/// fit; the next factorisation then tries to make it again.
+struct Storage(Option<(Factor, Grant)>);
+
+impl Clone for Storage {
+    fn clone(&self) -> Self {
+        let copy = |(factor, grant): &(Factor, Grant)| {
+            memory::make_if_room(grant.bytes, || factor.clone())
+        };
+        Self(self.0.as_ref().and_then(copy))
+    }
+}
+
+impl Storage {
     fn solve(&mut self, x: &mut [f64]) {
-        match self {
-            Self::Dense(dense) => dense.solve(x),
-            Self::Sparse(sparse) => sparse.solve(x),
+        match &mut self.0 {
+            Some((Factor::Dense(dense), _)) => dense.solve(x),
+            Some((Factor::Sparse(sparse), _)) => sparse.solve(x),
+            None => x.fill(0.0),
         }
     }
 }
@@ -89,7 +106,9 @@ pub(crate) struct Kkt {
     folded_weights: Vec<f64>,
     pivots: Vec<f64>,
     damping: f64,
-    factor: Factor,
+    factor: Storage,
+    equalities: Range<usize>,
+    backend: Backend,
     work: Vec<f64>,
     products: Vec<f64>,
 }
@@ -97,21 +116,33 @@ pub(crate) struct Kkt {
 impl Kkt {
     /// Analyses the pattern of `vectors`, of which those in `equalities` have infinite weight.
     pub fn new(n: usize, vectors: SparseRows, equalities: Range<usize>, backend: Backend) -> Self {
-        let (border, factor) = choice::choose(n, &vectors, &equalities, backend);
         let mut weights = vec![0.0; vectors.len()];
-        weights[equalities].fill(f64::INFINITY);
-        Self {
+        weights[equalities.clone()].fill(f64::INFINITY);
+        let mut kkt = Self {
             diagonal: vec![0.0; n],
             folded_weights: vec![0.0; vectors.len()],
             products: vec![0.0; vectors.len()],
-            pivots: vec![0.0; n + border.len()],
-            work: vec![0.0; n + border.len()],
+            pivots: Vec::new(),
+            work: Vec::new(),
             damping: LEAST_DAMPING,
             vectors,
             weights,
-            border,
-            factor,
-        }
+            border: Vec::new(),
+            factor: Storage(None),
+            equalities,
+            backend,
+        };
+        kkt.analyse();
+        kkt
+    }
+
+    fn analyse(&mut self) {
+        let n = self.diagonal.len();
+        let (border, factor) =
+            choice::choose(n, &self.vectors, &self.equalities, self.backend).unzip();
+        (self.border, self.factor) = (border.unwrap_or_default(), Storage(factor));
+        self.pivots.resize(n + self.border.len(), 0.0);
+        self.work.resize(n + self.border.len(), 0.0);
     }
 
     pub fn new_step(&self) -> Step {
@@ -135,6 +166,12 @@ impl Kkt {
     }
 
     fn factor_counting(&mut self, damping: f64, must_be_definite: bool) -> bool {
+        if halt::noted().is_some() {
+            return false;
+        }
+        if self.factor.0.is_none() {
+            self.analyse();
+        }
         let (variables, border) = self.pivots.split_at_mut(self.diagonal.len());
         variables.copy_from_slice(&self.diagonal);
         self.folded_weights.copy_from_slice(&self.weights);
@@ -156,9 +193,10 @@ impl Kkt {
             damping,
         };
         let most = if must_be_definite { negative } else { usize::MAX };
-        let found = match &mut self.factor {
-            Factor::Dense(dense) => dense.factor(&parts, most),
-            Factor::Sparse(sparse) => sparse.factor(&parts, most),
+        let found = match &mut self.factor.0 {
+            Some((Factor::Dense(dense), _)) => dense.factor(&parts, most),
+            Some((Factor::Sparse(sparse), _)) => sparse.factor(&parts, most),
+            None => None,
         };
         found.is_some_and(|found| found == negative || !must_be_definite)
     }
@@ -166,7 +204,7 @@ impl Kkt {
     /// Factors a matrix that is positive semidefinite but for rounding, damping it as needed.
     pub fn factor(&mut self) -> bool {
         while !self.factor_damped(self.damping) {
-            if self.damping >= MOST_DAMPING {
+            if self.damping >= MOST_DAMPING || halt::noted().is_some() {
                 return false;
             }
             self.damping *= DAMPING_RISE;

@@ -9,6 +9,7 @@ use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::Parts;
+use crate::halt;
 use crate::math::dot;
 
 /// Vectors multiplied at a time: enough for full speed, few enough to stay in the cache.
@@ -18,6 +19,8 @@ const LEAST_VARIABLES: usize = 150;
 const LEAST_DEPTH: usize = 3;
 /// A pivot below this share of what was summed in single precision has too few right digits.
 const LEAST_PIVOT: f64 = 1e-3;
+/// Columns of the matrix between two looks at the clock.
+const STRIP: usize = if cfg!(test) { 64 } else { 1024 };
 
 #[derive(Clone)]
 pub(super) struct Panel {
@@ -30,11 +33,20 @@ pub(super) struct Panel {
     rough: Vec<f32>,
 }
 
+fn pays(variables: usize, vectors: usize) -> bool {
+    variables >= LEAST_VARIABLES && vectors >= LEAST_DEPTH * variables
+}
+
 impl Panel {
+    pub fn bytes(variables: usize, vectors: usize) -> f64 {
+        let (n, panels) = (variables as f64, (2 * variables * vectors.min(WIDTH)) as f64);
+        8.0 * panels + if pays(variables, vectors) { 4.0 * (panels + n * n) } else { 0.0 }
+    }
+
     pub fn new(variables: usize, vectors: impl Iterator<Item = u32>) -> Self {
         let vectors: Vec<_> = vectors.map(|j| (0.0, j)).collect();
         let size = 2 * variables * vectors.len().min(WIDTH);
-        let pays = variables >= LEAST_VARIABLES && vectors.len() >= LEAST_DEPTH * variables;
+        let pays = pays(variables, vectors.len());
         Self {
             variables,
             vectors,
@@ -54,8 +66,8 @@ impl Panel {
         pivots.zip(sums).all(|(pivot, &sum)| pivot >= LEAST_PIVOT * f64::from(sum))
     }
 
-    /// Adds to the lower triangle of a matrix the size of the variables.
-    pub fn add(&mut self, parts: &Parts, is_rough: bool, mut matrix: MatMut<f64>) {
+    /// Adds to the lower triangle of a matrix the size of the variables. `None` is a halt.
+    pub fn add(&mut self, parts: &Parts, is_rough: bool, mut matrix: MatMut<f64>) -> Option<()> {
         let n = self.variables;
         let mut stiff = &self.vectors[..];
         if is_rough {
@@ -72,12 +84,12 @@ impl Panel {
             (stiff, soft) = self.vectors.split_at(n);
             self.rough.fill(0.0);
             let rough = MatMut::from_column_major_slice_mut(&mut self.rough, n, n);
-            add_products(parts, soft, &mut self.single, |x| x as f32, rough);
+            add_products(parts, soft, &mut self.single, |x| x as f32, rough)?;
             for (j, column) in self.rough.chunks_exact(n).enumerate() {
                 (j..n).for_each(|i| matrix[(i, j)] += f64::from(column[i]));
             }
         }
-        add_products(parts, stiff, &mut self.double, |x| x, matrix);
+        add_products(parts, stiff, &mut self.double, |x| x, matrix)
     }
 }
 
@@ -87,7 +99,7 @@ fn add_products<T: RealField + Copy>(
     panel: &mut [T],
     narrow: impl Fn(f64) -> T,
     mut matrix: MatMut<T>,
-) {
+) -> Option<()> {
     let n = matrix.nrows();
     for chunk in vectors.chunks(WIDTH) {
         let (plain, scaled) = panel[..2 * n * chunk.len()].split_at_mut(n * chunk.len());
@@ -110,16 +122,32 @@ fn add_products<T: RealField + Copy>(
                 }
             }
         }
-        matmul(
-            matrix.as_mut(),
-            BlockStructure::TriangularLower,
-            Accum::Add,
-            MatRef::from_column_major_slice(scaled, n, chunk.len()),
-            BlockStructure::Rectangular,
-            MatRef::from_row_major_slice(plain, chunk.len(), n),
-            BlockStructure::Rectangular,
-            narrow(1.0),
-            Par::Seq,
-        );
+        let scaled = MatRef::from_column_major_slice(scaled, n, chunk.len());
+        let plain = MatRef::from_row_major_slice(plain, chunk.len(), n);
+        for first in (0..n).step_by(STRIP) {
+            let end = n.min(first + STRIP);
+            for (rows, shape) in [
+                (first..end, BlockStructure::TriangularLower),
+                (end..n, BlockStructure::Rectangular),
+            ] {
+                if !rows.is_empty() {
+                    matmul(
+                        matrix.as_mut().get_mut(rows.clone(), first..end),
+                        shape,
+                        Accum::Add,
+                        scaled.get(rows, ..),
+                        BlockStructure::Rectangular,
+                        plain.get(.., first..end),
+                        BlockStructure::Rectangular,
+                        narrow(1.0),
+                        Par::Seq,
+                    );
+                }
+            }
+            if vectors.len() > WIDTH || n > STRIP {
+                (!halt::is_due()).then_some(())?;
+            }
+        }
     }
+    Some(())
 }

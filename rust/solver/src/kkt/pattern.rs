@@ -4,7 +4,11 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
+use crate::halt;
 use crate::sparse_rows::SparseRows;
+
+/// With more entries than this, ordering a pattern may take a notable part of a second.
+const LONG_ORDERING: usize = 200_000;
 
 /// The upper triangle by columns, unsorted, with the diagonal first in each column.
 pub(super) struct Pattern {
@@ -86,21 +90,35 @@ impl Pattern {
         SymbolicSparseColMatRef::new_unsorted_checked(order, order, &self.starts, None, &self.rows)
     }
 
+    /// If the solve is halted meanwhile, the ordering is empty and its work infinite.
     pub fn ordering(&self) -> Ordering {
-        let order = self.order();
-        let mut old_of: Vec<u32> = (0..order as u32).collect();
-        let mut new_of = old_of.clone();
-        let needed = amd::order_maybe_unsorted_scratch::<u32>(order, self.rows.len());
-        let (work, entries) = amd::order_maybe_unsorted(
-            &mut old_of,
-            &mut new_of,
-            self.symbolic(),
-            amd::Control::default(),
-            MemStack::new(&mut MemBuffer::new(needed)),
-        )
-        .map_or((0.0, 0.0), |flops| (flops.n_mult_subs_ldl, flops.n_div));
-        Ordering { old_of, new_of, work, entries }
+        if self.rows.len() <= LONG_ORDERING {
+            return minimum_degree(&self.starts, &self.rows);
+        }
+        let (starts, rows) = (self.starts.clone(), self.rows.clone());
+        halt::aside(move || minimum_degree(&starts, &rows)).unwrap_or(Ordering {
+            old_of: Vec::new(),
+            new_of: Vec::new(),
+            work: f64::INFINITY,
+            entries: f64::INFINITY,
+        })
     }
+}
+
+fn minimum_degree(starts: &[u32], rows: &[u32]) -> Ordering {
+    let order = starts.len() - 1;
+    let mut old_of: Vec<u32> = (0..order as u32).collect();
+    let mut new_of = old_of.clone();
+    let needed = amd::order_maybe_unsorted_scratch::<u32>(order, rows.len());
+    let (work, entries) = amd::order_maybe_unsorted(
+        &mut old_of,
+        &mut new_of,
+        SymbolicSparseColMatRef::new_unsorted_checked(order, order, starts, None, rows),
+        amd::Control::default(),
+        MemStack::new(&mut MemBuffer::new(needed)),
+    )
+    .map_or((0.0, 0.0), |flops| (flops.n_mult_subs_ldl, flops.n_div));
+    Ordering { old_of, new_of, work, entries }
 }
 
 /// A fill-reducing order.

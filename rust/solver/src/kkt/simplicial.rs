@@ -7,9 +7,11 @@
 use std::ops::{Div, Mul, Neg, Sub, SubAssign};
 
 use super::pattern::{Ordering, Pattern, accumulate};
-use crate::sparse_rows;
+use crate::{halt, sparse_rows};
 
 const NONE: u32 = u32::MAX;
+/// Columns between two looks at the clock.
+const COLUMNS_PER_LOOK: usize = 1 << 14;
 
 /// A number of the factor, with the two loops over a sparse column.
 pub(super) trait Entry:
@@ -121,6 +123,9 @@ impl<T: Entry> Simplicial<T> {
         work.fill(T::ZERO);
         let mut negative = 0;
         for k in 0..work.len() {
+            if (k + 1) % COLUMNS_PER_LOOK == 0 && halt::is_due() {
+                return None;
+            }
             for &(j, place) in &row_entries[row_starts[k] as usize..row_starts[k + 1] as usize] {
                 let below = place as usize..starts[j as usize + 1] as usize;
                 let ratio = entries[below.start] * entries[starts[j as usize] as usize];

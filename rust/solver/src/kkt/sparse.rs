@@ -1,12 +1,16 @@
 //! The sparse back end: assembly through a scatter map, into one of two kinds of factor.
 
 use super::Parts;
+use super::choice::FACTOR;
 use super::pattern::{Ordering, Pattern};
 use super::simplicial::Simplicial;
 use super::supernodal::Supernodal;
+use crate::memory::Grant;
 
 /// Multiply-adds for each entry of the factor above which dense blocks pay for their overhead.
 const SUPERNODAL_WORK: f64 = 24.0;
+/// For each entry of a simplicial factor: its value, its row, and its place by rows.
+const SIMPLICIAL_BYTES: f64 = 24.0;
 
 #[derive(Clone)]
 enum Ldl {
@@ -24,20 +28,25 @@ pub(super) struct Sparse {
 }
 
 impl Sparse {
-    pub fn new(mut pattern: Pattern, ordering: Ordering) -> Self {
+    /// `None` if the solve is halted.
+    pub fn new(mut pattern: Pattern, ordering: Ordering) -> Option<(Self, Grant)> {
         let mut diagonal_targets = pattern.starts[..pattern.order()].to_vec();
-        let supernodal = (ordering.work > SUPERNODAL_WORK * ordering.entries)
-            .then(|| Supernodal::new(&pattern, &ordering));
-        let ldl = if let Some(supernodal) = supernodal.flatten() {
-            Ldl::Supernodal(supernodal)
+        let (ldl, grant) = if ordering.work > SUPERNODAL_WORK * ordering.entries {
+            let (supernodal, grant) = Supernodal::new(&pattern, &ordering)?;
+            (Ldl::Supernodal(supernodal), grant)
         } else {
-            let (simplicial, place_of) = Simplicial::new(&pattern, ordering);
+            let bytes = SIMPLICIAL_BYTES * (ordering.entries + pattern.rows.len() as f64);
+            let ((simplicial, place_of), grant) =
+                FACTOR.make(bytes, || Simplicial::new(&pattern, ordering))?;
             for target in pattern.targets.iter_mut().chain(&mut diagonal_targets) {
                 *target = place_of[*target as usize];
             }
-            Ldl::Simplicial(simplicial)
+            (Ldl::Simplicial(simplicial), grant)
         };
-        Self { folded: pattern.folded, targets: pattern.targets, diagonal_targets, ldl }
+        Some((
+            Self { folded: pattern.folded, targets: pattern.targets, diagonal_targets, ldl },
+            grant,
+        ))
     }
 
     /// Returns the count of negative pivots, or `None` on a breakdown or more than `most_negative`.

@@ -62,3 +62,21 @@ fn negative_curvature_is_detected_and_a_shift_mends_it() {
         }
     }
 }
+
+#[test]
+fn a_long_factorisation_is_halted_and_can_be_made_again() {
+    for backend in [Backend::Dense, Backend::Sparse] {
+        let mut kkt = system(400, 900, 6, backend);
+        let halted = halt::watching(None, std::rc::Rc::new(|| true), || kkt.factor());
+        assert_eq!(halted, (false, Some(halt::Halt::Request)), "{backend:?}");
+        assert!(kkt.factor());
+    }
+}
+
+#[test]
+fn a_matrix_that_no_machine_holds_is_refused_with_its_size() {
+    let factor = || Kkt::new(3_000_000, SparseRows::default(), 0..0, Backend::Dense).factor();
+    let (is_factored, halt) = halt::watching(None, std::rc::Rc::new(|| false), factor);
+    assert!(!is_factored);
+    assert!(matches!(halt, Some(halt::Halt::Memory(shortage)) if shortage.bytes == 72e12));
+}

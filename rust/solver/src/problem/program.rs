@@ -165,6 +165,12 @@ impl Program {
         self.row_starts[self.user_rows] as usize
     }
 
+    /// The number of exponents in all its terms.
+    #[doc(hidden)]
+    pub fn exponent_count(&self) -> usize {
+        self.exponents.entry_count()
+    }
+
     /// The number of variables and nodes.
     #[doc(hidden)]
     pub fn column_count(&self) -> usize {

@@ -2,6 +2,7 @@
 
 use super::doubt::Doubt;
 use crate::budget::Budget;
+use crate::halt;
 use crate::problem::program::Program;
 use crate::solution::Solution;
 use crate::status::Status;
@@ -58,7 +59,7 @@ impl Claim<'_> {
             }
             // Whether a flat program's optimum is called global must not depend on doubts.
             (_, Status::Optimal) if self.expansion.is_none() => Status::LocallyOptimal,
-            (_, found) if !is_final(found) && doubt == Doubt::Mild => return,
+            (_, found) if !is_final(found) && doubt == Doubt::Mild => return halt::forget(),
             (_, found) => found,
         };
         let gap = if is_same && finished.gap.is_nan() { solution.gap } else { finished.gap };

@@ -4,10 +4,21 @@
 //! outer products of those, which is the form that the KKT system takes.
 
 use super::tape::{Operation, Tape, Values};
+use crate::halt;
+use crate::memory::Purpose;
 use crate::sparse_rows::SparseRows;
 
-/// Past this many entries, about 2 GB in all, the gradients are not worked out.
+/// Past this many entries the gradients are not worked out: each Newton step would take minutes.
 const MOST_ENTRIES: usize = 60_000_000;
+/// An entry is kept here, among the Hessian's vectors and in the KKT system, in vectors that double.
+const ENTRY_BYTES: f64 = 60.0;
+/// The memory and the clock are looked at each time that there are this many more entries.
+const ENTRIES_PER_LOOK: usize = 1 << 20;
+const GRADIENTS: Purpose = Purpose {
+    what: "the gradients of the model's subexpressions",
+    advice: "make each step of a long recurrence, or a long sum that is used many times, a \
+             variable with an equality of its own",
+};
 const NONE: u32 = u32::MAX;
 
 pub(crate) struct Derivatives {
@@ -164,7 +175,7 @@ fn gather(dense: &mut [f64], rows: &mut SparseRows, row: usize) {
 }
 
 fn gradient_patterns(tape: &Tape, variables: usize) -> Option<SparseRows> {
-    let mut gradients = SparseRows::default();
+    let (mut gradients, mut next_look) = (SparseRows::default(), ENTRIES_PER_LOOK);
     let (mut columns, mut places, mut scratch) = (Vec::new(), Vec::new(), vec![0; variables]);
     for (step, operation) in tape.operations.iter().enumerate() {
         if let Operation::Variable(j) = *operation {
@@ -179,8 +190,16 @@ fn gradient_patterns(tape: &Tape, variables: usize) -> Option<SparseRows> {
             .iter()
             .for_each(|&argument| columns.extend(gradients.row(argument as usize).0));
         gradients.push_union(&columns, &mut places, &mut scratch);
-        if gradients.entry_count() > MOST_ENTRIES {
+        let entries = gradients.entry_count();
+        if entries > MOST_ENTRIES {
+            GRADIENTS.refuse(ENTRY_BYTES * entries as f64, true);
             return None;
+        }
+        if entries > next_look {
+            next_look = entries + ENTRIES_PER_LOOK;
+            if !GRADIENTS.fits(ENTRY_BYTES * entries as f64) || halt::is_due() {
+                return None;
+            }
         }
     }
     Some(gradients)
