@@ -32,6 +32,8 @@ from signomial._status import Status
 __version__ = _VERSION
 
 __all__ = [
+    "Breakdown",
+    "Comparison",
     "Constraint",
     "Diagnosis",
     "Expression",
@@ -69,6 +71,8 @@ __all__ = [
 
 # Imported on first use, which keeps `import signomial` light.
 _HOMES = {
+    "Breakdown": "_reports.breakdown",
+    "Comparison": "_reports.comparison",
     "Fit": "_fitting.fit",
     "GPResult": "_direct",
     "GeometricProgram": "_direct",
@@ -83,6 +87,8 @@ if _TYPE_CHECKING:
     from signomial import plot as plot
     from signomial._direct import GeometricProgram, GPResult, solve_gp
     from signomial._fitting.fit import Fit, fit
+    from signomial._reports.breakdown import Breakdown
+    from signomial._reports.comparison import Comparison
     from signomial._studies.multistart_result import Multistart
     from signomial._studies.sweep_result import Sweep
 else:

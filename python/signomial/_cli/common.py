@@ -12,6 +12,8 @@ import click
 from signomial import _formats
 from signomial._errors import ModelError
 from signomial._problem import Problem
+from signomial._reports.page import Report
+from signomial._reports.text import as_text
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -127,6 +129,15 @@ def finished_or_not(solve: Callable[[], Result]) -> Iterator[Result]:
             yield vars(interrupt)["partial"]
         raise
     yield result
+
+
+def print_report(report: Report, is_solved: bool) -> None:
+    if sys.stdout is not None and sys.stdout.isatty():
+        from signomial._cli.terminal import show
+
+        show(report, is_solved)
+    else:
+        click.echo(as_text(report), sys.stdout)  # unasked, click would turn ASCII into UTF-8
 
 
 def assignments(texts: Iterable[str], option: str) -> dict[str, float]:

@@ -9,7 +9,6 @@ import click
 
 from signomial._cli import common
 from signomial._errors import ModelError
-from signomial._reports.text import as_text
 from signomial._solution.saving import as_json
 from signomial._solution.solution import Solution
 
@@ -28,10 +27,17 @@ _AS_OPTIONS = {
 @common.fix_option
 @click.option("--json", "in_json", is_flag=True, help="Print the solution as JSON.")
 @click.option("--full", is_flag=True, help="Cut no table of the report short.")
+@click.option("--breakdown", is_flag=True, help="Also split the objective into its shares.")
 @click.option("--save", metavar="FILE", help="Also save the solution, as JSON that --start reads.")
 @common.solver_options
 def solve(
-    file: str, settings: tuple[str, ...], in_json: bool, full: bool, save: str | None, **given: Any
+    file: str,
+    settings: tuple[str, ...],
+    in_json: bool,
+    full: bool,
+    breakdown: bool,
+    save: str | None,
+    **given: Any,
 ) -> None:
     """Solve the problem in FILE: .sgp, .json or .eo, or - for the standard input.
 
@@ -47,6 +53,8 @@ def solve(
     keywords = common.solver_keywords(given)
     if "seed" in keywords and "starts" not in keywords:
         raise ModelError("--seed has no effect without --starts")
+    if breakdown and in_json:
+        raise ModelError("--breakdown is part of the report, so it does not go with --json")
     problem = common.read_problem(file, settings)
     if save is not None and file != "-" and os.path.exists(save) and os.path.samefile(file, save):
         raise ModelError(f"--save would overwrite the problem, {file}; choose another name")
@@ -61,6 +69,9 @@ def solve(
                 click.echo(as_json(solution.to_dict()), nl=False)
             else:
                 _print_report(solution, full)
+                if breakdown and problem.sense and solution._outcome.is_solved:
+                    click.echo()
+                    common.print_report(solution.breakdown()._report(full), True)
     sys.exit(common.SOLVED if solution._outcome.is_solved else common.UNSOLVED)
 
 
@@ -69,10 +80,4 @@ def _print_report(solution: Solution, full: bool) -> None:
     message, *notes = report.paragraphs
     for keyword, option in _AS_OPTIONS.items():
         message = message.replace(keyword, option)
-    report = replace(report, paragraphs=[message, *notes])
-    if sys.stdout is not None and sys.stdout.isatty():
-        from signomial._cli.terminal import show
-
-        show(report, solution._outcome.is_solved)
-    else:
-        click.echo(as_text(report), sys.stdout)  # unasked, click would turn ASCII into UTF-8
+    common.print_report(replace(report, paragraphs=[message, *notes]), solution._outcome.is_solved)

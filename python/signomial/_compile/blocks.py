@@ -9,10 +9,10 @@ from itertools import product
 
 import numpy as np
 
-from signomial._arrays import Indices
+from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
 from signomial._expressions.checks import Shape, did_you_mean
-from signomial._expressions.ragged import offsets
+from signomial._expressions.ragged import offsets, reduce_runs
 from signomial._expressions.text import element_name
 from signomial._units.unit import Unit
 
@@ -93,6 +93,10 @@ class Blocks:
     def positions(self, block: int) -> Indices:
         """The positions of a block, in its shape."""
         return np.arange(self.starts[block], self.starts[block + 1]).reshape(self.shapes[block])
+
+    def sums(self, values: Floats) -> Floats:
+        """For each block, the sum of the values of its elements."""
+        return reduce_runs(np.add, values, self.starts - self.starts[0], 0)
 
     def find(self, name: str) -> Indices | None:
         """The positions of the block or element of this name, in its shape."""

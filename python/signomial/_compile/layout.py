@@ -1,6 +1,7 @@
 """Where the user's variables, parameters and constraints lie in the flat arrays."""
 
 import contextlib
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -22,6 +23,8 @@ from signomial._expressions.symbols import ELEMENT_MASK, first_atom, symbols_of
 from signomial._expressions.text import clip
 from signomial._expressions.variable import Variable
 from signomial._units.unit import MismatchError, factor, in_words
+
+_ROLE = re.compile(r"\.(?:lower|upper|fixed|implicit)$")
 
 
 class Layout:
@@ -54,8 +57,8 @@ class Layout:
     @cached_property
     def components(self) -> tuple[str, ...]:
         """Each after the one that it is part of."""
-        # The two halves of a file's `band: 1 <= x <= 2` make no component.
-        rows = (n.removesuffix(".lower").removesuffix(".upper") for n in self.constraints.names)
+        # The two halves of a file's `band: 1 <= x <= 2` make no component, nor does `x.fixed`.
+        rows = (_ROLE.sub("", name) for name in self.constraints.names)
         found: dict[str, None] = {}
         for name in (*self.variables.names, *self.parameters.names, *rows):
             if "." in name:

@@ -51,7 +51,7 @@ class Ties:
             return None
         signs = np.sign(coefficients).astype(np.int8)
         if (key := signs.tobytes()) not in self._known:
-            gains = _gains(self._form, signs.tolist(), self.columns)
+            gains = gains_of(self._form, signs.tolist(), self.columns)
             loose = (n for at, n in self._names.items() if gains[at][0] not in (None, at))
             self._known[key] = frozenset(loose)
         if not (names := self._known[key]):
@@ -65,7 +65,7 @@ class Ties:
         return error
 
 
-def _gains(form: Form, signs: list[int], ties: dict[int, int]) -> list[Gains]:
+def gains_of(form: Form, signs: list[int], ties: dict[int, int]) -> list[Gains]:
     """For each column. Where a sign is unknown, both directions may gain."""
     row_starts, term_starts = form.row_starts.tolist(), form.term_starts.tolist()
     factors = list(zip(form.columns.tolist(), form.exponents.tolist(), strict=True))

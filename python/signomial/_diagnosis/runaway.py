@@ -5,12 +5,13 @@ import numpy as np
 from signomial._arrays import Floats
 from signomial._compile.layout import Layout
 from signomial._diagnosis.diagnosis import Diagnosis
+from signomial._diagnosis.missing import Suspects, suspects
 from signomial._expressions.node import Kind
 from signomial._expressions.ragged import count_runs, reduce_runs
 from signomial._native import evaluate
 from signomial._results.duals import Duals
 from signomial._results.structure import node_rows, unsigned_monomials
-from signomial._results.wording import agree, joined, listed, number, short
+from signomial._results.wording import agree, joined, listed, measure, short
 from signomial._status import Status
 
 # A direction is accurate to about this; a term that grows more slowly along it does not grow.
@@ -54,24 +55,64 @@ def explain_runaway(duals: Duals) -> Diagnosis:
     runaway = running_off(duals.layout, outcome.direction)
     cause = f" as {say_running_off(duals, runaway)}" if runaway else _pole(duals)
     if outcome.status is Status.UNBOUNDED:
-        sentences = [f"The problem is unbounded: the objective {_fate(duals)}{cause}."]
+        found = suspects(duals, runaway) if runaway else Suspects([], [], [])
+        sentences = [f"{_lead(runaway, found)} the objective {_fate(duals)}{cause}."]
+        advice = _advice(runaway, found)
     else:
+        limit = measure(_limit(duals), duals.layout.objective_unit)
+        advice = f"A{_bounds_on(runaway, list(runaway))[1:]} would stop this."
         sentences = [
-            f"The objective approaches {number(_limit(duals))} but never reaches it: that is "
+            f"The objective approaches {limit} but never reaches it: that is "
             f"its limit{cause}. The point given is near the limit."
         ]
         if not duals.engine.is_geometric(duals.form):
             sentences.append("The claim is local: another start, or starts=32, may do better.")
     if runaway:
-        sentences += _staying(duals, runaway)
-        bounds = [
-            f"{kind} bound on {listed(names, 'or')}"
-            for names, kind in zip(_by_way(runaway), ("an upper", "a lower"), strict=True)
+        sentences += [*_staying(duals, runaway), advice]
+    return Diagnosis(message=" ".join(sentences), runaway=runaway)
+
+
+def _lead(runaway: dict[str, float], found: Suspects) -> str:
+    """The likeliest missing constraint, and the words that go on to what happens without it."""
+    if found.unopposed:
+        ways = _by_way({name: runaway[name] for name in found.unopposed})
+        limits = [
+            f"{listed(names, 'or')} from {side}"
+            for names, side in zip(ways, ("above", "below"), strict=True)
             if names
         ]
-        advice = ", or ".join(bounds) + "," * (len(bounds) > 1)
-        sentences.append(f"A{advice[1:]} would stop this.")
-    return Diagnosis(message=" ".join(sentences), runaway=runaway)
+        cause = f"because no constraint limits {', or '.join(limits)}"
+    elif found.enough:
+        name = found.enough[0]
+        side = "above" if runaway[name] > 0 else "below"
+        cause = f"for want of a constraint that limits {short(name)} from {side}"
+    else:
+        return "The problem is unbounded:"
+    return f"The problem is unbounded, most likely {cause}. As it stands,"
+
+
+def _advice(runaway: dict[str, float], found: Suspects) -> str:
+    """A bound closes this direction, but only a solve tells whether it leaves another open."""
+    parts = []
+    if found.enough:
+        parts.append(f"A{_bounds_on(runaway, found.enough)[1:]} would stop this.")
+    if weak := [name for name in found.unopposed if name in found.too_little]:
+        parts.append(
+            f"A mere bound on {listed(weak, 'or')} is not enough: tie "
+            f"{agree(len(weak), 'it', 'them')} to other variables, or bound several."
+        )
+    return " ".join(parts) or "It may take limits on several of these to stop this."
+
+
+def _bounds_on(runaway: dict[str, float], names: list[str]) -> str:
+    chosen = set(names)
+    ways = _by_way({name: rate for name, rate in runaway.items() if name in chosen})
+    bounds = [
+        f"{kind} bound on {listed(own, 'or')}"
+        for own, kind in zip(ways, ("an upper", "a lower"), strict=True)
+        if own
+    ]
+    return ", or ".join(bounds) + "," * (len(bounds) > 1)
 
 
 def _by_way(runaway: dict[str, float]) -> tuple[list[str], list[str]]:
@@ -123,9 +164,12 @@ def _staying(duals: Duals, runaway: dict[str, float]) -> list[str]:
     names = duals.layout.variables.element_names
     if not 0 < len(names) - len(runaway) <= MOST_STAYING:
         return []
+    # Where several run off without limit, the others are wherever the search happened to be.
+    if duals.outcome.status is Status.UNBOUNDED and len(runaway) > 1:
+        return []
     values = duals.outcome.x.tolist()
     parts = [
-        f"{short(name)} stays near {number(value, 4)}"
+        f"{short(name)} stays near {measure(value, duals.layout.variables.unit_of(name), 4)}"
         for name, value in zip(names, values, strict=False)
         if name not in runaway
     ]

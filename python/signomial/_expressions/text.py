@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -19,8 +20,13 @@ if TYPE_CHECKING:
 
 # How much a short text shows: items of a sum or list, levels of nesting, characters in a message.
 SHOWN_ITEMS = 8
+SHOWN_FACTORS = 24
 SHOWN_DEPTH = 3
 SHOWN_CHARACTERS = 80
+
+# A formula may be parted at a space, after * or / and after an opening bracket. None of these is
+# inside a number, a power or the name of an element.
+_PIECE = re.compile(r"(?:\*\*\(?|[^ */(])*(?:[ */(] *|$)")
 
 
 def element_name(name: str, shape: Shape, position: int) -> str:
@@ -29,8 +35,21 @@ def element_name(name: str, shape: Shape, position: int) -> str:
     return f"{name}[{','.join(str(index) for index in np.unravel_index(position, shape))}]"
 
 
-def clip(text: str) -> str:
-    return text if len(text) <= SHOWN_CHARACTERS else text[: SHOWN_CHARACTERS - 3] + "..."
+def pieces(text: str) -> list[str]:
+    """A formula in parts, between which it may be cut or wrapped."""
+    return [piece for piece in _PIECE.findall(text) if piece]
+
+
+def clip(text: str, most: int = SHOWN_CHARACTERS) -> str:
+    """At most so many characters. Only a name that is longer than that on its own is cut."""
+    if len(text) <= most:
+        return text
+    kept = ""
+    for piece in pieces(text[:most]):
+        if len(kept) + len(piece) > most - 3:
+            break
+        kept += piece
+    return (kept or text[: most - 3]) + "..."
 
 
 def of_atom(atom: int, depth: int = 0) -> str:
@@ -70,7 +89,7 @@ def _sum(sums: TermList | Table, position: int, depth: int = 0) -> str:
 
 
 def _term(coefficient: float, powers: Powers, depth: int) -> str:
-    shown = sorted(powers, key=lambda factor: not factor[0] & CONSTANT_BIT)[:SHOWN_ITEMS]
+    shown = sorted(powers, key=lambda factor: not factor[0] & CONSTANT_BIT)[:SHOWN_FACTORS]
     above = [_factor(atom, exponent, depth) for atom, exponent in shown if exponent > 0]
     below = [_factor(atom, -exponent, depth) for atom, exponent in shown if exponent < 0]
     if coefficient != 1 or not above:
@@ -81,6 +100,15 @@ def _term(coefficient: float, powers: Powers, depth: int) -> str:
 def _factor(atom: int, exponent: float, depth: int) -> str:
     base = of_atom(atom, depth)
     return base if exponent == 1 else f"{base}**{exponent:.6g}"
+
+
+def of_terms(terms: TermList) -> str:
+    return _sum(terms, 0)
+
+
+def of_row(sides: Table, row: int, sense: str) -> str:
+    """One constraint, from a table of left and right sides in turn."""
+    return f"{_sum(sides, 2 * row)} {sense} {_sum(sides, 2 * row + 1)}"
 
 
 def of_expression(expression: Expression) -> str:

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from signomial._arrays import Floats
+from signomial._compile.layout import Layout
 from signomial._diagnosis.diagnosis import Diagnosis
+from signomial._results.components import sensitivity_shares
 from signomial._results.duals import Duals
 from signomial._results.structure import has_bounds
 
@@ -19,13 +21,13 @@ def as_dict(duals: Duals, diagnosis: Diagnosis) -> dict[str, Any]:
     layout = instance.compiled.layout
     return {
         "status": outcome.status.value,
-        "objective": _number(outcome.reported_objective),
+        "objective": finite(outcome.reported_objective),
         "message": diagnosis.message,
         "x": _by_name(layout.variables.element_names, outcome.x),
         "parameters": _by_name(layout.parameters.element_names, instance.values),
-        "violation": _number(outcome.violation),
-        "bound": _number(outcome.bound),
-        "gap": _number(outcome.gap),
+        "violation": finite(outcome.violation),
+        "bound": finite(outcome.bound),
+        "gap": finite(outcome.gap),
         "iterations": outcome.iterations,
         "binding": list(duals.binding_names),
         "sensitivities": _sensitivities(duals) if outcome.is_solved else None,
@@ -41,7 +43,21 @@ def as_dict(duals: Duals, diagnosis: Diagnosis) -> dict[str, Any]:
             "undetermined": list(diagnosis.undetermined),
             "violated": dict(diagnosis.violated),
         },
+        **units_of(layout),
     }
+
+
+def units_of(layout: Layout) -> dict[str, Any]:
+    """Nothing, for a problem without units."""
+    units = {
+        name: str(unit)
+        for blocks in (layout.variables, layout.parameters)
+        for name, unit in zip(blocks.names, blocks.units, strict=True)
+        if unit
+    }
+    if not units and not layout.objective_unit:
+        return {}
+    return {"units": units, "objective_units": str(layout.objective_unit or "")}
 
 
 def _sensitivities(duals: Duals) -> dict[str, Any]:
@@ -54,16 +70,17 @@ def _sensitivities(duals: Duals) -> dict[str, Any]:
         columns = np.flatnonzero(has_bounds(form)[:, side])
         names = [layout.variables.element_names[column] for column in columns.tolist()]
         found[key] = _by_name(names, duals.bounds[columns, side])
-    return found
+    shares = sensitivity_shares(duals)
+    return found | {"components": shares} if shares else found
 
 
 def _by_name(names: Sequence[str], values: Floats) -> dict[str, float | None]:
     values = values[: len(names)]
     numbers = values.tolist()
     if not np.isfinite(values).all():
-        numbers = map(_number, numbers)
+        numbers = map(finite, numbers)
     return dict(zip(names, numbers, strict=True))
 
 
-def _number(value: float) -> float | None:
+def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None

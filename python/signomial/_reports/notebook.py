@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 
 from signomial._compile.compiled import Compiled
-from signomial._reports.report import SHOWN_ROWS, SHOWN_VARIABLES, Report, Table
+from signomial._reports.page import SHOWN_ROWS, SHOWN_VARIABLES, Report, Table
 from signomial._results.wording import number, printable, short
 
 
@@ -15,6 +15,8 @@ def as_html(report: Report) -> str:
     facts = "<br>".join(f"<b>{escape(label)}:</b> {escape(value)}" for label, value in report.facts)
     paragraphs = [f"<p>{each}</p>" for each in [facts, *map(escape, report.paragraphs)]]
     body = "\n".join([*paragraphs, *map(_table, report.tables)])
+    if report.findings:
+        body += f"\n<p>{'<br>'.join(map(escape, report.findings))}</p>"
     # The classes keep MathJax from reading dollar signs in names as mathematics.
     return f'<div class="signomial tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
 
@@ -35,12 +37,20 @@ def problem_as_html(compiled: Compiled) -> str:
         columns = layout.columns(variable.name)
         no_lower = -np.inf if compiled.real[columns].any() else 0.0
         bounds = _span(compiled.lower[columns], no_lower), _span(compiled.upper[columns], np.inf)
-        variables.append([short(variable.name), " x ".join(map(str, variable.shape)), *bounds])
+        variables.append(
+            [
+                short(variable.name),
+                " x ".join(map(str, variable.shape)),
+                *bounds,
+                str(layout.variables.unit_of(variable.name) or ""),
+            ]
+        )
     parameters = [
         [
             short(parameter.name),
             " x ".join(map(str, parameter.shape)),
             _span(parameter.value, np.nan),
+            str(layout.parameters.unit_of(parameter.name) or ""),
         ]
         for parameter in compiled.parameters[:SHOWN_ROWS]
     ]
@@ -48,8 +58,8 @@ def problem_as_html(compiled: Compiled) -> str:
         Table(headings, rows, len(everything) - len(rows))
         for headings, rows, everything in (
             (["Constraint", ""], constraints, compiled.constraints),
-            (["Variable", "Shape", "Lower>", "Upper>"], variables, compiled.variables),
-            (["Parameter", "Shape", "Value>"], parameters, compiled.parameters),
+            (["Variable", "Shape", "Lower>", "Upper>", "Units"], variables, compiled.variables),
+            (["Parameter", "Shape", "Value>", "Units"], parameters, compiled.parameters),
         )
         if rows
     ]
@@ -75,4 +85,7 @@ def _table(table: Table) -> str:
 
 
 def _cell(tag: str, text: str, is_right: bool) -> str:
-    return f'<{tag} style="text-align:{"right" if is_right else "left"}">{escape(text)}</{tag}>'
+    style = f"text-align:{'right' if is_right else 'left'}"
+    if indent := len(text) - len(text.lstrip()):
+        style += f";padding-left:{indent}em"
+    return f'<{tag} style="{style}">{escape(text.lstrip())}</{tag}>'

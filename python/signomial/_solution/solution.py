@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -27,7 +28,9 @@ from signomial._status import Status
 from signomial._units.quantities import quantity
 
 if TYPE_CHECKING:
-    from signomial._reports.report import Report
+    from signomial._reports.breakdown import Breakdown
+    from signomial._reports.comparison import Comparison
+    from signomial._reports.page import Report
 
 _SIDES = "lower", "upper"
 _RELEASED_PARTS = "_problem", "_snapshot", "_outcome", "_options", "_was_stopped"
@@ -218,6 +221,28 @@ class Solution:
             return _plain(self._duals.derivative(positions)[layout.columns(of)])
         rates = self._duals.derivative(positions)
         return dict(zip(layout.variables.element_names, rates.tolist(), strict=True))
+
+    def breakdown(
+        self, key: Expression | Constraint | str | Mapping[str, Any] | None = None
+    ) -> Breakdown:
+        """The shares of the terms in the objective, or in a constraint, variable or expression.
+
+        A mapping from labels to expressions gives the shares of those in their sum.
+        """
+        from signomial._reports.breakdown import break_down
+
+        return break_down(self._duals, key)
+
+    def compare(self, other: Solution | str | os.PathLike[str]) -> Comparison:
+        """What changes from this solution to another, or to a saved one, and why."""
+        from signomial._reports.comparison import Comparison
+
+        after = load_solution(other) if isinstance(other, str | os.PathLike) else other
+        if not isinstance(after, Solution):
+            raise ModelError(
+                f"compare takes a Solution, or the path of a saved one, not {describe(other)}"
+            )
+        return Comparison(self._duals, after._duals)
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as plain data that is valid JSON: None stands where there is no number."""
