@@ -68,7 +68,7 @@ def _multistart(old: dict[str, Any]) -> dict[str, Any]:
 
 def _geometric_program(old: tuple[None, dict[str, Any]]) -> dict[str, Any]:
     slots = {"slots": old[1]["_slots"], "equality_slots": old[1]["_equality_slots"]}
-    return _VERSION | vars(old[1]["_form"]) | slots
+    return {**_VERSION, **vars(old[1]["_form"]), **slots}
 
 
 def _result(old: tuple[None, dict[str, Any]]) -> dict[str, Any]:
