@@ -4,18 +4,27 @@ use super::bound::DualBound;
 use super::data::Gp;
 use super::path::Path;
 use super::system::System;
+use super::variables::Variables;
 use crate::math::{dot, max_abs};
 
 /// A relaxation that takes more steps than this is degenerate, and splitting it is cheaper.
 const MOST_STEPS: usize = 60;
 /// Nor is it worth going on after this many steps in which the error has not halved.
 const PATIENCE: usize = 8;
-/// Weights this large suggest that the dual is unbounded, which is then tested.
-const LARGE_WEIGHT: f64 = 1e3;
+/// Infeasibility is tested for when the weighted violation is this large, and again each time that
+/// has grown by this factor. A weight below this share of its slack has no part in the proof.
+const SUSPECT: f64 = 1.0;
+const MORE_SUSPECT: f64 = 3.0;
+const FAINT: f64 = 1.0;
 /// Below this, rounding spoils the steps before they improve the bound.
 const LEAST_Z: f64 = 1e-15;
-/// A point that breaks no constraint by more than this shows how high the bound can go.
-const NEARLY_FEASIBLE: f64 = 1e-6;
+/// A point shows how high the bound can go if it is feasible within this share of the tolerance.
+const NEARLY_FEASIBLE: f64 = 0.01;
+/// A cost this far below what is of use means that the GP is unbounded.
+const LOST: f64 = 100.0;
+/// Weights that seem to prove enough are tried once their residual is this small.
+const PURIFIABLE: f64 = 0.01;
+const PURIFICATIONS: usize = 1;
 
 /// Weights that must be zero take a few passes to get there. One this small is as good as zero.
 const MOST_PURIFICATIONS: usize = 3;
@@ -32,6 +41,8 @@ pub(crate) struct Wanted {
     pub share: f64,
     /// but by no more than this.
     pub tolerance: f64,
+    /// Whether any feasible point may end a run whose bound would be useless.
+    pub needs_no_point: bool,
 }
 
 /// How a run ended.
@@ -39,8 +50,6 @@ pub(crate) struct Wanted {
 pub(crate) struct Bounded {
     /// The best that was proved: infinite if the GP is infeasible.
     pub bound: f64,
-    /// What the last weights prove.
-    pub last: f64,
     /// Whether the run got what was wanted.
     pub is_settled: bool,
 }
@@ -58,14 +67,15 @@ impl Path {
             if bound.is_finite() && dual.charge <= tolerance {
                 break;
             }
-            self.purify(gp);
+            self.purify(gp, 1.0);
             bound = bound.max(dual.on_objective(gp, &self.step.delta));
         }
         bound
     }
 
     /// Removes the residual of the weights in `step`, by changing each in proportion to its size.
-    fn purify(&mut self, gp: &Gp) {
+    /// They are to balance `cost_share` times the cost.
+    fn purify(&mut self, gp: &Gp, cost_share: f64) {
         let (System { kkt, step, .. }, weights) = (&mut self.system, &mut self.step.delta);
         let count = gp.exponents.len();
         kkt.weights[..gp.terms].copy_from_slice(&weights[..gp.terms]);
@@ -75,7 +85,7 @@ impl Path {
             // The objective's weights keep their sum.
             kkt.weights[count] = -1.0 / weights[gp.objective()].iter().sum::<f64>();
         }
-        step.force.copy_from_slice(&gp.cost);
+        step.force.iter_mut().zip(&gp.cost).for_each(|(force, cost)| *force = cost_share * cost);
         gp.exponents.add_combination(weights, &mut step.force);
         step.force.iter_mut().for_each(|force| *force = -*force);
         kkt.diagonal.fill(LEAST_WEIGHT);
@@ -93,6 +103,44 @@ impl Path {
         }
     }
 
+    /// Whether weights that are growing without limit have become a proof of infeasibility. They
+    /// only double with each step, so the cost that they still balance is taken out of them.
+    fn is_refuted(&mut self, gp: &Gp, dual: &mut DualBound) -> bool {
+        let Variables { delta, s, .. } = &self.at;
+        self.step.delta.copy_from_slice(delta);
+        for (weight, s) in self.step.delta.iter_mut().zip(s) {
+            *weight = if *weight > FAINT * s { *weight } else { 0.0 };
+        }
+        (0..MOST_PURIFICATIONS).any(|_| {
+            self.purify(gp, 0.0);
+            dual.refutes(gp, &self.step.delta)
+        })
+    }
+
+    /// Raises `bound` to what the weights prove, as they are or, if that is not `good`, purified.
+    fn prove(&mut self, gp: &Gp, dual: &mut DualBound, good: f64, bound: &mut f64) {
+        self.step.delta.copy_from_slice(&self.at.delta);
+        for pass in 0..=PURIFICATIONS {
+            if pass > 0 {
+                self.purify(gp, 1.0);
+            }
+            let proved = dual.on_objective(gp, &self.step.delta);
+            if proved > *bound {
+                *bound = proved;
+                self.best.delta.copy_from_slice(&self.step.delta);
+            }
+            if *bound >= good {
+                break;
+            }
+        }
+        self.look(gp);
+    }
+
+    /// The weights behind the last finite bound.
+    pub fn proof(&self) -> &[f64] {
+        &self.best.delta
+    }
+
     /// Follows the path from the current iterate while `go_on`, which is asked before each step.
     pub fn bound(
         &mut self,
@@ -101,9 +149,8 @@ impl Path {
         wanted: Wanted,
         mut go_on: impl FnMut() -> bool,
     ) -> Bounded {
-        let mut found =
-            Bounded { bound: f64::NEG_INFINITY, last: f64::NEG_INFINITY, is_settled: true };
-        let (mut least_error, mut idle) = (f64::INFINITY, 0);
+        let mut bound = f64::NEG_INFINITY;
+        let (mut least_error, mut idle, mut suspect) = (f64::INFINITY, 0, SUSPECT);
         self.system.kkt.restart();
         for steps in 0.. {
             let z = self.look(gp);
@@ -116,23 +163,29 @@ impl Path {
             least_error = if idle == 0 { error } else { least_error };
             let is_last = steps == MOST_STEPS || idle > PATIENCE || z < LEAST_Z;
 
-            found.last = f64::NEG_INFINITY;
-            if lagrangian >= wanted.enough || gap <= tolerance || is_last {
-                found.last = dual.on_objective(gp, &self.at.delta);
-                found.bound = found.bound.max(found.last);
+            let is_near = steps > 0 && gap.max((value - lagrangian).abs()) <= tolerance;
+            let is_past = lagrangian >= wanted.enough && dual_residual < PURIFIABLE;
+            if is_near && value <= wanted.useless || value < wanted.useless - LOST {
+                return Bounded { bound, is_settled: true };
             }
-            if found.bound >= wanted.enough {
-                return found;
-            }
-            if max_abs(&self.at.delta) > LARGE_WEIGHT && dual.refutes(gp, &self.at.delta) {
-                return Bounded { bound: f64::INFINITY, ..found };
-            }
-            if value <= wanted.useless.max(found.bound + tolerance) {
-                let violation = self.residuals.accuracy(gp, &self.at).violation;
-                let is_close = lagrangian <= found.bound + tolerance && violation <= tolerance;
-                if is_close || violation <= NEARLY_FEASIBLE {
-                    return found;
+            if is_near || is_past || is_last {
+                go_on();
+                let good = if is_past { wanted.enough } else { value.max(lagrangian) - 2.0 * tolerance };
+                self.prove(gp, dual, good, &mut bound);
+                if bound >= good {
+                    return Bounded { bound, is_settled: true };
                 }
+            } else if steps > 0 && lagrangian - value > suspect {
+                suspect = MORE_SUSPECT * (lagrangian - value);
+                if go_on() && self.is_refuted(gp, dual) {
+                    return Bounded { bound: f64::INFINITY, is_settled: true };
+                }
+                self.look(gp);
+            } else if wanted.needs_no_point
+                && value <= wanted.useless
+                && self.residuals.accuracy(gp, &self.at).violation <= tolerance * NEARLY_FEASIBLE
+            {
+                return Bounded { bound, is_settled: true };
             }
             if is_last || !go_on() || !self.factor(gp, z) {
                 break;
@@ -140,6 +193,6 @@ impl Path {
             let target = self.predict(gp, z, 0.0, 0.1 * LEAST_Z);
             self.take_step(gp, z, target, 0.0, error);
         }
-        Bounded { is_settled: false, ..found }
+        Bounded { bound, is_settled: false }
     }
 }

@@ -69,7 +69,7 @@ pub(crate) struct Path {
     pub(crate) residuals: Residuals,
     pub(crate) system: System,
     pub(super) step: Variables,
-    best: Variables,
+    pub(super) best: Variables,
     /// The change wanted in each `δ s`, over δ.
     changes: Vec<f64>,
     pull: Vec<f64>,

@@ -25,6 +25,10 @@ pub(super) struct Basis {
     pub support: Vec<u32>,
     /// The rate of each column along the edge on which the leaving constraint changes.
     pub edge: Vec<f64>,
+    /// The squared length of each place's edge, if they are up to date.
+    lengths: Vec<f64>,
+    has_lengths: bool,
+    overlaps: Vec<f64>,
 }
 
 impl Basis {
@@ -38,6 +42,9 @@ impl Basis {
             combination: vec![0.0; columns],
             support: Vec::with_capacity(columns),
             edge: vec![0.0; columns],
+            lengths: vec![0.0; columns],
+            has_lengths: false,
+            overlaps: vec![0.0; columns],
         }
     }
 
@@ -45,6 +52,7 @@ impl Basis {
     pub fn reset(&mut self) {
         self.inverse.fill(0.0);
         self.is_active.fill(false);
+        self.has_lengths = false;
         for j in 0..self.n {
             self.inverse[j * self.n + j] = 1.0;
             (self.constraints[j], self.sides[j], self.is_active[j]) = (j as u32, 1.0, true);
@@ -81,10 +89,45 @@ impl Basis {
         }
     }
 
+    #[inline]
+    pub fn squared_length(&mut self, place: usize) -> f64 {
+        if !std::mem::replace(&mut self.has_lengths, true) {
+            self.lengths.fill(0.0);
+            for rates in self.inverse.chunks_exact(self.n) {
+                self.lengths.iter_mut().zip(rates).for_each(|(sum, rate)| *sum += rate * rate);
+            }
+        }
+        self.lengths[place]
+    }
+
+    /// Like `exchange`, and keeps the edges' lengths up to date.
+    pub fn exchange_with_lengths(&mut self, place: usize, constraint: usize, side: f64) -> f64 {
+        self.overlaps.fill(0.0);
+        for (rates, &rate) in self.inverse.chunks_exact(self.n).zip(&self.edge) {
+            if rate != 0.0 && SPARSE * self.support.len() <= self.n {
+                self.support.iter().for_each(|&i| self.overlaps[i as usize] += rate * rates[i as usize]);
+            } else if rate != 0.0 {
+                add_scaled(rate, rates, &mut self.overlaps);
+            }
+        }
+        let (pivot, own) = (self.combination[place], self.overlaps[place]);
+        for i in self.support.iter().map(|&i| i as usize) {
+            let factor = self.combination[i] / pivot;
+            let length = self.lengths[i] + factor * (factor * own - 2.0 * self.overlaps[i]);
+            // An edge moves a constraint of length 1 at the rate 1.
+            self.lengths[i] = length.max(1.0);
+        }
+        self.lengths[place] = (own / (pivot * pivot)).max(1.0);
+        let work = self.exchange(place, constraint, side);
+        self.has_lengths = true;
+        2.0 * work
+    }
+
     /// Puts the expressed constraint at the place whose edge was found. Returns the work done.
     pub fn exchange(&mut self, place: usize, constraint: usize, side: f64) -> f64 {
         let (pivot, is_sparse) = (self.combination[place], SPARSE * self.support.len() <= self.n);
         let mut changed = 0;
+        self.has_lengths = false;
         for (rates, &rate) in self.inverse.chunks_exact_mut(self.n).zip(&self.edge) {
             if rate != 0.0 {
                 let factor = rate / pivot;

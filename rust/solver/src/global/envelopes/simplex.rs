@@ -44,6 +44,8 @@ pub(super) struct Simplex {
     /// The constraint that could not be met, with its multiplier in the ray.
     unmet: Option<(usize, f64)>,
     is_wanted: Vec<bool>,
+    /// The constraints that an edge may meet first, each with how far off it is.
+    ahead: Vec<(usize, f64)>,
 }
 
 impl Simplex {
@@ -58,6 +60,7 @@ impl Simplex {
             cost_unit: 1.0,
             multipliers: vec![0.0; columns],
             unmet: None,
+            ahead: Vec::with_capacity(constraints),
             is_wanted: vec![false; columns],
         }
     }
@@ -272,39 +275,16 @@ impl Simplex {
     }
 
     fn primal_step(&mut self, lp: &Lp) -> Result<f64, Ending> {
-        let Self { scaled, basis, multipliers, rates, values, .. } = self;
-        let (mut steepest, mut found) = (-OPTIMAL, None);
-        for (i, (multiplier, side)) in multipliers.iter().zip(&basis.sides).enumerate() {
-            let k = basis.constraints[i] as usize;
-            if side * multiplier < steepest && scaled.lows[k] < scaled.highs[k] {
-                (steepest, found) = (side * multiplier, Some(i));
-            }
-        }
-        let place = found.ok_or(Ending::Optimal)?;
-        let leaving = basis.constraints[place] as usize;
-        basis.find_edge(place);
-        rates.fill(0.0);
-        let work =
-            scaled.add_values(basis.sides[place], &basis.edge, rates) + 3.0 * values.len() as f64;
+        let place = self.steepest_edge().ok_or(Ending::Optimal)?;
+        let leaving = self.basis.constraints[place] as usize;
+        self.basis.find_edge(place);
+        self.rates.fill(0.0);
+        let work = self.scaled.add_values(self.basis.sides[place], &self.basis.edge, &mut self.rates)
+            + 2.0 * self.values.len() as f64;
+        let (entering, length) = self.first_limit(leaving).ok_or(Ending::Unfinished)?;
 
-        // Harris's test again: of the limits that are met about first, the one met most squarely.
-        let ahead = rates.iter().enumerate().filter_map(|(k, &rate)| {
-            (rate.abs() > LEAST_PIVOT && (!basis.is_active[k] || k == leaving)).then(|| {
-                let room = if rate > 0.0 {
-                    scaled.highs[k] - values[k]
-                } else {
-                    values[k] - scaled.lows[k]
-                };
-                (k, room.max(0.0), rate.abs())
-            })
-        });
-        let reaches =
-            ahead.clone().map(|(k, room, rate)| (room + 0.25 * scaled.tolerances[k]) / rate);
-        let reach = reaches.fold(f64::INFINITY, f64::min);
-        let first = ahead.filter(|(_, room, rate)| room.is_finite() && *room <= reach * rate);
-        let (entering, room, rate) =
-            first.max_by(|a, b| a.2.total_cmp(&b.2)).ok_or(Ending::Unfinished)?;
-        add_scaled(room / rate, rates, values);
+        let Self { scaled, basis, multipliers, rates, values, .. } = self;
+        add_scaled(length, rates, values);
         let side = -rates[entering].signum();
         if entering == leaving {
             basis.sides[place] = side;
@@ -317,6 +297,44 @@ impl Simplex {
         let gained = multipliers[place] / basis.combination[place];
         add_scaled(-gained, &basis.combination, multipliers);
         multipliers[place] = gained;
-        Ok(work + basis.exchange(place, entering, side))
+        Ok(work + basis.exchange_with_lengths(place, entering, side))
+    }
+
+    /// The place whose edge lowers the cost most for its length, if any lowers it.
+    fn steepest_edge(&mut self) -> Option<usize> {
+        let Self { scaled, basis, multipliers, .. } = self;
+        let (mut steepest, mut found) = (0.0, None);
+        for (i, &multiplier) in multipliers.iter().enumerate() {
+            let k = basis.constraints[i] as usize;
+            if basis.sides[i] * multiplier < -OPTIMAL && scaled.lows[k] < scaled.highs[k] {
+                let slope = multiplier * multiplier / basis.squared_length(i);
+                if slope > steepest {
+                    (steepest, found) = (slope, Some(i));
+                }
+            }
+        }
+        found
+    }
+
+    /// Harris's test again: of the limits that the edge meets about first, the one that it meets
+    /// most squarely, and how far off that is.
+    fn first_limit(&mut self, leaving: usize) -> Option<(usize, f64)> {
+        let Scaled { lows, highs, tolerances, .. } = &self.scaled;
+        let mut reach = f64::MAX.sqrt();
+        self.ahead.clear();
+        let constraints = self.values.iter().zip(&self.rates).zip(lows).zip(highs);
+        for (k, (((&value, &rate), &low), &high)) in constraints.enumerate() {
+            let there = value + reach * rate;
+            if ((there > high) | (there < low))
+                && rate.abs() > LEAST_PIVOT
+                && (!self.basis.is_active[k] || k == leaving)
+            {
+                let room = if rate > 0.0 { high - value } else { value - low }.max(0.0);
+                reach = reach.min((room + 0.25 * tolerances[k]) / rate.abs());
+                self.ahead.push((k, room / rate.abs()));
+            }
+        }
+        let first = self.ahead.iter().filter(|(_, length)| *length <= reach);
+        first.max_by(|a, b| self.rates[a.0].abs().total_cmp(&self.rates[b.0].abs())).copied()
     }
 }

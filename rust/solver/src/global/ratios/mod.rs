@@ -51,6 +51,8 @@ const BROKEN: f64 = 1e-7;
 const COLD_Z: f64 = 0.3;
 const NARROWING_Z: f64 = 1e-2;
 const WARM_Z: f64 = 1e-4;
+/// Below 1, no term is held back from a step. That would leave a residual, which a bound pays for.
+const BOLDNESS: f64 = 0.999;
 /// The work of one step for a term, and for an exponent.
 const TERM_WORK: f64 = 70.0;
 const ENTRY_WORK: f64 = 25.0;
@@ -90,6 +92,7 @@ impl Ratios {
         let column = outer.level_column();
         outer.pairs.point[column] = level;
         let mut path = Path::new(&outer.gp, backend, Anchor::new(outer.gp.variables));
+        path.boldness = BOLDNESS;
         path.anchor.centre.copy_from_slice(&outer.pairs.point);
         let logs = (0..variables).map(|variable| {
             let (offset, exponents) = presolve.express(variable);
@@ -146,7 +149,7 @@ impl Ratios {
         path.at.y.copy_from_slice(&self.outer.pairs.point);
         path.start_at_point(gp, COLD_Z);
         let found = path.bound(gp, &mut self.dual, wanted, || meter.spend(work));
-        Bounded { bound: found.bound.max(proved), ..found }
+        if found.is_settled { found } else { Bounded { bound: found.bound.max(proved), ..found } }
     }
 
     /// Narrows a ranged quantity, given in the terms of its form.
@@ -164,7 +167,7 @@ impl Ratios {
     fn narrow_by_weights(&self, room: f64, domain: &mut [Interval]) -> Result<(), Empty> {
         for k in 0..self.outer.ranged.len() {
             let (row, range) = (self.outer.limit_row(k), self.outer.range_of(k, domain));
-            let reach = |row: usize| room / self.path.at.delta[row] + NARROWEST;
+            let reach = |row: usize| room / self.path.proof()[row] + NARROWEST;
             let low = if range.high.is_finite() { range.high - reach(row + 1) } else { range.low };
             let high = if range.low.is_finite() { range.low + reach(row) } else { range.high };
             // An end as remote as a barrier's weight would give is worse than none.
@@ -268,6 +271,7 @@ impl Relaxation for Ratios {
             useless: self.floor + ON_THE_FLOOR,
             share: BOUND_SHARE,
             tolerance: BOUND_TOLERANCE,
+            needs_no_point: false,
         };
         let found = self.minimise(node.warm.is_set.then_some(WARM_Z), wanted, meter);
         if found.bound >= ceiling {
@@ -279,8 +283,8 @@ impl Relaxation for Ratios {
         if !crate::math::max_abs(&self.path.at.y).is_finite() {
             self.path.at.y.copy_from_slice(&self.outer.pairs.point);
             self.path.start_at_point(&self.outer.gp, COLD_Z);
-        } else if (ceiling - found.last).is_finite() {
-            self.narrow_by_weights(ceiling - found.last, &mut node.domain)?;
+        } else if found.is_settled && (ceiling - found.bound).is_finite() {
+            self.narrow_by_weights(ceiling - found.bound, &mut node.domain)?;
         }
         node.warm.is_set = found.is_settled;
         self.path.at.write(&mut node.warm.numbers);
@@ -322,7 +326,7 @@ impl Relaxation for Ratios {
             self.load(&node.domain, self.ceiling(cutoff)?);
             self.path.at.copy_from(&self.optimum);
             let tolerance = END_SHARE * before.width().min(1.0);
-            let wanted = Wanted { enough: to + NARROWEST, useless, share: 1.0, tolerance };
+            let wanted = Wanted { enough: to + NARROWEST, useless, share: 1.0, tolerance, needs_no_point: true };
             let z = NARROWING_Z * before.width().min(1.0);
             let found = self.minimise(node.warm.is_set.then_some(z), wanted, meter);
             if found.bound >= wanted.enough {
