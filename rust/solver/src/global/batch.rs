@@ -25,6 +25,8 @@ pub(super) struct Task {
     pub node: Node,
     /// The barrier parameter of a local solve from the node's point, if there is to be one.
     pub local_z: Option<f64>,
+    /// The work after which the visit gives way.
+    pub allowance: f64,
     pub outcome: Outcome,
     pub work: f64,
     pub local_work: f64,
@@ -50,10 +52,11 @@ pub(super) struct Context<'a> {
 }
 
 impl Task {
-    pub fn new(node: Node, local_z: Option<f64>) -> Self {
+    pub fn new(node: Node, allowance: f64, local_z: Option<f64>) -> Self {
         Self {
             node,
             local_z,
+            allowance,
             outcome: Outcome::Again,
             work: 0.0,
             local_work: 0.0,
@@ -75,7 +78,13 @@ impl Worker {
     /// Returns whether to go on.
     fn run(&mut self, task: &mut Task, context: Context, go_on: &mut dyn FnMut() -> bool) -> bool {
         let mut meter = Meter::new(go_on);
-        task.outcome = visit(self.relaxation.as_mut(), &mut task.node, context.cutoff, &mut meter);
+        task.outcome = visit(
+            self.relaxation.as_mut(),
+            &mut task.node,
+            context.cutoff,
+            task.allowance,
+            &mut meter,
+        );
         (task.work, task.solves) = (meter.work, meter.solves);
         let local_z = match task.outcome {
             Outcome::Closed => None,

@@ -20,6 +20,8 @@ mod queue;
 mod ratios;
 mod relaxation;
 mod search;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod visit;
 mod watch;

@@ -10,6 +10,8 @@ pub(super) struct Node {
     /// No point of the domain has a lower objective.
     pub bound: f64,
     pub depth: u32,
+    /// The depth from which narrowing is tried again, after it has not paid.
+    pub narrows_from: u32,
     /// Where every range is being narrowed in turn, as at the root.
     pub sweep: Option<Sweep>,
     pub warm: WarmStart,
@@ -48,13 +50,14 @@ impl Node {
         let bound = f64::NEG_INFINITY;
         let warm =
             WarmStart { is_set: false, numbers: vec![0.0; numbers], indices: vec![0; indices] };
-        Self { domain, bound, depth: 0, sweep: Some(Sweep { bound, ..Sweep::default() }), warm }
+        Self { domain, bound, sweep: Some(Sweep::default()), warm, ..Self::default() }
     }
 
     /// Keeps the lower part, and makes `other` the upper, in the memory that it already has.
     pub fn split(&mut self, split: Split, other: &mut Self) {
         (self.depth, self.sweep) = (self.depth + 1, None);
         (other.bound, other.depth, other.sweep) = (self.bound, self.depth, None);
+        other.narrows_from = self.narrows_from;
         other.domain.clone_from(&self.domain);
         other.warm.is_set = self.warm.is_set;
         other.warm.numbers.clone_from(&self.warm.numbers);

@@ -135,7 +135,7 @@ impl<'a> Search<'a> {
             let mut go_on = || self.watch.go_on();
             let mut meter = Meter::new(&mut go_on);
             let answer = self.heuristic.solve(&self.solver.presolve, &log_x, z, &mut meter);
-            self.local_work = meter.work;
+            (self.local_work, self.local_credit) = (meter.work, -meter.work);
             if self.incumbent.offer(self.solver, self.settings, answer) {
                 return;
             }
@@ -171,7 +171,9 @@ impl<'a> Search<'a> {
         );
         let mut relaxations: Vec<Box<dyn Relaxation>> = vec![Box::new(ratios)];
         if let Some(envelopes) = Envelopes::new(&self.lifting, &setting) {
-            relaxations.push(Box::new(envelopes));
+            // The first turn is theirs if they are likely to be finite.
+            let place = usize::from(!domain.iter().all(|range| range.is_finite()));
+            relaxations.insert(place, Box::new(envelopes));
         }
         let memory = self.options.memory / relaxations.len().max(1);
         for relaxation in relaxations {
@@ -211,8 +213,10 @@ impl<'a> Search<'a> {
         tree.file_batch();
         self.local_credit += work * if had_solution { LOCAL_SHARE } else { 1.0 };
         let bound = tree.bound().min(self.cutoff);
-        tree.turns += if bound >= self.bound { work / FAVOUR } else { work };
         self.bound = self.bound.max(bound);
+        let rival = (0..self.trees.len()).filter(|&k| k != next).map(|k| self.trees[k].bound());
+        let leads = bound > rival.fold(f64::NEG_INFINITY, f64::max);
+        self.trees[next].turns += if leads { work / FAVOUR } else { work };
 
         // A better solution with smaller terms can ask for more than the trees have kept.
         let cutoff = self.incumbent.cutoff();

@@ -9,6 +9,9 @@ use super::visit::Outcome;
 /// most this many. Neither depends on the threads.
 const BATCH_SHARE: usize = 4;
 const LARGEST_BATCH: usize = 64;
+/// A visit is allowed this share of the tree's work so far, up to a few hundredths of a second.
+const VISIT_SHARE: f64 = 0.5;
+const LONGEST_VISIT: f64 = 2e7;
 /// A thread is started only for this much work, which is many times the cost of starting it.
 const WORTH_A_THREAD: f64 = 3e5;
 /// After this many nodes that can be neither closed nor split, the tree's bound will not rise.
@@ -23,6 +26,7 @@ pub(super) struct Tree {
     lowest_stuck: Option<Node>,
     /// The mean work of a visit in the last batch.
     visit_work: f64,
+    work: f64,
     /// The work that it has had, over its share of all work.
     pub turns: f64,
 }
@@ -36,6 +40,7 @@ impl Tree {
             stuck: 0,
             lowest_stuck: None,
             visit_work: 0.0,
+            work: 0.0,
             turns: 0.0,
         }
     }
@@ -65,8 +70,9 @@ impl Tree {
         go_on: &mut dyn FnMut() -> bool,
     ) {
         let size = (self.queue.len() / BATCH_SHARE).clamp(1, LARGEST_BATCH);
+        let allowance = (VISIT_SHARE * self.work).min(LONGEST_VISIT);
         let nodes = std::iter::from_fn(|| self.queue.pop(context.cutoff)).take(size);
-        self.tasks.extend(nodes.map(|node| Task::new(node, local_z())));
+        self.tasks.extend(nodes.map(|node| Task::new(node, allowance, local_z())));
 
         let work = self.visit_work * self.tasks.len() as f64;
         let worthwhile =
@@ -76,7 +82,8 @@ impl Tree {
             self.workers.push(self.workers[0].duplicate());
         }
         batch::run(&mut self.workers[..threads], &mut self.tasks, context, go_on);
-        self.visit_work = self.tasks.iter().map(|task| task.work).sum::<f64>() / size as f64;
+        let work: f64 = self.tasks.iter().map(|task| task.work).sum();
+        (self.work, self.visit_work) = (self.work + work, work / size as f64);
     }
 
     /// Puts back what is left of the visited nodes, in their order.

@@ -5,14 +5,15 @@ use super::meter::Meter;
 use super::node::{Node, Split, Sweep};
 use super::relaxation::Relaxation;
 
-/// A visit gives way after about this much work, so that the trees take turns and the search can
-/// report. The node is then visited again.
-const LONGEST_VISIT: f64 = 2e7;
+/// However little work a visit is allowed, its first solve is worth this many more to narrow by.
+const LEAST_SOLVES: f64 = 6.0;
 /// A pass over all the ranges is repeated if they lost this share on average.
 const WORTH_A_SWEEP: f64 = 0.08;
 /// At other nodes this many ranges are narrowed, and again if that closes this share of the gap.
 const NARROWED: usize = 3;
 const WORTH_NARROWING: f64 = 0.3;
+/// Where it does not, this many levels below go without.
+const IDLE_LEVELS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Outcome {
@@ -25,30 +26,35 @@ pub(super) enum Outcome {
     Stuck,
 }
 
+/// A visit gives way after about `allowance` work, so that the trees take turns and the search can
+/// report. With none, it only solves the relaxation.
 pub(super) fn visit(
     relaxation: &mut dyn Relaxation,
     node: &mut Node,
     cutoff: f64,
+    allowance: f64,
     meter: &mut Meter,
 ) -> Outcome {
-    let ends_at = meter.work + LONGEST_VISIT;
-    Visit { relaxation, node, cutoff, ends_at }.run(meter).unwrap_or(Outcome::Closed)
+    Visit { relaxation, node, cutoff, ends_at: allowance }.run(meter).unwrap_or(Outcome::Closed)
 }
 
 struct Visit<'a> {
     relaxation: &'a mut dyn Relaxation,
     node: &'a mut Node,
     cutoff: f64,
+    /// The meter's reading at which to give way.
     ends_at: f64,
 }
 
 impl Visit<'_> {
     fn run(&mut self, meter: &mut Meter) -> Result<Outcome, Empty> {
         self.bound(meter)?;
-        // However long a solve takes, it is worth several more to narrow by.
-        self.ends_at =
-            self.ends_at.max(8.0 * (meter.work - self.ends_at + LONGEST_VISIT) + meter.work);
-        let mut narrows = self.node.sweep.is_none();
+        if self.ends_at == 0.0 {
+            return Ok(Outcome::Again);
+        }
+        self.ends_at = self.ends_at.max(LEAST_SOLVES * meter.work);
+        let mut narrows = self.node.sweep.is_none() && self.node.depth >= self.node.narrows_from;
+        let mut has_paid = !narrows;
         while narrows || self.node.sweep.is_some() {
             if meter.is_stopped() {
                 return Ok(Outcome::Again);
@@ -60,7 +66,11 @@ impl Visit<'_> {
                 }
             } else {
                 narrows = self.narrow_worst(meter)?;
+                has_paid |= narrows;
             }
+        }
+        if !has_paid {
+            self.node.narrows_from = self.node.depth + 1 + IDLE_LEVELS as u32;
         }
         Ok(if meter.is_stopped() { Outcome::Again } else { self.choose_split() })
     }

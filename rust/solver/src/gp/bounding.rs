@@ -170,7 +170,8 @@ impl Path {
             }
             if is_near || is_past || is_last {
                 go_on();
-                let good = if is_past { wanted.enough } else { value.max(lagrangian) - 2.0 * tolerance };
+                let good =
+                    if is_past { wanted.enough } else { value.max(lagrangian) - 2.0 * tolerance };
                 self.prove(gp, dual, good, &mut bound);
                 if bound >= good {
                     return Bounded { bound, is_settled: true };

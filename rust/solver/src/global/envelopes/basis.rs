@@ -105,7 +105,9 @@ impl Basis {
         self.overlaps.fill(0.0);
         for (rates, &rate) in self.inverse.chunks_exact(self.n).zip(&self.edge) {
             if rate != 0.0 && SPARSE * self.support.len() <= self.n {
-                self.support.iter().for_each(|&i| self.overlaps[i as usize] += rate * rates[i as usize]);
+                self.support
+                    .iter()
+                    .for_each(|&i| self.overlaps[i as usize] += rate * rates[i as usize]);
             } else if rate != 0.0 {
                 add_scaled(rate, rates, &mut self.overlaps);
             }

@@ -242,6 +242,14 @@ fn typical_sizes(lifting: &Lifting, log_x: &[f64]) -> Vec<f64> {
     (0..lifting.columns()).map(|j| at(j, &log_x)).collect()
 }
 
+#[cfg(test)]
+impl Envelopes {
+    /// The value of each of a domain's quantities at a point.
+    pub fn coordinates(&self, log_x: &[f64]) -> Vec<f64> {
+        (0..self.root.len()).map(|j| self.planes.lifting.monomials.dot(j, log_x).exp()).collect()
+    }
+}
+
 impl Relaxation for Envelopes {
     fn root(&self) -> Node {
         let powers = &self.planes.lifting.powers;

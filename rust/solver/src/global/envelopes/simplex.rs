@@ -279,8 +279,9 @@ impl Simplex {
         let leaving = self.basis.constraints[place] as usize;
         self.basis.find_edge(place);
         self.rates.fill(0.0);
-        let work = self.scaled.add_values(self.basis.sides[place], &self.basis.edge, &mut self.rates)
-            + 2.0 * self.values.len() as f64;
+        let work =
+            self.scaled.add_values(self.basis.sides[place], &self.basis.edge, &mut self.rates)
+                + 2.0 * self.values.len() as f64;
         let (entering, length) = self.first_limit(leaving).ok_or(Ending::Unfinished)?;
 
         let Self { scaled, basis, multipliers, rates, values, .. } = self;

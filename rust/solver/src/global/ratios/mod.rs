@@ -217,6 +217,24 @@ impl Ratios {
     }
 }
 
+#[cfg(test)]
+impl Ratios {
+    /// The value of each of a domain's quantities at a point.
+    pub fn coordinates(&self, log_x: &[f64]) -> Vec<f64> {
+        let pairs = &self.outer.pairs;
+        let mut y: Vec<_> =
+            self.outer.kept.iter().map(|&j| log_x[j as usize]).chain([0.0]).collect();
+        for pair in &pairs.pairs {
+            y.push(softplus(pair.r(pairs.ratios[pair.ratio].at(&y))));
+        }
+        log_x
+            .iter()
+            .map(|log| log.exp())
+            .chain(pairs.ratios.iter().map(|form| form.at(&y)))
+            .collect()
+    }
+}
+
 impl Relaxation for Ratios {
     fn root(&self) -> Node {
         let mut domain = self.root_variables.clone();
@@ -326,7 +344,13 @@ impl Relaxation for Ratios {
             self.load(&node.domain, self.ceiling(cutoff)?);
             self.path.at.copy_from(&self.optimum);
             let tolerance = END_SHARE * before.width().min(1.0);
-            let wanted = Wanted { enough: to + NARROWEST, useless, share: 1.0, tolerance, needs_no_point: true };
+            let wanted = Wanted {
+                enough: to + NARROWEST,
+                useless,
+                share: 1.0,
+                tolerance,
+                needs_no_point: true,
+            };
             let z = NARROWING_Z * before.width().min(1.0);
             let found = self.minimise(node.warm.is_set.then_some(z), wanted, meter);
             if found.bound >= wanted.enough {
