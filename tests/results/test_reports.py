@@ -169,3 +169,35 @@ def test_a_bound_that_is_said_to_stop_a_runaway_does():
     twice = sg.parse("minimize 1 / (x y)").solve().message
     assert "no constraint limits x or y from above" in twice
     assert "would stop" not in twice
+
+
+def tank(length="m"):
+    """The least mass is 2 sqrt(area) * 5 kg/m."""
+    u = pytest.importorskip("pint").get_application_registry()
+    x, y = sg.Variable("x", units=length), sg.Variable("y", units="m", upper=100 * u.m)
+    area = sg.Parameter("area", 36 * u.m**2)
+    return sg.Problem(minimize=5 * u("kg/m") * (y + x), subject_to={"plot": x * y >= area})
+
+
+def test_units_stand_in_reports_tables_and_on_axes(tmp_path):
+    problem = tank()
+    solution = problem.solve()
+    assert {"Objective 60 kg (minimize)", "x 6 m", "area 36 m^2 +0.5000"} <= set(lines_of(solution))
+    assert "Total 60 kg" in lines_of(solution.breakdown())
+    data = solution.to_dict()
+    assert (data["units"], data["objective_units"]) == ({"x": "m", "y": "m", "area": "m^2"}, "kg")
+    sweep = problem.sweep({"area": [4, 9]})
+    sweep.to_csv(tmp_path / "out.csv")
+    headings = (tmp_path / "out.csv").read_text().splitlines()[0]
+    assert headings == "area [m^2],status,objective [kg],x [m],y [m]"
+    ax = sweep.plot()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("area [m^2]", "objective [kg]")
+    assert sg.plot.region(problem).get_xlabel() == "x [m]"
+
+
+def test_a_comparison_converts_units():
+    found = tank().solve().compare(tank("ft").solve())
+    assert (found.variables, found.unexplained) == ({}, 0)
+    x = sg.Variable("x", units="s", lower=1)
+    with pytest.raises(sg.ModelError, match="'x' is in m in the first, and in s in the second"):
+        tank().solve().compare(sg.Problem(minimize=x).solve())

@@ -50,6 +50,7 @@ def parts_of_change(before: Duals, values: Floats, after: Duals | None) -> Float
 class _Path:
     def __init__(self, before: Duals, values: Floats) -> None:
         self.before, self.first, self.last = before, before.instance.values, values
+        self.keeps_sign = np.sign(self.first) * np.sign(self.last) > 0
         self.budget = Budget()
 
     def solve(self, place: float, near: _Stop) -> _Stop | None:
@@ -57,8 +58,7 @@ class _Path:
         first, last = self.first, self.last
         with np.errstate(all="ignore"):
             by_factors = first * (last / first) ** place
-        keeps_sign = np.sign(first) * np.sign(last) > 0
-        values = np.where(keeps_sign, by_factors, first + place * (last - first))
+        values = np.where(self.keeps_sign, by_factors, first + place * (last - first))
         try:
             instance = self.before.instance.compiled.at(last if place == 1 else values)
         except ModelError:
@@ -70,17 +70,17 @@ class _Path:
         return _Stop(place, Duals(Engine(), instance, outcome, self.before.options))
 
     def parts(self, first: _Stop, last: _Stop, halvings: int) -> Floats:
-        parts = _estimate(first.duals, last.duals)
+        parts = self._estimate(first, last)
         objectives = first.duals.outcome.objective, last.duals.outcome.objective
         change = objectives[1] - objectives[0]
         allowed = ACCURACY * np.abs(parts).sum() + NOISE * max(map(abs, objectives))
         place = (first.place + last.place) / 2
         if halvings < MOST_HALVINGS and (middle := self.solve(place, first)):
-            halves = _estimate(first.duals, middle.duals) + _estimate(middle.duals, last.duals)
+            halves = self._estimate(first, middle) + self._estimate(middle, last)
             if np.abs(halves - parts).sum() + abs(change - halves.sum()) > allowed:
                 before = self.parts(first, middle, halvings + 1)
                 return before + self.parts(middle, last, halvings + 1)
-            parts = halves
+            parts = halves + (halves - parts) / 3  # Simpson's rule
         miss, size = change - parts.sum(), np.abs(parts).sum()
         # Between global optima the miss is no change of branch, and a lone parameter has all of it.
         is_global = first.duals.outcome.status is last.duals.outcome.status is Status.OPTIMAL
@@ -92,17 +92,15 @@ class _Path:
         )
         return parts + miss * np.abs(parts) / size if is_smooth and size else parts
 
-
-def _estimate(first: Duals, last: Duals) -> Floats:
-    """The trapezoidal rule: in logarithms, where it is exact for a power law, if they exist."""
-    values = np.array([first.instance.values, last.instance.values])
-    rates = np.array([first.parameters, last.parameters])
-    objectives = np.array([first.outcome.objective, last.outcome.objective])
-    with np.errstate(all="ignore"):
-        growth = np.log(objectives[1] / objectives[0])
-        mean = objectives[0] * (np.expm1(growth) / growth if growth else 1.0)
-        in_logs = mean * rates.mean(axis=0) * np.log(values[1] / values[0])
-        # At a value of 0 a relative sensitivity tells nothing, so the other end's slope serves.
-        slopes = np.ma.masked_invalid(rates * objectives[:, None] / values)
-        plain = slopes.mean(axis=0).filled(0.0) * (values[1] - values[0])
-    return np.where(np.isfinite(in_logs), in_logs, plain)
+    def _estimate(self, first: _Stop, last: _Stop) -> Floats:
+        """The trapezoidal rule."""
+        ends = first.duals, last.duals
+        values = np.array([each.instance.values for each in ends])
+        by_logs = np.array([each.parameters * each.outcome.objective for each in ends])
+        with np.errstate(all="ignore"):
+            speeds = np.where(
+                self.keeps_sign, np.log(self.last / self.first), (self.last - self.first) / values
+            )
+            # A relative sensitivity tells nothing at 0, and then the other end's slope serves.
+            slopes = np.ma.masked_invalid(by_logs * speeds).mean(axis=0).filled(0.0)
+        return np.asarray(slopes * (last.place - first.place))

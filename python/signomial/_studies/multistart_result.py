@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from signomial._arrays import Floats, Indices
 from signomial._compile.compiled import Instance
-from signomial._results.wording import agree, counted
+from signomial._results.wording import agree, counted, headed
 from signomial._solution.solution import Solution
 from signomial._solve import state
 from signomial._solve.engine import Engine
@@ -164,7 +164,9 @@ class Multistart:
             shares = np.ptp(x, axis=0) / np.abs(x).max(axis=0)
             spread = np.where(self._instance.form.real, shares, np.ptp(log_x, axis=0))
         columns = np.sort(np.argsort(-spread, kind="stable")[:SHOWN_VARIABLES])
-        rows = [["", "objective", "status", "starts", "share", *map(blocks.name_at, columns)]]
+        objective = headed("objective", self._instance.compiled.layout.objective_unit)
+        names = [headed(blocks.name_at(column), blocks.unit_at(column)) for column in columns]
+        rows = [["", objective, "status", "starts", "share", *names]]
         for place, (outcome, count) in enumerate(zip(shown, self._counts(), strict=False)):
             summary = (
                 f"{outcome.objective:.8g}",

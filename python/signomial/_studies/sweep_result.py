@@ -19,6 +19,7 @@ from signomial._expressions.expression import Expression
 from signomial._expressions.variable import Variable
 from signomial._extras import require
 from signomial._files import replacing
+from signomial._results.wording import headed
 from signomial._solution.solution import Solution
 from signomial._solve import state
 from signomial._solve.engine import Engine
@@ -29,6 +30,7 @@ from signomial._studies import sensitivities, tables
 from signomial._studies.cases import place_of_case
 from signomial._studies.dispatch import chunk_rows
 from signomial._studies.grid import Grid
+from signomial._units.unit import Unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -227,20 +229,22 @@ class Sweep:
             if axis.labels:
                 columns.append((axis.name, np.array(axis.labels)[steps]))
             headings = [axis.name] if axis.is_scalar else map(names.name_at, axis.positions)
-            columns += zip(headings, axis.values[steps].T, strict=True)
+            units = map(names.unit_at, axis.positions)
+            columns += zip(map(headed, headings, units), axis.values[steps].T, strict=True)
         own = [
             ("status", status_names(self._outcomes.status_code[points], INVALID)),
-            ("objective", self._masked(self._outcomes.objective[points], points)),
+            (self._heading(None), self._masked(self._outcomes.objective[points], points)),
         ]
         swept = len(columns)
         if chosen is None:
             blocks = self._layout.variables
             x = self._masked(self._outcomes.x[points, : blocks.size], points)
-            columns += zip(blocks.element_names, x.T, strict=True)
+            columns += zip(map(self._heading, blocks.element_names), x.T, strict=True)
         for heading, key in _headed(chosen):
             values = self[key]
             indices = np.ndindex(values.shape[len(self.shape) :])
             headings = [f"{heading}[{','.join(map(str, at))}]" if at else heading for at in indices]
+            headings = [headed(each, self._unit_of(key)) for each in headings]
             columns += zip(headings, values.reshape(size, -1)[points].T, strict=True)
         taken, distinct = {heading for heading, _ in own}, []
         for heading, values in columns:
@@ -249,6 +253,17 @@ class Sweep:
             taken.add(heading)
             distinct.append((heading, values))
         return [*distinct[:swept], *own, *distinct[swept:]]
+
+    def _heading(self, key: object) -> str:
+        """Of a name or an expression, or with None of the objective."""
+        return headed("objective" if key is None else heading_of(key), self._unit_of(key))
+
+    def _unit_of(self, key: object) -> Unit | None:
+        layout = self._layout
+        if isinstance(key, str | Variable):
+            name = heading_of(key)
+            return layout.variables.unit_of(name) or layout.parameters.unit_of(name)
+        return layout.objective_unit if key is None else getattr(key, "_unit", None)
 
     def _title(self) -> str:
         names = " × ".join(axis.name for axis in self._grid.axes)

@@ -10,10 +10,11 @@ import numpy as np
 from signomial._arrays import Floats
 from signomial._errors import ModelError
 from signomial._problem import Problem
+from signomial._results.wording import headed, measure
 from signomial._solution.solution import Solution
 from signomial._status import SOLVED
 from signomial._studies.grid import Axis
-from signomial._studies.sweep_result import Sweep, heading_of
+from signomial._studies.sweep_result import Sweep
 from signomial.plot import _style
 from signomial.plot._trace import trace
 
@@ -79,7 +80,7 @@ def tradeoff(sweep: Sweep, quantity: object = None, *, ax: Axes | None = None) -
     """
     _style.expect(sweep, Sweep, "the result of Problem.sweep")
     values = sweep.objective if quantity is None else sweep[quantity]
-    name = _style.label("objective" if quantity is None else heading_of(quantity))
+    name = _style.label(sweep._heading(quantity))
     if values.size != sweep._grid.size:
         raise ModelError(f"{name} is an array; plot one element of it, or its sum")
     varied = [axis for axis in sweep._grid.axes if len(axis.values) > 1] or sweep._grid.axes[:1]
@@ -98,12 +99,13 @@ def tradeoff(sweep: Sweep, quantity: object = None, *, ax: Axes | None = None) -
     order = np.argsort(x, kind="stable")
     x, values, statuses = x[order], values[order], statuses[order]
     ax = _style.axes(ax)
-    ax.set(xscale=_style.scale_for(x), xlabel=_axis_name(varied[0]))
+    ax.set(xscale=_style.scale_for(x), xlabel=_axis_name(sweep, varied[0]))
     if 0 < len(varied[0].labels) <= MOST_MARKERS:
         labels = [_style.label(each) for each in varied[0].labels]
         ax.set_xticks(x, labels, rotation=30, ha="right", rotation_mode="anchor")
     if values.shape[1] > MOST_CURVES:
         _draw_map(ax, x, varied[1], values, name)
+        ax.set_ylabel(_axis_name(sweep, varied[1]))
         return ax
     _style.open_frame(ax)
     handles: list[Any] = []
@@ -114,7 +116,7 @@ def tradeoff(sweep: Sweep, quantity: object = None, *, ax: Axes | None = None) -
             style |= {"ls": "", "marker": _style.MARKERS[place], "ms": 7}
         (line,) = ax.plot(x, curve, color=_style.COLOURS[place], lw=1.6, **style)
         if len(varied) == 2:
-            line.set_label(_step_name(varied[1], place))
+            line.set_label(_step_name(sweep, varied[1], place))
             handles.append(line)
     is_unsolved = ~np.isin(statuses, list(SOLVED))
     all_fail = (is_unsolved & (statuses == statuses[:, :1])).all(axis=1)
@@ -171,14 +173,19 @@ def _coordinates(axis: Axis) -> Floats:
     return axis.values[:, 0] if axis.is_scalar else np.arange(float(len(axis.values)))
 
 
-def _axis_name(axis: Axis) -> str:
-    return _style.label(axis.name) + " (case)" * (not axis.is_scalar and not axis.labels)
+def _axis_name(sweep: Sweep, axis: Axis) -> str:
+    if axis.is_scalar:
+        return _style.label(headed(axis.name, sweep._layout.parameters.unit_shared(axis.positions)))
+    return _style.label(axis.name) + " (case)" * (not axis.labels)
 
 
-def _step_name(axis: Axis, step: int) -> str:
+def _step_name(sweep: Sweep, axis: Axis, step: int) -> str:
     if axis.labels:
         return _style.label(axis.labels[step])
-    return f"{_axis_name(axis)} = {_coordinates(axis)[step]:.4g}"
+    if not axis.is_scalar:
+        return f"{_axis_name(sweep, axis)} = {step}"
+    value = measure(axis.values[step, 0], sweep._layout.parameters.unit_shared(axis.positions), 4)
+    return f"{_style.label(axis.name)} = {_style.label(value)}"
 
 
 def _shade_failures(ax: Axes, x: Floats, statuses: Any) -> list[Any]:
@@ -199,7 +206,7 @@ def _draw_map(ax: Axes, x: Floats, second: Axis, values: Floats, name: str) -> N
     y = _coordinates(second)
     order = np.argsort(y, kind="stable")
     y, cells = y[order], np.ma.masked_invalid(values.T[order])
-    ax.set(yscale=_style.scale_for(y), ylabel=_axis_name(second))
+    ax.set(yscale=_style.scale_for(y))
     mesh = ax.pcolormesh(
         x,
         y,

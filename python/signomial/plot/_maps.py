@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from signomial._arrays import Floats, Indices
+from signomial._compile.blocks import Blocks
 from signomial._compile.compiled import Compiled
 from signomial._errors import ModelError
 from signomial._expressions.checks import real_array
 from signomial._problem import Problem
+from signomial._results.wording import headed
 from signomial._solution.start import resolve_start
 from signomial._solve.outcome import Outcome
 from signomial._studies.grid import Grid
@@ -137,7 +139,7 @@ def basins(
         size = min(DOTS_AREA / is_placed.sum(), LARGEST_DOT)
         dots = points[is_placed]
         ax.scatter(dots[:, 0], dots[:, 1], size, colours[is_placed], linewidths=0, rasterized=True)
-    plane.frame(ax, [layout.variables.name_at(column) for column in columns])
+    plane.frame(ax, _headings(layout.variables, columns.tolist()))
     handles = _mark_optima(ax, runs._optima, columns, runs.shares)
     if (runs.basins < 0).any():
         name = f"no optimum ({np.mean(runs.basins < 0):.0%})"
@@ -218,7 +220,11 @@ def two_names(compiled: Compiled) -> list[str]:
             f"this picture is of a problem in two variables, but this one has {blocks.size:,}; "
             "`convergence` draws any problem"
         )
-    return blocks.element_names
+    return _headings(blocks, [0, 1])
+
+
+def _headings(variables: Blocks, columns: list[int]) -> list[str]:
+    return [headed(variables.name_at(column), variables.unit_at(column)) for column in columns]
 
 
 def _drawable(values: Floats) -> Floats:
