@@ -151,3 +151,16 @@ def test_a_front_without_an_end_asks_for_its_limits():
         problem.front(maximize="x", points=1)
     with pytest.raises(sg.ModelError, match="no variable named 'z'"):
         problem.front(maximize=sg.Variable("z"))
+
+
+def test_studies_take_gpkit_objects():
+    gpkit = pytest.importorskip("gpkit")
+    from signomial.interop.gpkit import from_model
+
+    x, y, area = gpkit.Variable("x", "m"), gpkit.Variable("y", "m"), gpkit.Variable("a", 16, "m^2")
+    problem = from_model(gpkit.Model(x + y, [x * y >= area]))
+    fixed = problem.solve(fix={x: 200 * gpkit.ureg.cm})
+    assert fixed[y] == pytest.approx(8)
+    assert list(fixed.breakdown(x + y).values()) == pytest.approx([0.8, 0.2])
+    assert problem.sweep(cases={"case": ["a", "b"], area: [4, 9]})[x] == pytest.approx([2, 3])
+    assert problem.front(minimize=x, points=[1, 2])[y] == pytest.approx([16, 8])

@@ -21,7 +21,7 @@ from signomial._status import Status
 class Suspects:
     """Names of variables that run off, the likeliest first."""
 
-    unopposed: list[str]  # nothing in the model gets worse as they run
+    unopposed: list[str]  # nothing in the model gets worse as these run
     enough: list[str]  # with a bound on any one of these, the problem was solved
     too_little: list[str]  # with a bound on any one of these, it was still unbounded
 
@@ -43,6 +43,8 @@ def suspects(duals: Duals, runaway: dict[str, float]) -> Suspects:
             enough.append(name)
         elif status is Status.UNBOUNDED:
             too_little.append(name)
+    # One that is held back by nothing, and on its own accounts for the trouble, clears the others.
+    unopposed = [name for name in unopposed if name in enough] or unopposed
     return Suspects(unopposed, enough, too_little)
 
 

@@ -221,8 +221,8 @@ class Comparison(Printable):
             sentences += [f"{how}: {listed(names)}."] * bool(names)
         layouts = [each.layout for each in self._both]
         for kind in "constraints", "variables", "parameters":
-            blocks: list[Blocks] = [getattr(layout, kind) for layout in layouts]
-            for own, other, which in (*blocks, "first"), (*blocks[::-1], "second"):
+            first, second = (getattr(layout, kind) for layout in layouts)
+            for own, other, which in (first, second, "first"), (second, first, "second"):
                 if names := _only_in(own, other):
                     noun = agree(len(names), own.noun, kind)
                     sentences.append(f"Only the {which} has the {noun} {listed(names)}.")

@@ -74,7 +74,8 @@ class _Tables:
 
     def variables(self) -> Table:
         blocks, values = self.layout.variables, self._values()
-        remarks, rows, owners = self._remarks(), [], []
+        remarks, rows = self._remarks(), []
+        owners: list[str] = []
         shown = self._some_of_each(blocks.names)
         is_crowded = self.most_variables is not None and blocks.size > self.most_variables
         for block in shown:

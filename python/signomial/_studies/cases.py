@@ -25,7 +25,8 @@ def axis_of_cases(compiled: Compiled, cases: object) -> Axis:
     """Of the columns of text, one labels the cases and the others are remarks."""
     layout = compiled.layout
     table = cases if isinstance(cases, Table) else read_table(_with_names(cases))
-    positions, values, labels = [], [], []
+    positions, values = [], []
+    labels: list[Column] = []
     for column in table.columns:
         if (own := _positions(layout, column)) is not None:
             positions.append(own.ravel())

@@ -18,9 +18,11 @@ from signomial._expressions.pickling import restores
 from signomial._expressions.variable import Variable
 from signomial._extras import require
 from signomial._problem import Problem
+from signomial._reports.breakdown import Breakdown
 from signomial._solution import saving
 from signomial._solution.solution import Solution
 from signomial._solve.outcome import Outcome
+from signomial._studies.cases import axis_of_cases
 from signomial._studies.multistart_result import Multistart
 from signomial._studies.sweep_result import Sweep
 from signomial.interop._gpkit_constants import Computed, cannot_set, following, magnitude, reduced
@@ -96,16 +98,26 @@ class GPkitProblem(Problem):
         runs = super().multistart(self._mapping(starts), **self._keywords(keywords))
         return _recast(runs, _Multistart, self)
 
-    def sweep(self, values: Mapping[Any, Any], **keywords: Any) -> Sweep:
+    def sweep(self, values: Mapping[Any, Any] | None = None, **keywords: Any) -> Sweep:
         """As `Problem.sweep`."""
         values, parameters = self._mapping(values), self._compiled.parameters
+        places: list[int] = []
+        if keywords.get("cases") is not None:
+            keywords["cases"] = self._mapping(keywords["cases"])
+            places += axis_of_cases(self._compiled, keywords["cases"]).positions.tolist()
         for key in values if isinstance(values, Mapping) else ():
             if isinstance(key, Variable) or (isinstance(key, str) and key in self.variables):
                 continue  # refused below, with advice
-            for position in self._compiled.layout.parameter_positions(key).flat:
-                if isinstance(parameters[position], Computed):
-                    raise cannot_set(parameters[position].name)
+            places += self._compiled.layout.parameter_positions(key).ravel().tolist()
+        for position in places:
+            if isinstance(parameters[position], Computed):
+                raise cannot_set(parameters[position].name)
         return _recast(super().sweep(values, **self._keywords(keywords)), _Sweep, self)
+
+    def front(self, *, minimize: Any = None, maximize: Any = None, **keywords: Any) -> Sweep:
+        """As `Problem.front`."""
+        ours = self._keywords(keywords) | {"minimize": self[minimize], "maximize": self[maximize]}
+        return _recast(super().front(**ours), _Sweep, self)
 
     def _ask(self, question: Callable[[Any], Any], key: Any) -> Any:
         """The answer for one of GPkit's objects; a constraint between arrays gets an array."""
@@ -126,7 +138,7 @@ class GPkitProblem(Problem):
 
     def _keywords(self, keywords: dict[str, Any]) -> dict[str, Any]:
         return {
-            name: self._mapping(value) if name in ("start", "starts") else value
+            name: self._mapping(value) if name in ("start", "starts", "fix") else value
             for name, value in keywords.items()
         }
 
@@ -169,6 +181,9 @@ class GPkitSolution(_KeepsProblem, Solution):
 
     def sensitivity(self, key: Any, **keywords: Any) -> Any:
         return self._problem._ask(partial(super().sensitivity, **keywords), key)
+
+    def breakdown(self, key: Any = None) -> Breakdown:
+        return super().breakdown(self._problem[key])
 
     def slack(self, constraint: Any) -> Any:
         return self._problem._ask(super().slack, constraint)
