@@ -8,6 +8,7 @@ import scipy.optimize
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import (
+    NoFeasibleSolutionError,
     NoOptimalSolutionError,
     NoSolutionError,
 )
@@ -201,6 +202,15 @@ def test_an_infeasible_model():
     results = solver.solve(model)
     with pytest.raises(NoSolutionError):
         results.solution_loader.load_vars()
+
+
+def test_fixed_values_that_break_a_constraint():
+    model = rectangle()
+    model.x.fix(1)
+    model.y.fix(1)
+    assert solve(model).solver.termination_condition == "infeasible"
+    with pytest.raises(NoFeasibleSolutionError, match="area"):
+        SolverFactory("signomial").solve(model, raise_exception_on_nonoptimal_result=False)
 
 
 def test_other_ends():

@@ -15,7 +15,7 @@ from signomial.interop._answer import Answer
 from signomial.interop._multipliers import reduced_costs
 from signomial.interop._points import FEASIBLE, allowances, disagreement, values_of
 from signomial.interop._pyomo_interface import SolutionLoader, environ, error
-from signomial.interop._pyomo_translation import Translation
+from signomial.interop._pyomo_translation import Translation, excess_of
 
 _ComponentMap = require("pyomo.common.collections", extra="pyomo").ComponentMap
 
@@ -128,21 +128,13 @@ class Loader(SolutionLoader):  # type: ignore[misc]
             for source, _ in before:
                 source.set_value(self._values[id(source)], skip_validation=True)
             for source, names in self._translation.rows.items():
-                excess = _excess(source) if names else 0.0
+                excess = excess_of(source) if names else 0.0
                 if excess > 0 and excess > max(allowed[self._row(name)] for name in names):
                     return disagreement("Pyomo", source.name, excess)
         finally:
             for source, value in before:
                 source.set_value(value, skip_validation=True)
         return None
-
-
-def _excess(constraint: Any) -> float:
-    try:
-        body, lower, upper = float(constraint()), constraint.lb, constraint.ub
-    except (ArithmeticError, TypeError, ValueError):
-        return 0.0  # rounding has taken it just outside its domain, as at the edge of a root
-    return max(0.0 if lower is None else lower - body, 0.0 if upper is None else body - upper)
 
 
 def _exists(multiplier: float, owner: Any, asked_for: object, exception: str) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 
 from signomial._errors import ModelError
 from signomial._expressions import functions
+from signomial._expressions.checks import real_array
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression, as_expression
 from signomial._expressions.text import clip
@@ -65,6 +66,7 @@ class Translation:
     def __init__(self, model: Any) -> None:
         self.variables: dict[int, tuple[Any, Variable]] = {}
         self.rows: dict[Any, list[str]] = {}
+        self.contradicts_itself = False  # a constraint with no free variable is broken
         self._names = Names()
         self._named: dict[int, Any] = {}
         self._constraints: dict[str, Constraint] = {}
@@ -81,7 +83,7 @@ class Translation:
         goal: dict[str, Any] = {}
         for objective in objectives:
             sense = "minimize" if objective.is_minimizing() else "maximize"
-            goal[sense] = self._expression(objective.expr, objective)
+            goal[sense] = as_expression(self._walk(objective.expr, objective))
         for constraint in model.component_data_objects(pyomo.Constraint, active=True):
             self._add_constraint(constraint)
         self.problem = Problem(**goal, subject_to=self._constraints, name=model.name)
@@ -91,7 +93,10 @@ class Translation:
         lower, upper = (
             None if each is None or math.isinf(each) else each for each in (lower, upper)
         )
-        body = self._expression(body, source)
+        translated = self._walk(body, source)
+        body = as_expression(translated)
+        if not isinstance(translated, Expression):
+            self.contradicts_itself |= excess_of(source) > 0
         if lower is not None and lower == upper:
             rows = [body == upper]
         else:
@@ -104,9 +109,13 @@ class Translation:
         self._constraints[name] = row
         return name
 
-    def _expression(self, tree: Any, owner: Any) -> Expression:
+    def _walk(self, tree: Any, owner: Any) -> Any:
+        """An expression, or a finite number if the tree has no free variable."""
         try:
-            return as_expression(self._visitor.walk_expression(tree))
+            result = self._visitor.walk_expression(tree)
+            return (
+                result if isinstance(result, Expression) else float(real_array(result, "its value"))
+            )
         except ModelError as error:
             raise ModelError(f"in {owner.name}: {error}") from None
 
@@ -187,6 +196,15 @@ def _number(node: Any, args: list[Any] | None = None) -> float:
             f"{clip(str(node))} has no real value; check that each parameter and fixed variable "
             "in it has been given one"
         ) from None
+
+
+def excess_of(constraint: Any) -> float:
+    """By how much Pyomo finds it broken at the variables' values."""
+    try:
+        body, lower, upper = float(constraint()), constraint.lb, constraint.ub
+    except (ArithmeticError, TypeError, ValueError):
+        return 0.0  # rounding has taken it just outside its domain, as at the edge of a root
+    return max(0.0 if lower is None else lower - body, 0.0 if upper is None else body - upper)
 
 
 def _check_components(model: Any) -> None:

@@ -74,6 +74,9 @@ class _Solver(_base.SolverBase):  # type: ignore[name-defined,misc]
             warn(loader.message)
         if config.load_solutions and loader.get_number_of_solutions():
             loader.load_solution()
+        elif config.load_solutions and translation.contradicts_itself and not self._is_classic:
+            # Pyomo's own interfaces end such a model this way, before any solver is called.
+            raise _interface.error("NoFeasibleSolutionError", loader.message)
         return results
 
     def _describe(self, results: Any, answer: Answer, sense: str | None) -> None:
