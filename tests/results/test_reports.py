@@ -201,3 +201,34 @@ def test_a_comparison_converts_units():
     x = sg.Variable("x", units="s", lower=1)
     with pytest.raises(sg.ModelError, match="'x' is in m in the first, and in s in the second"):
         tank().solve().compare(sg.Problem(minimize=x).solve())
+
+
+def test_a_file_keeps_its_formulas_and_the_names_of_its_definitions(tmp_path):
+    solution = sg.parse(WING).solve(fix={"aspect": 8})
+    solution.save(tmp_path / "wing.json")
+    for each in solution, sg.load(tmp_path / "wing.json"):
+        assert "drag +1.0000 c_drag >= body_area/area + friction + induced" in lines_of(each)
+        assert list(each.breakdown()) == ["induced", "friction", "body_area/area"]
+
+
+@pytest.mark.parametrize(
+    "side",
+    [
+        "a / (b c) + sqrt(a / b) - (a - b)^2 / c / 2",
+        "-(a - 2 both) c + (a b)^-1.5 + (a^2)^3",
+        "2 a (b + c) / (a + b) + max(a, b + 1) + a^(1 / 3)",
+        "(a + b) (b + c) + both^1 + 0 a",
+        "a - (b - (c - both))",
+    ],
+)
+def test_a_formula_and_each_label_have_the_value_that_they_stand_for(side):
+    values = {"a": 2.0, "b": 3.0, "c": 5.0}
+    solution = sg.parse(f"define both = a + b / c\nminimize {side} + both").solve(fix=values)
+    names = values | {"both": 2.6, "sqrt": np.sqrt, "maximum": max}
+    text, shares = solution._instance.compiled.model.text_of(0), solution.breakdown()
+    assert text.endswith("+ both")
+    assert eval(text, names) == pytest.approx(solution.objective)
+    for label, share in shares.items():
+        count = round(share * shares.total / eval(label, names)) if share else 1
+        assert count in (1, 2)  # a term may stand twice
+        assert count * eval(label, names) == pytest.approx(share * shares.total, rel=1e-5)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,11 +22,19 @@ from signomial._expressions.parameter import Parameter
 from signomial._expressions.ragged import lengths, offsets
 from signomial._expressions.symbols import symbols_of, with_ancestors
 from signomial._expressions.table import Table
+from signomial._expressions.text import of_element
 from signomial._expressions.variable import Variable
 from signomial._units.unit import Unit
 
 SENSES = ("<=", "==", ">=")  # indexed by `Model.senses + 1`
 _SENSE_CODES = {sense: code - 1 for code, sense in enumerate(SENSES)}
+
+
+class Formula(NamedTuple):
+    """One side of a row as a file wrote it."""
+
+    text: str
+    labels: tuple[str, ...]  # of its terms, if there are as many of these
 
 
 @dataclass(kw_only=True, eq=False)
@@ -43,8 +52,16 @@ class Model:
     objective_unit: Unit | None = None
     unnamed: frozenset[str] = frozenset()  # the default names among those of the constraints
     groups: dict[str, range] = field(default_factory=dict)  # the blocks of a named list
+    formulas: dict[int, Formula] = field(default_factory=dict)  # of some of the sides, by place
     objective: Expression | None = None  # these two are filled in by `write_out`, if not before
     written: list[Constraint] | None = None  # one a block
+
+    def text_of(self, side: int) -> str:
+        """One of the sides, for a report."""
+        if side in self.formulas:
+            return self.formulas[side].text
+        self.variables.objects()  # for their names
+        return of_element(self.sides, side)
 
     def write_out(self) -> list[Constraint]:
         """Make the objects that a model from a file has not needed so far."""

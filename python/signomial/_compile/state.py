@@ -10,7 +10,7 @@ import numpy as np
 
 from signomial._arrays import Floats, Indices
 from signomial._compile.blocks import Blocks
-from signomial._compile.model import SENSES, Model, sense_codes
+from signomial._compile.model import SENSES, Formula, Model, sense_codes
 from signomial._compile.variable_set import VariableSet
 from signomial._errors import ModelError
 from signomial._expressions import scalars
@@ -68,6 +68,7 @@ def model_to_data(model: Model) -> dict[str, Any]:
             "unnamed": sorted(model.unnamed),
             "groups": {name: [run.start, run.stop] for name, run in model.groups.items()},
         },
+        "formulas": [[side, text, list(labels)] for side, (text, labels) in model.formulas.items()],
         "sense": ("maximize" if model.maximize else "minimize") if model.has_objective else None,
         **unit_entry(model.objective_unit),
     }
@@ -110,6 +111,10 @@ def model_from_data(
         objective_unit=units.from_data(data.get("unit")),
         unnamed=frozenset(listed["unnamed"]),
         groups=groups,
+        formulas={
+            int(side): Formula(str(text), tuple(map(str, labels)))
+            for side, text, labels in data.get("formulas", ())
+        },
     )
 
 

@@ -106,9 +106,8 @@ def of_terms(terms: TermList) -> str:
     return _sum(terms, 0)
 
 
-def of_row(sides: Table, row: int, sense: str) -> str:
-    """One constraint, from a table of left and right sides in turn."""
-    return f"{_sum(sides, 2 * row)} {sense} {_sum(sides, 2 * row + 1)}"
+def of_element(sums: Table, position: int) -> str:
+    return _sum(sums, position)
 
 
 def of_expression(expression: Expression) -> str:

@@ -10,7 +10,6 @@ import numpy as np
 from signomial._arrays import Floats, Indices
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._expressions.components import parts_of
-from signomial._expressions.text import of_row
 from signomial._reports.findings import findings
 from signomial._reports.page import SHOWN_ROWS, SHOWN_VARIABLES, Report, Table, share_cells
 from signomial._results.components import in_tree_order, sensitivity_shares
@@ -203,8 +202,8 @@ class _Tables:
         row, model = self.layout.constraints.find(name), self.duals.instance.compiled.model
         if row is None or row.size != 1:
             return ""
-        model.variables.objects()  # for their names
-        return formula(of_row(model.sides, row.item(), self.layout.sense(row.item())), self.full)
+        left, right = (model.text_of(2 * row.item() + side) for side in (0, 1))
+        return formula(f"{left} {self.layout.sense(row.item())} {right}", self.full)
 
 
 def _largest(rates: Floats, count: int | None) -> list[int]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,11 @@ class Part:
     through: tuple[str, ...] = ()  # the constraints that lead to them
 
 
+class _Written(NamedTuple):
+    terms: TermList
+    labels: tuple[str, ...] = ()  # one for each, if a file gave them
+
+
 class Splitter:
     def __init__(self, duals: Duals) -> None:
         self._duals, self._model = duals, duals.instance.compiled.model
@@ -44,22 +50,25 @@ class Splitter:
 
     def side(self, row: int, side: int) -> Part:
         """The left (0) or the right (1) side of a row."""
-        terms = scalars.from_table(self._model.sides, 2 * row + side)
-        return self.whole(terms, frozenset({row}))
+        return self._sum(self._written(2 * row + side), frozenset({row}), 0, 1.0)
 
-    def whole(self, terms: TermList, used: frozenset[int] = frozenset()) -> Part:
-        """`used` are the rows that are not to be followed."""
-        found = self._sum(terms, used, 0, 1.0)
-        return replace(found, label=text.of_terms(terms))
+    def whole(self, terms: TermList) -> Part:
+        return self._sum(_Written(terms), frozenset(), 0, 1.0)
 
-    def _sum(self, terms: TermList, used: frozenset[int], depth: int, share: float) -> Part:
-        """With no label. `share` is its size beside the whole."""
+    def _written(self, side: int) -> _Written:
+        terms, formula = scalars.from_table(self._model.sides, side), self._model.formulas.get(side)
+        is_labelled = formula is not None and len(formula.labels) == len(terms)
+        return _Written(terms, formula.labels if formula and is_labelled else ())
+
+    def _sum(self, written: _Written, used: frozenset[int], depth: int, share: float) -> Part:
+        """`used` are the rows not to be followed; `share` is the sum's size beside the whole."""
         self._sums_left -= 1
+        terms, labels = written.terms, written.labels or [text.of_terms([t]) for t in written.terms]
         values = self._values(terms)
         size = sum(map(abs, values))
         parts: list[Part] = []
-        for term, value in zip(terms, values, strict=True):
-            part, own = Part(text.of_terms([term]), value), share * abs(value) / (size or 1)
+        for term, label, value in zip(terms, labels, values, strict=True):
+            part, own = Part(label, value), share * abs(value) / (size or 1)
             is_bracket = len(term[1]) == 1 and _inner_sum(term[1][0][0]) is not None
             if own >= SMALLEST_SPLIT or is_bracket:
                 below = depth + (len(terms) > 1 and not is_bracket)
@@ -75,17 +84,13 @@ class Splitter:
     ) -> Part:
         """By the first factor that has several parts; an inner sum comes before a constraint."""
         atoms = [atom for atom, exponent in term[1] if exponent == 1]
-        ways = [(terms, 0) for atom in atoms if (terms := _inner_sum(atom)) is not None]
+        ways = [(_Written(terms), 0) for atom in atoms if (terms := _inner_sum(atom)) is not None]
         sides = [self._settings[atom] for atom in atoms if atom in self._settings]
-        ways += [
-            (scalars.from_table(self._model.sides, side), side // 2)
-            for side in sides
-            if side // 2 not in used
-        ]
-        for terms, row in ways:
+        ways += [(self._written(side), side // 2) for side in sides if side // 2 not in used]
+        for written, row in ways:
             if depth >= DEEPEST or self._sums_left <= 0:
                 break
-            inner = self._sum(terms, used | {row}, depth, share)
+            inner = self._sum(written, used | {row}, depth, share)
             if len(inner.parts) > 1 and inner.value and math.isfinite(inner.value):
                 names = (self._duals.layout.constraints.name_at(row),) if row else ()
                 inner = _scaled(inner, part.value / inner.value)

@@ -110,6 +110,8 @@ class Front:
         )
         listed = constraints_with(self.compiled, {limit.name: row})
         limited = compile_with_roots(objective, maximize, listed, self.compiled.name)
+        if objective is self.first:
+            limited.model.formulas = self.compiled.model.formulas
         own, names = self.compiled.layout, limited.layout.variables.element_names
         starts = dict(zip(own.variables.element_names, own.start.tolist(), strict=True))
         limited.layout.start = limited.layout.start_with(

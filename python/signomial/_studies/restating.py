@@ -55,6 +55,7 @@ def with_fixed(compiled: Compiled, fix: object) -> Compiled:
     model = model_of_expressions(compiled.objective, compiled.maximize, listed)
     # A file may declare what no constraint uses, and the answer should still list it.
     model = replace(model, variables=compiled.model.variables, parameters=compiled.parameters)
+    model.formulas = compiled.model.formulas
     fixed = Compiled(model, compiled.name, compiled.meta)
     fixed.layout.start = np.where(np.isnan(values), compiled.layout.start, values)
     fixed.layout.variables.excuses = fixed.layout.parameters.excuses = blocks.excuses

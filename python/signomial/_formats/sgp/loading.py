@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from signomial._compile.compiled import Compiled
 from signomial._formats.from_listing import build
 from signomial._formats.overrides import matched_overrides
+from signomial._formats.sgp.formulas import formulas_of
 from signomial._formats.sgp.grammar import parse_document
 from signomial._formats.sgp.plain import Shortcut
 from signomial._formats.sgp.reader import Reader, fixed_names
@@ -18,6 +19,7 @@ def read_sgp(source: Source, given: Mapping[str, float]) -> Compiled:
     reader = Reader(source, document)
     known = [each.target.name for each in document.givens]
     compiled = build(reader.read(matched_overrides(source, given, known)), reader.blame)
+    compiled.model.formulas = formulas_of(document, reader.row_sides)
     look_for_slips(source, document, compiled, reader.row_places)
     return compiled
 

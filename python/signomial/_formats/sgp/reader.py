@@ -45,6 +45,7 @@ class Reader:
         self.evaluator = Evaluator(source, self.listing)
         self.variables: set[str] = set()
         self.row_places: list[int] = []
+        self.row_sides: list[Node] = []  # the left and the right of each row in turn
 
     def blame(self, part: Part | EllipsisType, cause: str) -> ModelError:
         at = None
@@ -179,6 +180,7 @@ class Reader:
             if not (is_bound or _is_infinite(right if sense == "<=" else left, sense)):
                 rows.append(Row(label and label.name, side(left), sense, side(right)))
                 self.row_places.append(at)
+                self.row_sides += left, right
 
     def _limit(self, link: Relation) -> tuple[str, int, float] | None:
         """The variable, the end (0 is lower) and the value, if this is `x <= 5` or the like."""
