@@ -65,6 +65,11 @@ class Blocks:
     def has_units(self) -> bool:
         return any(self.units)
 
+    @property
+    def element_units(self) -> list[Unit | None]:
+        pairs = zip(self.units, self.shapes, strict=True)
+        return [unit for unit, shape in pairs for _ in range(math.prod(shape))]
+
     def unit_at(self, position: int) -> Unit | None:
         return self.units[self._block_at(position)]
 

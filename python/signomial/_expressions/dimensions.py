@@ -16,7 +16,7 @@ from signomial._units.unit import MismatchError, Unit, factor, in_words, shared_
 if TYPE_CHECKING:
     from signomial._expressions.expression import Expression
 
-ADD, COMPARE, JOIN = "add", "compare", "make one array of"
+ADD, COMPARE, COMBINE, JOIN = "add", "compare", "add or compare", "make one array of"
 
 
 def pair(
@@ -51,7 +51,7 @@ def aligned(parts: list[Expression], verb: str) -> tuple[list[Expression], Unit 
         except MismatchError as error:
             first, second = (part, lead) if part is sized[0] else (lead, part)
             raise _mismatch(first, second, verb, error) from None
-    if unit and (bare := [part for part in sized if not part._unit]):
+    if bare := [part for part in sized if not part._unit]:
         _check_bare_numbers(lead, bare, verb)
         unit = None
     scales = {id(part): factor(part._unit, unit) for part in sized}

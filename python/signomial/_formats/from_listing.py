@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from itertools import chain
 from operator import add, mul
@@ -27,11 +27,13 @@ from signomial._expressions.ragged import offsets
 from signomial._expressions.table import Table
 from signomial._formats.arrays import Array, find_arrays, find_groups
 from signomial._formats.listing import Listing, NamedTerms, Operation, Part, Term
+from signomial._formats.units import apply, numbers_of
+from signomial._units.unit import Unit
 
 # Makes the error for a cause, at a part of the file or (with ...) in the file as a whole.
 Blame: TypeAlias = Callable[[Part | EllipsisType, str], ModelError]
 
-_OPERATIONS: dict[Operation, Callable[..., Expression]] = {
+OPERATIONS: dict[Operation, Callable[..., Expression]] = {
     "sum": lambda operand: operand,
     "max": functions.maximum,
     "min": functions.minimum,
@@ -45,18 +47,21 @@ _OPERATIONS: dict[Operation, Callable[..., Expression]] = {
 def build(listing: Listing, blame: Blame) -> Compiled:
     with _blaming(blame, ...):
         variables, parameters = _variables(listing), _parameters(listing)
+    tabulator = _Tabulator(listing, variables, parameters)
+    sides = tabulator.sides(blame)
+    with _blaming(blame, ...):
         joins_rows = bool(listing.definitions) or variables.blocks.has_arrays
-        constraints, unnamed = _constraints(listing, joins_rows)
-    sides = _Tabulator(listing, variables, parameters).sides(blame)
+        constraints, unnamed = _constraints(listing, joins_rows, tabulator.row_units[1:])
     model = Model(
         variables=variables,
         parameters=parameters,
-        nodes=symbols_in(sides)[2] if listing.definitions or listing.real else [],
+        nodes=symbols_in(sides)[2] if tabulator.needs_algebra else [],
         sides=sides,
         senses=sense_codes([row.sense for row in listing.rows]),
         constraints=constraints,
         maximize=listing.maximize,
         has_objective=listing.objective is not None,
+        objective_unit=tabulator.row_units[0],
         unnamed=unnamed,
         groups=find_groups(constraints.names),
     )
@@ -85,35 +90,47 @@ def _part(row: int) -> Part:
 def _variables(listing: Listing) -> VariableSet:
     names = listing.variables
     real = [name in listing.real for name in names]
-    arrays = _uniform(find_arrays(names, list(listing.parameters)), names, real)
+    units = [listing.units.get(name) for name in names]
+    traits = list(zip(real, units, strict=True))
+    arrays = _uniform(find_arrays(names, list(listing.parameters)), names, traits)
     each = [(*listing.bounds_of(name), listing.start.get(name, math.nan)) for name in names]
     lower, upper, start = np.array(each, np.float64).reshape(-1, 3).T.copy()
-    blocks = Blocks("variable", [a.name for a in arrays], [a.shape for a in arrays])
+    blocks = Blocks(
+        "variable",
+        [a.name for a in arrays],
+        [a.shape for a in arrays],
+        units=_of_first(arrays, units),
+    )
     return VariableSet.declare(
         blocks, lower, upper, start, np.array(real, bool)[blocks.starts[:-1]]
     )
 
 
 def _parameters(listing: Listing) -> list[Parameter]:
-    values = np.array(list(listing.parameters.values()))
+    names, values = list(listing.parameters), np.array(list(listing.parameters.values()))
+    units = [listing.units.get(name) for name in names]
     return [
-        Parameter(each.name, values[each.members].reshape(each.shape))
-        for each in find_arrays(list(listing.parameters), listing.variables)
+        Parameter(each.name, values[each.members].reshape(each.shape), units=units[each.members[0]])
+        for each in _uniform(find_arrays(names, listing.variables), names, units)
     ]
 
 
-def _constraints(listing: Listing, joins_rows: bool) -> tuple[Blocks, frozenset[str]]:
+def _constraints(
+    listing: Listing, joins_rows: bool, units: list[Unit | None]
+) -> tuple[Blocks, frozenset[str]]:
     """The blocks and the default names. With `joins_rows`, rows that list an array become one."""
     given, shapes = [row.name for row in listing.rows], None
     if joins_rows:
         spelt = [name or "" for name in given]
-        arrays = _uniform(find_arrays(spelt), spelt, [row.sense for row in listing.rows])
+        traits = [(row.sense, unit) for row, unit in zip(listing.rows, units, strict=True)]
+        arrays = _uniform(find_arrays(spelt), spelt, traits)
+        units = _of_first(arrays, units)
         given, shapes = [each.name or None for each in arrays], [each.shape for each in arrays]
     names, unnamed = fill_names(given)
-    return Blocks("constraint", names, shapes, first=1), unnamed
+    return Blocks("constraint", names, shapes, first=1, units=units), unnamed
 
 
-def _uniform(arrays: list[Array], names: list[str], traits: list[bool] | list[str]) -> list[Array]:
+def _uniform(arrays: list[Array], names: list[str], traits: Sequence[object]) -> list[Array]:
     """The arrays, but that one whose members differ in a trait is taken apart."""
     kept = []
     for array in arrays:
@@ -122,6 +139,10 @@ def _uniform(arrays: list[Array], names: list[str], traits: list[bool] | list[st
         else:
             kept.append(array)
     return kept
+
+
+def _of_first(arrays: list[Array], units: list[Unit | None]) -> list[Unit | None]:
+    return [units[array.members[0]] for array in arrays]
 
 
 class _Tabulator:
@@ -136,18 +157,22 @@ class _Tabulator:
         atoms = chain(variables.atoms.tolist(), *own)
         self.atoms = dict(zip(chain(listing.variables, listing.parameters), atoms, strict=True))
         self.defined: dict[str, Expression] = {}
+        self.needs_algebra = bool(listing.definitions or listing.real or listing.has_units)
+        self.row_units: list[Unit | None] = [None] * (len(listing.rows) + 1)
 
     def sides(self, blame: Blame) -> Table:
         listing = self.listing
         sides = [listing.objective or [], []]
         for row in listing.rows:
             sides += row.left, row.right
-        if not listing.definitions and not listing.real:
+        if not self.needs_algebra:
             return self._table(sides)
         self.variables.objects()  # nodes refer to them
+        if listing.has_units:
+            return self._sides_with_units(sides, blame)
         for name, (operation, operands) in listing.definitions.items():
             with _blaming(blame, name):
-                self.defined[name] = _OPERATIONS[operation](*map(self._expression, operands))
+                self.defined[name] = OPERATIONS[operation](*map(self._expression, operands))
         special = listing.definitions.keys() | listing.real
         chosen = np.zeros(len(sides), np.bool_)
         expressions = []
@@ -157,6 +182,23 @@ class _Tabulator:
                     expressions.append(self._expression(terms))
                 chosen[at], sides[at] = True, []
         return self._table(sides).replace(chosen, join(expressions))
+
+    def _sides_with_units(self, sides: list[NamedTerms], blame: Blame) -> Table:
+        units: dict[str, Unit | None] = dict(self.listing.units)
+        for name, definition in self.listing.definitions.items():
+            with _blaming(blame, name):
+                value = apply(definition, OPERATIONS[definition.operation], units, self._term)
+            self.defined[name], units[name] = value._labelled(None), value._unit
+        with _blaming(blame, None):
+            expressions, self.row_units[0] = numbers_of(sides[:1], units, self._term)
+        expressions.append(from_terms([], None))
+        for row in range(1, len(self.row_units)):
+            with _blaming(blame, _part(row)):
+                pair, self.row_units[row] = numbers_of(
+                    sides[2 * row : 2 * row + 2], units, self._term
+                )
+            expressions += pair
+        return join(expressions)
 
     def _table(self, sides: list[NamedTerms]) -> Table:
         terms = list(chain.from_iterable(sides))

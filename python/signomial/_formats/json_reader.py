@@ -13,6 +13,7 @@ from signomial._formats.json_text import Route, locate, parse_json
 from signomial._formats.listing import (
     FUNCTIONS,
     LISTS,
+    UNIT,
     Definition,
     Listing,
     NamedTerms,
@@ -20,6 +21,8 @@ from signomial._formats.listing import (
     Row,
 )
 from signomial._text.source import MAX_WARNINGS, Source, quote, suggestion
+from signomial._units.quantities import parse
+from signomial._units.unit import Unit
 
 # Version 2 added real variables, and exp, log, abs and fitted.
 VERSION = 2
@@ -47,6 +50,7 @@ class _Reader:
         self.known: set[str] = set()
         self.declares = True  # if not, a name is a variable by being used
         self.goal = ""
+        self.is_current = False  # in version 1 a key "units" could hold a note
 
     def blame(self, part: Part | EllipsisType, cause: str) -> ModelError:
         if part is ...:
@@ -64,7 +68,9 @@ class _Reader:
         self._check_version(top.get("version"))
         # In version 1 a key "real" could hold a note, and a key like it was no misspelling.
         has_real = top.get("version") == VERSION or type(top.get("real")) is list
-        self._check_keys(top, _KEYS | {"real"} if has_real else _KEYS, ())
+        self.is_current = top.get("version") == VERSION
+        keys = _KEYS | {"units"} if self.is_current else _KEYS
+        self._check_keys(top, keys | {"real"} if has_real else keys, ())
         listing.name, listing.meta = self._optional(top, "name", str), top.get("meta")
         self.declares = top.get("variables") is not None
         for at, name in enumerate(self._optional(top, "variables", list) or ()):
@@ -82,6 +88,8 @@ class _Reader:
         self._rename_repeats()
         if has_real:
             self._real(self._optional(top, "real", list) or [])
+        if self.is_current:
+            self._units(self._optional(top, "units", dict) or {})
         variables = set(listing.variables)
         for name, pair in (self._optional(top, "bounds", dict) or {}).items():
             if name not in variables:
@@ -167,6 +175,33 @@ class _Reader:
                 raise self._error(("real", at), cause)
             self.listing.real.update(members[name])
 
+    def _units(self, texts: dict[str, Any]) -> None:
+        listing = self.listing
+        members = members_by_name([*listing.variables, *listing.parameters]) if texts else {}
+        for name, text in texts.items():
+            if name not in members:
+                cause = f"{quote(name)} is no variable or parameter{suggestion(name, members)}"
+                raise self._error(("units", name), cause, key=True)
+            if unit := self._unit(text, ("units", name)):
+                listing.units |= dict.fromkeys(members[name], unit)
+
+    def _unit(self, text: Any, route: Route) -> Unit | None:
+        self._checked(text, str, route)
+        if not self.is_current:
+            raise self._error(route, f'a file with units must say "version": {VERSION}')
+        self.listing.has_units = True
+        try:
+            return parse(text)
+        except (ModelError, ImportError) as error:
+            raise self._error(route, str(error)) from None
+
+    def _unit_factor(self, item: Any, place: int, route: Route) -> dict[str, float]:
+        """Take the units off the end of a term or a right side, if they stand at this place."""
+        if type(item) is not list or len(item) != place + 1 or type(item[place]) is not str:
+            return {}
+        self._unit(item[place], (*route, place))
+        return {UNIT + item.pop(): 1.0}
+
     def _objective(self, top: dict[str, Any]) -> None:
         present = [key for key in top if key in _OBJECTIVES]
         if not present:
@@ -184,6 +219,7 @@ class _Reader:
     def _terms(self, value: Any, route: Route) -> NamedTerms:
         terms, known = [], self.known
         for at, term in enumerate(self._checked(value, list, route)):
+            unit = type(term) is list and len(term) > 2 and self._unit_factor(term, 2, (*route, at))
             if type(term) is not list or len(term) != 2 or type(term[1]) is not dict:
                 raise self._error((*route, at), 'a term is [coefficient, {"variable": exponent}]')
             coefficient, powers = term
@@ -195,7 +231,7 @@ class _Reader:
                 if type(exponent) not in _NUMBERS or not -_LARGEST <= exponent <= _LARGEST:
                     self._number(exponent, (*route, at, 1, name))
                 powers[name] = float(exponent)
-            terms.append((coefficient, powers))
+            terms.append((coefficient, unit | powers if unit else powers))
         return terms
 
     def _meet(self, name: str, route: Route) -> None:
@@ -232,8 +268,9 @@ class _Reader:
             raise self._error((*route, "moved"), f"expected a count from 0 to {len(terms)}")
         kept = len(terms) - int(moved)
         right = [(-coefficient, powers) for coefficient, powers in terms[kept:]]
-        if rhs := self._number(row["rhs"], (*route, "rhs")):
-            right.append((rhs, {}))
+        unit = self._unit_factor(row["rhs"], 1, (*route, "rhs"))
+        if rhs := self._number(row["rhs"][0] if unit else row["rhs"], (*route, "rhs")):
+            right.append((rhs, unit))
         return Row(name if name and name.strip() else None, terms[:kept], sense, right)
 
     def _rename_repeats(self) -> None:

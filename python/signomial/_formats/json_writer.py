@@ -4,14 +4,23 @@ import json
 from typing import Any
 
 from signomial._formats.json_reader import VERSION
-from signomial._formats.listing import FUNCTIONS, LISTS, Listing, Row
+from signomial._formats.listing import FUNCTIONS, LISTS, UNIT, Listing, NamedTerms, Row
+from signomial._formats.units import written_unit
 
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def write_json(listing: Listing) -> str:
     definitions = [
-        _encode({name: {operation: operands if operation in LISTS else operands[0]}})[1:-1]
+        _encode(
+            {
+                name: {
+                    operation: [*map(_terms, operands)]
+                    if operation in LISTS
+                    else _terms(operands[0])
+                }
+            }
+        )[1:-1]
         for name, (operation, operands) in listing.definitions.items()
     ]
     bounds = {
@@ -27,13 +36,16 @@ def write_json(listing: Listing) -> str:
         each.operation in (*FUNCTIONS, "fitted") for each in listing.definitions.values()
     )
     members = {
-        "version": _encode(VERSION if is_new else 1),
+        "version": _encode(VERSION if is_new or listing.has_units else 1),
         "name": listing.name is not None and _encode(listing.name),
         "variables": _encode(listing.variables),
         "real": real and _encode(real),
         "parameters": listing.parameters and _encode(listing.parameters),
+        "units": listing.units and _encode({n: str(unit) for n, unit in listing.units.items()}),
         "definitions": definitions and _block("{", definitions, "}"),
-        "maximize" if listing.maximize else "minimize": _encode(listing.objective),
+        "maximize" if listing.maximize else "minimize": _encode(
+            listing.objective and _terms(listing.objective)
+        ),
         "constraints": _block("[", [_encode(_row(row)) for row in listing.rows], "]"),
         "bounds": bounds and _encode(bounds),
         "start": listing.start and _encode(listing.start),
@@ -47,12 +59,24 @@ def _block(opening: str, items: list[str], closing: str) -> str:
     return opening + ("\n    " + ",\n    ".join(items) + "\n  " if items else "") + closing
 
 
+def _terms(terms: NamedTerms) -> list[Any]:
+    """The unit of a coefficient is a third item."""
+    return [
+        (coefficient, {n: e for n, e in powers.items() if n != UNIT + unit}, unit)
+        if (unit := written_unit(powers))
+        else (coefficient, powers)
+        for coefficient, powers in terms
+    ]
+
+
 def _row(row: Row) -> dict[str, Any]:
+    rhs: float | list[Any]
     moved, rhs = row.right, 0.0
-    if moved and moved[-1][0] and not moved[-1][1]:
-        moved, rhs = moved[:-1], moved[-1][0]
+    for number, powers, *unit in _terms(moved[-1:]):
+        if number and not powers:
+            moved, rhs = moved[:-1], [number, *unit] if unit else number
     members: dict[str, Any] = {} if row.name is None else {"name": row.name}
-    members["terms"] = row.left + [(-coefficient, powers) for coefficient, powers in moved]
+    members["terms"] = _terms(row.left + [(-coefficient, powers) for coefficient, powers in moved])
     members |= {"sense": row.sense, "rhs": rhs}
     # The constraint means the same to a reader that ignores this; sensitivities need the sides.
     return members | {"moved": len(moved)} if moved else members

@@ -4,6 +4,10 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from signomial._units.unit import Unit
+
+# A name in a term that begins with this is the text of a unit, by which the term is multiplied.
+UNIT = "\0'"
 # A coefficient, and the exponents of variables, parameters and definitions by name.
 Term: TypeAlias = tuple[float, dict[str, float]]
 NamedTerms: TypeAlias = list[Term]
@@ -46,6 +50,8 @@ class Listing:
     rows: list[Row] = field(default_factory=list)
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     start: dict[str, float] = field(default_factory=dict)
+    units: dict[str, Unit] = field(default_factory=dict)  # of variables and parameters
+    has_units: bool = False  # there, or in any term
     # For each name of a file that the problem does not keep, what to tell one who asks for it.
     excuses: dict[str, str] = field(default_factory=dict)
 

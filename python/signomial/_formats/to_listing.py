@@ -4,12 +4,14 @@ import math
 from itertools import pairwise
 
 from signomial._compile.compiled import Compiled
+from signomial._compile.layout import Layout
 from signomial._compile.variable_set import flat_values
 from signomial._expressions import scalars
 from signomial._expressions.node import Kind, Node
 from signomial._expressions.symbols import CONSTANT_BIT, ELEMENT_MASK, symbol_of
 from signomial._expressions.table import Table
 from signomial._formats.listing import Definition, Listing, NamedTerms, Operation, Row
+from signomial._formats.units import spell
 
 _OPERATIONS: dict[Kind, Operation] = {
     Kind.SUM: "sum",
@@ -53,7 +55,18 @@ def list_problem(compiled: Compiled) -> Listing:
         for row, name in enumerate(layout.constraints.element_names, 1)
     ]
     listing.definitions = namer.definitions()
+    _add_units(listing, layout)
     return listing
+
+
+def _add_units(listing: Listing, layout: Layout) -> None:
+    for blocks in layout.variables, layout.parameters:
+        if blocks.has_units:
+            pairs = zip(blocks.element_names, blocks.element_units, strict=True)
+            listing.units |= {name: unit for name, unit in pairs if unit}
+    if listing.units or layout.objective_unit or layout.constraints.has_units:
+        listing.has_units = True
+        spell(listing, layout.objective_unit, layout.constraints.element_units)
 
 
 class _Namer:

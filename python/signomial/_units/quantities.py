@@ -104,12 +104,19 @@ def unit_in(value: Any, depth: int = 0) -> Unit | None:
     return next(filter(None, units), None)
 
 
+def written(numbers: Any, text: str) -> Any:
+    """The quantity of these numbers in the units of this text, which may be °C."""
+    try:
+        return quantity(numbers, parse(text))
+    except OffsetError:
+        registry = _application()
+        return registry.Quantity(numbers, registry.parse_units(text))
+
+
 def read_in(numbers: Any, text: str, unit: Unit | None, what: str) -> Any:
     """Numbers in the units of this text, which may be °C, as numbers in `unit`."""
     try:
-        measured = quantity(numbers, parse(text))
-    except OffsetError:
-        measured = _application().Quantity(numbers, text)
+        measured = written(numbers, text)
     except ModelError as error:
         raise ModelError(f"{what}: {error}") from None
     return _converted(measured, unit, what)

@@ -16,9 +16,10 @@ from signomial._errors import ModelError
 
 # Far more units than a model has; the limit is for programs that make new exponents for ever.
 CACHED = 4096
-# An exponent is the simplest fraction that it rounds to, so that (m^(1/3))^3 is m.
-_LARGEST_DENOMINATOR = 10**6
-_EXPONENT_ROUNDING = 1e-13
+# An exponent within rounding of a simple fraction is that fraction, so that (m^(1/3))^3 is m, and
+# so is m^a m^(1 - a).
+_LARGEST_DENOMINATOR = 1000
+_EXPONENT_ROUNDING = 1e-12
 # A factor within a few roundings of a short decimal is that decimal: a foot is 0.3048 m.
 _FACTOR_DIGITS = 12
 _FACTOR_ROUNDING = 2e-15
@@ -77,9 +78,13 @@ _shared = lru_cache(CACHED)(Unit)
 
 
 def exact(exponent: float) -> Fraction:
-    written = Fraction(repr(float(exponent)))
-    simple = written.limit_denominator(_LARGEST_DENOMINATOR)
-    return simple if abs(simple - written) <= _EXPONENT_ROUNDING * abs(written) else written
+    return _simplified(Fraction(repr(float(exponent))))
+
+
+def tidy(number: float) -> float:
+    """The short decimal that a converted number is within rounding of, if there is one."""
+    short = float(f"{number:.{_FACTOR_DIGITS}g}")
+    return short if abs(short - number) <= _FACTOR_ROUNDING * abs(number) else number
 
 
 @lru_cache(CACHED)
@@ -112,7 +117,7 @@ def times(left: Unit | None, right: Unit | None) -> tuple[Unit | None, float]:
 def factor(source: Unit | None, target: Unit | None) -> float:
     """What a number in `source` is multiplied by to be in `target`."""
     have, want = (unit.dimension if unit else () for unit in (source, target))
-    if have != want:
+    if _added([*have, *((name, -exponent) for name, exponent in want)]):
         raise MismatchError(f"{_kind(have)} is not {_kind(want)}")
     if source and target and source.angle != target.angle:
         for unit in source, target:
@@ -178,7 +183,14 @@ def _added(powers: Iterable[tuple[_Key, Fraction]]) -> list[tuple[_Key, Fraction
     totals: dict[_Key, Fraction] = {}
     for key, exponent in powers:
         totals[key] = totals.get(key, 0) + exponent
-    return [(key, exponent) for key, exponent in totals.items() if exponent]
+    return [(key, exponent) for key, total in totals.items() if (exponent := _simplified(total))]
+
+
+def _simplified(exponent: Fraction) -> Fraction:
+    if exponent.denominator <= _LARGEST_DENOMINATOR:
+        return exponent
+    simple = exponent.limit_denominator(_LARGEST_DENOMINATOR)
+    return simple if abs(simple - exponent) <= _EXPONENT_ROUNDING else exponent
 
 
 def _ratio(source: Unit | None, target: Unit | None) -> float:
@@ -189,8 +201,7 @@ def _ratio(source: Unit | None, target: Unit | None) -> float:
         ratio = math.inf
     if isinstance(ratio, complex) or not 0 < abs(ratio) < math.inf:
         raise MismatchError(f"the factor from {source or 1} to {target or 1} is out of range")
-    short = float(f"{ratio:.{_FACTOR_DIGITS}g}")
-    return short if abs(short - ratio) <= _FACTOR_ROUNDING * abs(ratio) else ratio
+    return tidy(ratio)
 
 
 def _kind(dimension: Dimension) -> str:
@@ -211,4 +222,5 @@ def _raised(name: str, exponent: Fraction) -> str:
     if exponent.denominator == 1:
         return name if exponent == 1 else f"{name}^{exponent}"
     decimal = repr(float(exponent))
-    return f"{name}^{decimal}" if Fraction(decimal) == exponent else f"{name}^({exponent})"
+    is_fraction = Fraction(decimal) != exponent and exponent.denominator <= _LARGEST_DENOMINATOR
+    return f"{name}^({exponent})" if is_fraction else f"{name}^{decimal}"

@@ -5,6 +5,7 @@ import re
 
 from signomial._errors import ModelError
 from signomial._formats.limits import MAX_NESTING
+from signomial._formats.listing import UNIT
 from signomial._formats.sgp.lexer import (
     BRACKETS,
     END,
@@ -13,6 +14,7 @@ from signomial._formats.sgp.lexer import (
     QUOTED,
     RELATIONS,
     TOO_DEEP,
+    UNITS,
     Token,
 )
 from signomial._formats.sgp.syntax import Call, Document, Name, Node, Number, Power, Product, Sum
@@ -27,12 +29,13 @@ from signomial._formats.sgp.words import (
     UNARY,
 )
 from signomial._text.source import Source, quote
+from signomial._units.quantities import written
 
 # The number of an equation, such as (3.2), (2a) or (3-1), at either end of its line.
 _TAG = re.compile(r"[(\[](?:[1-9][0-9]?(?:[.–-][0-9]{1,2}){0,2}[a-z]?|(?i:eq)\.? ?[0-9.]+)[)\]]")
 # What is left of 10^-3 or 10^3 when a PDF loses the raising.
 _FLATTENED = re.compile(r"10(?:[-−–][1-9][0-9]?(?![\w.])|(?<=[×·]10)[2-9]\b|(?<=[×·] 10)[2-9]\b)")
-_BEGINS_FACTOR = frozenset({NAME, QUOTED, NUMBER, "√", *BRACKETS})
+_BEGINS_FACTOR = frozenset({NAME, QUOTED, NUMBER, UNITS, "√", *BRACKETS})
 
 
 class Cursor:
@@ -77,6 +80,19 @@ class Cursor:
         if token.kind not in (NAME, QUOTED) or not token.text.strip():
             raise self.expected(what)
         return Name(self.take().start, token.text)
+
+    def units(self) -> Name:
+        """A unit is a name that no variable can have."""
+        token = self.take()
+        try:
+            written(1.0, token.text)
+        except ModelError as error:
+            cause = f'{error}. Single quotes hold units, and a name goes in "double quotes"'
+            raise self.source.error(token.start, cause) from None
+        except ImportError as error:
+            raise self.source.error(token.start, f"single quotes hold units; {error}") from None
+        self.document.has_units = True
+        return Name(token.start, UNIT + token.text)
 
     def expression(self) -> Node:
         at = self.token.start
@@ -199,6 +215,8 @@ class Cursor:
         token = self.token
         if token.kind == NUMBER:
             return Number(self.take().start, float(token.text))
+        if token.kind == UNITS:
+            return self.units()
         if token.kind in BRACKETS:
             self.take()
             inside = self.expression()

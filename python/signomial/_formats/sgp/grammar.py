@@ -5,7 +5,7 @@ import re
 from signomial._errors import ModelError
 from signomial._formats.sgp import habits
 from signomial._formats.sgp.expressions import Cursor
-from signomial._formats.sgp.lexer import END, NAME, NUMBER, QUOTED, RELATIONS
+from signomial._formats.sgp.lexer import END, NAME, NUMBER, QUOTED, RELATIONS, UNITS
 from signomial._formats.sgp.plain import Shortcut
 from signomial._formats.sgp.statements import Statement, split_statements
 from signomial._formats.sgp.syntax import Assignment, Document, Name, Node, Number, Plain, Relation
@@ -128,6 +128,8 @@ def _item(cursor: Cursor, kind: Kind, document: Document) -> None:
     if kind in (Kind.VARIABLES, Kind.REAL):
         listed = document.real if kind is Kind.REAL else document.declared
         listed.append(cursor.name("the name of a variable"))
+        if cursor.token.kind == UNITS:
+            document.units.append((listed[-1], cursor.units()))
         cursor.accept(",")
         return
     if kind is Kind.CONSTRAINT:

@@ -13,6 +13,7 @@ from signomial._formats.sgp.words import KEYWORDS
 from signomial._text.source import Source, quote
 
 NAME, QUOTED, NUMBER, SUBJECT_TO, END = "name", "quoted", "number", "subject to", "end"
+UNITS = "units"  # in single quotes
 PLAIN = "plain"  # all that the shortcut read in one go
 RELATIONS = frozenset({"<=", ">=", "==", "<", ">"})
 CANNOT_BEGIN = RELATIONS | {"*", "/", "^"}
@@ -72,6 +73,7 @@ _TOKEN = re.compile(
     | (?P<newline>[\n\x85\u2028\u2029]++|\Z)
     | (?P<joined>(?:\\|\.\.\.){_SPACE}*+(?:\#.*)?\n)
     | (?P<quoted>"(?:[^"\\\n]|\\.)*+"|“[^”\n]*+”)
+    | (?P<units>'[^'\n]*+'|‘[^’\n]*+’)
     | (?P<raised>[⁺⁻]?[{_RAISED}]++(?:[˙·⋅.][{_RAISED}]++)?)
     | (?P<fraction>[{_FRACTIONS}])
     | (?P<infinity>∞)
@@ -87,7 +89,7 @@ _ADVICE = {
     "≠": "the relations are <=, >= and ==",
     "|": "write an absolute value as abs(a)",
     '"': "this quoted name is not closed on its line",
-    "'": 'put a name that needs quotes in "double quotes"',
+    "'": 'close a unit on its line, and put a name that needs quotes in "double quotes"',
     "\\": "LaTeX commands are not read; write <=, >=, * and / directly",
     "\ufffd": "the file's encoding was lost here; type the character again and save as UTF-8",
     "?": "if this was a sign such as ≤, it was lost on saving; type it again and save as UTF-8",
@@ -212,6 +214,8 @@ def _rare_tokens(source: Source, group: str, piece: str, start: int, end: int) -
         return [Token(SUBJECT_TO, piece, start, end)]
     if group == "infinity":
         return [Token(NAME, "inf", start, end)]
+    if group == "units":
+        return [Token(UNITS, piece[1:-1].strip(), start, end)]
     if group == "quoted":
         return [Token(QUOTED, _unquoted(source, start, end), start, end)]
     if group == "raised":

@@ -24,6 +24,7 @@ from signomial._formats.sgp.syntax import (
     Terms,
 )
 from signomial._formats.sgp.terms import Evaluator
+from signomial._formats.sgp.units import Measures, is_unit, unit_of
 from signomial._text.source import Source, quote, suggestion
 
 _DEFINED = "it names a definition, and such names are not kept once the file is read"
@@ -43,6 +44,7 @@ class Reader:
         self.source, self.document = source, document
         self.listing = Listing(name=document.title, maximize=document.maximize)
         self.evaluator = Evaluator(source, self.listing)
+        self.measures = Measures(self.evaluator)
         self.variables: set[str] = set()
         self.row_places: list[int] = []
         self.row_sides: list[Node] = []  # the left and the right of each row in turn
@@ -63,6 +65,7 @@ class Reader:
         self._check_goal()
         self._declare()
         self._declare_real()
+        self._declare_units()
         self._givens(given)
         for target, value in document.definitions:
             evaluator.define(target.name, target.at, "sum", [evaluator.terms(value)])
@@ -137,6 +140,21 @@ class Reader:
                     at, "a strict inequality has no optimum on its edge; write <= or >="
                 )
 
+    def _declare_units(self) -> None:
+        document, listing = self.document, self.listing
+        listing.has_units = document.has_units
+        self._check_distinct([name for name, _ in document.units], "already has units")
+        members = members_by_name(listing.variables) if document.units else {}
+        for (_, name), text in document.units:
+            if unit := unit_of(self.source, text):
+                listing.units |= dict.fromkeys(members[name], unit)
+
+    def _number_for(self, variable: str, node: Node, role: str) -> float:
+        """A value in the units of the variable."""
+        if not self.document.has_units:
+            return self.evaluator.number(node, role)
+        return self.measures.number(node, role, self.listing.units.get(variable))
+
     def _check_distinct(self, names: list[Name], complaint: str) -> None:
         seen: dict[str, int] = {}
         for at, name in names:
@@ -154,11 +172,16 @@ class Reader:
             for target, value in self.document.givens
         ]
         evaluator.substituted = fixed_names(self.document, givens)
-        for target, value in givens:
-            number = evaluator.number(value, "the value of a given")
+        for (target, value), (_, written) in zip(givens, self.document.givens, strict=True):
+            if self.document.has_units:
+                number = self.measures.given(target.name, written, given.get(target.name))
+            else:
+                number = evaluator.number(value, "the value of a given")
             if target.name not in evaluator.substituted:
                 if all(name in evaluator.substituted for _, name in _names(value)):
                     self.listing.parameters[target.name] = number
+                    if unit := self.measures.givens.get(target.name):
+                        self.listing.units[target.name] = unit
                 else:  # it follows the parameters that it is made from
                     evaluator.define(target.name, target.at, "sum", [evaluator.terms(value)])
                     self.listing.excuses[target.name] = _DERIVED
@@ -196,7 +219,7 @@ class Reader:
                     return variable.name, end, limit.value
                 if not end and _is_minus_infinity(limit):
                     return variable.name, end, -math.inf
-                return variable.name, end, self.evaluator.number(limit, "a bound")
+                return variable.name, end, self._number_for(variable.name, limit, "a bound")
         return None
 
     def _bounds(
@@ -227,7 +250,10 @@ class Reader:
         listing = self.listing
         members = members_by_name(listing.variables) if starts else {}
         for target, node in starts:
-            value, own = self.evaluator.number(node, "a start"), members.get(target.name, [])
+            own = members.get(target.name, [])
+            if len({listing.units.get(element) for element in own}) > 1:
+                raise self.source.error(target.at, "its elements differ in units; start each")
+            value = self._number_for(own[0] if own else target.name, node, "a start")
             if value <= 0 and not listing.real.issuperset(own or [target.name]):
                 raise self.source.error(node.at, f"a start must be positive; {_ANY_SIGN}")
             if target.name in self.variables:
@@ -275,7 +301,8 @@ def _is_infinite(large_side: Node, sense: str) -> bool:
 
 def _names(node: Node) -> Iterator[Name]:
     if isinstance(node, Name):
-        yield node
+        if not is_unit(node):
+            yield node
     elif isinstance(node, Power):
         yield from _names(node.base)
         yield from _names(node.exponent)

@@ -16,6 +16,7 @@ from signomial._formats.sgp.lexer import (
     QUOTED,
     RELATIONS,
     SUBJECT_TO,
+    UNITS,
     Line,
     Token,
     is_heading,
@@ -231,7 +232,7 @@ def _may_declare_real(piece: _Piece) -> bool:
     ):
         return False
     rest = piece.tokens[1:]
-    return all(token.kind in (NAME, QUOTED, ",") for token in rest[rest[0].kind == ":" :])
+    return all(token.kind in (NAME, QUOTED, UNITS, ",") for token in rest[rest[0].kind == ":" :])
 
 
 def _may_bound_real(piece: _Piece) -> bool:

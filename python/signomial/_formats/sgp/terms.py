@@ -8,7 +8,7 @@ from signomial._expressions.limits import (
     LARGEST_COEFFICIENT,
     SMALLEST_COEFFICIENT,
 )
-from signomial._formats.listing import Definition, Listing, NamedTerms, Operation, Term
+from signomial._formats.listing import UNIT, Definition, Listing, NamedTerms, Operation, Term
 from signomial._formats.sgp.syntax import Call, Name, Node, Number, Power, Product, Sum, Terms
 from signomial._text.source import Source, quote, suggestion
 
@@ -94,6 +94,8 @@ class Evaluator:
             raise self.source.error(
                 node.at, f"{quote(name)} is used before it has a value; move its line up"
             )
+        if self._role and name.startswith(UNIT):
+            raise self.source.error(node.at, f"{self._role} cannot have units")
         if self._role:
             hint = suggestion(name, self.values) or f"; if it is one, add 'given {name[:30]} = ...'"
             hint += ", or write a^x as exp(x log(a))" * (

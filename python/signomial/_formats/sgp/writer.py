@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from signomial._formats.listing import Listing, NamedTerms, Row, Term
+from signomial._formats.listing import UNIT, Listing, NamedTerms, Row, Term
 from signomial._formats.sgp.lexer import is_plain_name
 from signomial._formats.sgp.words import WORDS
 
@@ -32,12 +32,16 @@ class _Writer:
         if listing.name is not None:
             yield f"problem {_quoted(listing.name)}"
         if listing.variables:
-            yield from _wrapped("variables ", _listed(map(name, listing.variables)), "  ")
+            yield from _wrapped(
+                "variables ",
+                _listed(name(each) + self._units(each) for each in listing.variables),
+                "  ",
+            )
         if listing.real:
             real = (name(each) for each in listing.variables if each in listing.real)
             yield from _wrapped("real ", _listed(real), "  ")
         for key, value in listing.parameters.items():
-            yield f"given {name(key)} = {_number(value)}"
+            yield f"given {name(key)} = {_number(value)}{self._units(key)}"
         yield from self._definitions()
         if listing.objective is None:
             yield "feasible"
@@ -60,6 +64,9 @@ class _Writer:
         if listing.meta is not None:
             yield f"meta {_quoted(json.dumps(listing.meta, ensure_ascii=False))}"
 
+    def _units(self, name: str) -> str:
+        return f" '{self.listing.units[name]}'" if name in self.listing.units else ""
+
     def _definitions(self) -> Iterable[str]:
         listing = self.listing
         sums = [
@@ -75,7 +82,9 @@ class _Writer:
                 pieces[-1] += ","
             pieces[0] = ("(" if operation == "sum" else f"{operation}(") + pieces[0]
             pieces[-1] = pieces[-1][:-1] + ")"
-            if uses[key] == 1 and sum(map(len, pieces)) <= _INLINE_LENGTH:
+            # In brackets one term would join its neighbours, and might change their units.
+            is_apart = listing.has_units and operation == "sum" and len(operands[0]) < 2
+            if uses[key] == 1 and not is_apart and sum(map(len, pieces)) <= _INLINE_LENGTH:
                 self.inline[key] = " ".join(pieces)
             else:
                 yield from _wrapped(f"define {self.name(key)} = ", pieces, "    ")
@@ -86,7 +95,7 @@ class _Writer:
             # A bare variable against a number would be read back as a bound.
             for pieces, own, other in ((left, row.left, row.right), (right, row.right, row.left)):
                 is_bare = len(own) == 1 and pieces[0] in map(self.name, own[0][1])
-                if is_bare and not any(powers for _, powers in other):
+                if is_bare and all(key.startswith(UNIT) for _, powers in other for key in powers):
                     pieces[0] = "1 " + pieces[0]
         left[-1] += f" {row.sense}"
         label = "" if row.name is None else f"{_name(row.name)}: "
@@ -109,7 +118,7 @@ class _Writer:
         coefficient, powers = term
         above = [self._factor(key, each) for key, each in powers.items() if each > 0]
         below = [self._factor(key, -each) for key, each in powers.items() if each < 0]
-        if abs(coefficient) != 1 or not above:
+        if abs(coefficient) != 1 or not above or above[0].startswith("'"):
             above.insert(0, _number(abs(coefficient)))
         text = " ".join(above)
         if below:
@@ -117,6 +126,8 @@ class _Writer:
         return text
 
     def _factor(self, key: str, exponent: float) -> str:
+        if key.startswith(UNIT):
+            return f"'{key.removeprefix(UNIT)}'"
         base = self.inline.get(key) or self.name(key)
         return base if exponent == 1 else f"{base}^{_number(exponent)}"
 
