@@ -1,4 +1,4 @@
-"""Building and compiling a vectorised model, beside gpkit-core."""
+"""Building and compiling a vectorised model, beside gpkit-core, and with units beside without."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ import signomial as sg
 from benchmarks.isolation import peak_bytes
 from benchmarks.report import Report, Table, Target, duration, megabytes
 from benchmarks.selection import Selection
-from benchmarks.timing import best_times
+from benchmarks.timing import best_times, paired_ratio
 
 CONSTRAINTS = 10_000
 ENOUGH_SECONDS = 2.0
@@ -32,6 +32,30 @@ def build_gpkit(count: int) -> Any:
 
 def _growth(x: Any, count: int) -> Any:
     return x[1:] >= 0.5 * x[:-1] + np.linspace(1, 2, count) / x[1:]
+
+
+def build_beams(count: int, has_units: bool, in_a_loop: bool) -> sg.Problem:
+    """Inches meet metres and kilonewtons pounds, so most operators have a conversion to make."""
+    depth, area, length, load, stress = (
+        sg.Variable(name, count, units=units if has_units else None)
+        for name, units in [("h", "inch"), ("A", "cm^2"), ("L", "m"), ("F", "kN"), ("s", "psi")]
+    )
+
+    def strength(depth: Any, area: Any, length: Any, load: Any, stress: Any) -> Any:
+        return stress >= 6 * load * length / (area * depth) + load / area
+
+    arrays = depth, area, length, load, stress
+    rows = list(map(strength, *arrays)) if in_a_loop else [strength(*arrays)]
+    return sg.Problem(minimize=(area * length).sum(), subject_to=rows)
+
+
+def cost_of_units(count: int, in_a_loop: bool) -> float:
+    """The time with units over that without. Pint's registry is loaded before."""
+    with_units, without = (
+        partial(_setup, partial(build_beams, has_units=each, in_a_loop=in_a_loop), count)
+        for each in (True, False)
+    )
+    return paired_ratio(with_units, without)
 
 
 def run(selection: Selection) -> Report:
@@ -52,10 +76,14 @@ def run(selection: Selection) -> Report:
     ]
     work = f"Building {small:,} constraints"
     more = (peaks[2] or math.nan) / (peaks[1] or math.nan)
+    few = small // 10
+    looped = cost_of_units(few, True)
     targets = [
         Target.at_least(f"{work}: speed over gpkit-core", 20, times[0] / times[1]),
         Target.at_most(f"{work}: growth in time for ten times as many", 15, times[2] / times[1]),
         Target.at_most(f"{work}: growth in memory for ten times as many", 15, more),
+        Target.at_most(f"{work}: with units over without", 1.5, cost_of_units(small, False)),
+        Target.at_most(f"Building {few:,} in a loop: with units over without", 1.5, looped),
     ]
     header = ["Library", "Constraints", "Time", "Peak memory"]
     return Report(targets, [Table("Building and compiling a model", header, rows)])
