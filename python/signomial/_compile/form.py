@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from signomial._arrays import Flags, Floats, Indices
+from signomial._compile.discrete import Discrete
 
 
 # Never changed, but not frozen: that would add a tenth to the solve of a small GP.
@@ -33,6 +34,7 @@ class Form:
     real: Flags  # one a variable: may it be zero or negative?
     node_kinds: Indices  # one a node: a `Kind`
     operand_starts: Indices  # nodes + 1 offsets into the operands' rows, from the first of them
+    discrete: Discrete | None = None  # the variables that may take only some values
 
     def with_coefficients(self, coefficients: Floats) -> Form:
         """As `dataclasses.replace`, in a tenth of the time."""
@@ -49,4 +51,18 @@ class Form:
             self.real,
             self.node_kinds,
             self.operand_starts,
+            self.discrete,
         )
+
+    def relaxed(self) -> Form:
+        """With every variable continuous within its bounds."""
+        return replace(self, discrete=None)
+
+    def held(self, x: Floats) -> Form:
+        """With the discrete variables fixed at their values in `x`."""
+        if self.discrete is None:
+            return self
+        columns, lower, upper = self.discrete.columns, self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = x[columns]
+        # Forms that share their columns share a workspace, and other bounds need another.
+        return replace(self, columns=self.columns.copy(), lower=lower, upper=upper, discrete=None)

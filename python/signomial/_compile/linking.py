@@ -51,6 +51,7 @@ class Linked:
             real=variables.real,
             node_kinds=self.node_kinds,
             operand_starts=self.operand_starts,
+            discrete=variables.discrete,
         )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from signomial._compile.constraint_list import ConstraintList, fill_names
 from signomial._compile.variable_set import VariableSet
 from signomial._errors import ModelError
 from signomial._expressions.constraint import Constraint, copied_constraint
+from signomial._expressions.domain import WHOLE, declared_domain
 from signomial._expressions.expression import Expression, from_table, from_terms, join
 from signomial._expressions.factors import Factors
 from signomial._expressions.node import Node
@@ -123,6 +124,8 @@ def model_of_arrays(
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     start: ArrayLike | None = None,  # NaN or 0 is none
+    integers: Sequence[int] = (),  # the columns that are whole numbers
+    choices: Mapping[int, ArrayLike] | None = None,  # the values that some columns are among
 ) -> Model:
     """A signomial program in positive variables, as other programs hold one."""
     names, unnamed = fill_names(list(constraints))
@@ -133,7 +136,11 @@ def model_of_arrays(
         for given, default in ((lower, 0.0), (upper, np.inf), (start, np.nan))
     )
     first[first == 0] = np.nan
-    declared = VariableSet.declare(Blocks("variable", list(variables)), low, high, first)
+    domains = dict.fromkeys(map(int, integers), WHOLE)
+    for at, values in (choices or {}).items():
+        domains[at] = declared_domain(variables[at], at in domains, values) or WHOLE
+    blocks = Blocks("variable", list(variables))
+    declared = VariableSet.declare(blocks, low, high, first, domains=domains)
     atoms = np.concatenate([declared.atoms, *(p._atom + np.arange(p.size) for p in parameters)])
     row, numbers = _indices(rows, len(names) + 1, "row"), np.asarray(coefficients, np.float64)
     if not row.shape == np.shape(on_right) == numbers.shape:

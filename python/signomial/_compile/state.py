@@ -15,6 +15,7 @@ from signomial._compile.variable_set import VariableSet
 from signomial._errors import ModelError
 from signomial._expressions import scalars
 from signomial._expressions.checks import checked_name, checked_shape
+from signomial._expressions.domain import Domain
 from signomial._expressions.factors import Factors
 from signomial._expressions.node import Kind, Node
 from signomial._expressions.parameter import Parameter, saved_parameter
@@ -22,7 +23,7 @@ from signomial._expressions.pickling import unit_entry
 from signomial._expressions.ragged import lengths, offsets
 from signomial._expressions.symbols import ELEMENT_MASK, SIGNED_BIT, first_atom
 from signomial._expressions.table import Table
-from signomial._expressions.variable import Variable
+from signomial._expressions.variable import Variable, link_catalogues
 from signomial._units import unit as units
 
 VERSION = 1
@@ -43,6 +44,7 @@ def model_to_data(model: Model) -> dict[str, Any]:
             "lower": with_nones(variables.lower),
             "upper": with_nones(variables.upper),
             "start": with_nones(variables.start),
+            "domains": [[block, list(domain)] for block, domain in variables.domains.items()],
         },
         "parameters": [
             {"name": each.name, "shape": list(each.shape), "values": np.ravel(each._value)}
@@ -83,6 +85,7 @@ def model_from_data(
     if data["version"] > VERSION:
         raise ModelError("the model was saved by a later release; upgrade signomial")
     declared = _variables(data["variables"]) if variables is None else VariableSet.of(variables)
+    link_catalogues(variables or ())
     if parameters is None:
         parameters = [
             saved_parameter(
@@ -153,7 +156,9 @@ def _variables(data: dict[str, Any]) -> VariableSet:
     settings = np.array([data["lower"], data["upper"], data["start"]], np.float64)
     lower, upper, start = settings.reshape(3, blocks.size)
     lower[np.isnan(lower)], upper[np.isnan(upper)] = -np.inf, np.inf
-    return VariableSet.declare(blocks, lower, upper, start, real)
+    domains = {int(block): Domain.from_data(each) for block, each in data.get("domains", ())}
+    _require(all(0 <= block < len(blocks.names) for block in domains))
+    return VariableSet.declare(blocks, lower, upper, start, real, domains)
 
 
 def _sums(

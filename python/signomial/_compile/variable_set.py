@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
 from signomial._compile.blocks import Blocks
+from signomial._compile.discrete import Discrete
 from signomial._errors import ModelError
+from signomial._expressions.domain import Domain
 from signomial._expressions.ragged import lengths
 from signomial._expressions.symbols import REAL_BITS, SIGNED_BIT, reserve
-from signomial._expressions.variable import Variable, unchecked_variable
+from signomial._expressions.variable import Variable, link_catalogues, unchecked_variable
 
 
 @dataclass(slots=True, eq=False)
@@ -24,6 +26,7 @@ class VariableSet:
     upper: Floats
     start: Floats
     made: list[Variable] | None = None
+    domains: dict[int, Domain] = field(default_factory=dict)  # of the blocks that are discrete
 
     @staticmethod
     def of(variables: list[Variable]) -> VariableSet:
@@ -39,13 +42,19 @@ class VariableSet:
             flat_values([variable._upper for variable in variables]),
             flat_values([variable._start for variable in variables]),
             variables,
+            {at: v._domain for at, v in enumerate(variables) if v._domain is not None},
         )
 
     @staticmethod
     def declare(
-        blocks: Blocks, lower: Floats, upper: Floats, start: Floats, real: Flags | bool = False
+        blocks: Blocks,
+        lower: Floats,
+        upper: Floats,
+        start: Floats,
+        real: Flags | bool = False,
+        domains: dict[int, Domain] | None = None,
     ) -> VariableSet:
-        """New variables. `real` is for each block, and the other arrays for each column."""
+        """New variables. `real` and `domains` are by block, and the other arrays by column."""
         first_atoms = reserve(len(blocks.names)) | np.where(real, REAL_BITS, 0)
         declared = VariableSet(blocks, first_atoms, lower, upper, start)
         least = np.where(declared.real, -np.inf, 0.0)
@@ -60,7 +69,16 @@ class VariableSet:
                 raise ModelError(
                     f"the {what} of {blocks.name_at(column)!r} must be a {kind} number"
                 )
+        for block, domain in (domains or {}).items():
+            run = slice(blocks.starts[block], blocks.starts[block + 1])
+            positive = not first_atoms[block] & SIGNED_BIT
+            ends = domain.checked_bounds(blocks.names[block], lower[run], upper[run], positive)
+            (lower[run], upper[run]), declared.domains[block] = ends, domain
         return declared
+
+    @property
+    def discrete(self) -> Discrete | None:
+        return Discrete.of(self.blocks, self.domains) if self.domains else None
 
     @property
     def real(self) -> Flags:
@@ -84,10 +102,11 @@ class VariableSet:
                 own = settings[:, at : at + np.prod(shape)].reshape(3, *shape) if shape else None
                 lower, upper, start = numbers[at] if own is None else own
                 positive = not atom & SIGNED_BIT
-                unit = blocks.units[len(made)]
+                unit, domain = blocks.units[len(made)], self.domains.get(len(made))
                 made.append(
-                    unchecked_variable(name, shape, lower, upper, start, positive, atom, unit)
+                    unchecked_variable(name, shape, lower, upper, start, positive, atom, unit, domain)
                 )
+            link_catalogues(made)
             self.made = made
         return self.made
 

@@ -24,6 +24,8 @@ class Diagnosis:
     """The same for each one on its own where that is enough; in a long conflict, the first few."""
     has_other_conflicts: bool = False
     """Whether relaxing the conflict was not enough. `relaxation` is then of every constraint."""
+    discrete: tuple[str, ...] = ()
+    """The variables whose being discrete is all that makes the problem infeasible."""
 
     runaway: dict[str, float] = field(default_factory=dict)
     """Variables that run off together: each as t to this power, or a real one with this sign."""

@@ -7,6 +7,7 @@ import numpy as np
 from signomial._diagnosis.conditions import Conditions
 from signomial._diagnosis.conflict import explain_conflict
 from signomial._diagnosis.diagnosis import Diagnosis
+from signomial._diagnosis.discrete import explain_choices
 from signomial._diagnosis.fits import notes_on_fits
 from signomial._diagnosis.notes import notes_on_optimum
 from signomial._diagnosis.runaway import explain_runaway
@@ -21,6 +22,12 @@ FEASIBLE = 2e-7
 
 
 def diagnose(duals: Duals, was_stopped: bool) -> Diagnosis:
+    if duals.discrete is not None:
+        return explain_choices(duals, was_stopped, lambda: _diagnose_continuous(duals, was_stopped))
+    return _diagnose_continuous(duals, was_stopped)
+
+
+def _diagnose_continuous(duals: Duals, was_stopped: bool) -> Diagnosis:
     status = duals.outcome.status
     if status in OPTIMA:
         return _with_fits(_explain_optimum(duals, status is Status.OPTIMAL), duals)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,10 +20,12 @@ from signomial._expressions.checks import (
     real_array,
 )
 from signomial._expressions.components import qualified
+from signomial._expressions.domain import WHOLE, Domain, declared_domain
 from signomial._expressions.expression import Expression
 from signomial._expressions.named import Named
 from signomial._expressions.pickling import Reduced, reduced, restores, unit_entry
 from signomial._expressions.symbols import REAL_BITS, SIGNED_BIT
+from signomial._expressions.text import clip
 from signomial._units.quantities import declared
 from signomial._units.unit import Unit, from_data
 
@@ -34,10 +36,11 @@ class Variable(Named):
     `lower`, `upper` and `start` are numbers, or arrays that broadcast to `shape`. An infinite
     bound and a start of NaN mean none, as does a lower bound of 0 on a positive variable.
     With `units`, which is text or a Pint unit, they are numbers in those units or quantities.
+    With `integer` it is a whole number, and with `choices` each element is one of those values.
     """
 
     __module__ = "signomial"
-    __slots__ = ("_lower", "_start", "_upper")
+    __slots__ = ("_domain", "_inputs", "_lower", "_start", "_upper")
 
     def __init__(
         self,
@@ -49,6 +52,8 @@ class Variable(Named):
         start: ArrayLike | None = None,
         positive: bool = True,
         units: object = None,
+        integer: bool = False,
+        choices: Iterable[float] | None = None,
     ) -> None:
         name = qualified(checked_name(name, "a variable"))
         scalar = shape is None or (type(shape) is tuple and not shape)
@@ -74,7 +79,33 @@ class Variable(Named):
         if _any(self._start <= least) or _any(self._start == math.inf):
             must = "positive and finite" if positive else "finite"
             raise ModelError(f"the start of {name!r} must be {must}{advice}")
+        self._domain, self._inputs = None, ()
+        if integer is not False or choices is not None:
+            self._domain = declared_domain(name, integer, choices, unit)
+            self._narrow_bounds(name, sizes, bool(positive), lower is not None)
         self._enrol(name, sizes, 0 if positive else REAL_BITS, None, unit)
+
+    def _narrow_bounds(self, name: str, shape: Shape, positive: bool, has_lower: bool) -> None:
+        """To the least and greatest allowed values, so that without the domain they relax it."""
+        if self._domain is None:
+            return
+        if self._domain == WHOLE and positive and has_lower and _any(self._lower == 0):
+            raise ModelError(
+                f"the whole number {name!r} is positive, so it starts at 1; to let it be 0, give "
+                "positive=False as well as lower=0"
+            )
+        ends = self._domain.checked_bounds(name, self._lower, self._upper, positive)
+        self._lower, self._upper = (np.broadcast_to(e, shape) if shape else float(e) for e in ends)
+
+    @property
+    def integer(self) -> bool:
+        """Whether it may be any whole number within its bounds, and nothing else."""
+        return self._domain is not None and self._domain.values is None
+
+    @property
+    def choices(self) -> tuple[float, ...] | None:
+        """The values that it is chosen from, if it has such a list."""
+        return None if self._domain is None else self._domain.values
 
     @property
     def positive(self) -> bool:
@@ -98,6 +129,8 @@ class Variable(Named):
 
     def __repr__(self) -> str:
         shape = f", shape={self._shape}" if self._shape else ""
+        shape += ", integer=True" if self.integer else ""
+        shape += f", choices={clip(str(list(self.choices)))}" if self.choices else ""
         sign = "" if self.positive else ", positive=False"
         return f"Variable({self._name!r}{shape}{sign}{self._units_argument()})"
 
@@ -111,6 +144,7 @@ class Variable(Named):
             start=self._start,
             positive=self.positive,
             **unit_entry(self._unit),
+            **({} if self._domain is None else {"domain": tuple(self._domain)}),
         )
 
 
@@ -123,13 +157,25 @@ def variables(
     start: ArrayLike | None = None,
     positive: bool = True,
     units: object = None,
+    integer: bool = False,
+    choices: Iterable[float] | None = None,
 ) -> tuple[Variable, ...]:
     """A tuple of variables, from names separated by spaces or commas. Options apply to each."""
     if not isinstance(names, Iterable):
         raise ModelError(f'variables takes names, as in "x y z", not {names!r}')
     listed = names.replace(",", " ").split() if isinstance(names, str) else list(names)
+    choices = list(choices) if isinstance(choices, Iterator) else choices
     made = tuple(
-        Variable(name, shape, lower=lower, upper=upper, start=start, positive=positive, units=units)
+        Variable(
+            name,
+            shape,
+            lower=lower,
+            upper=upper,
+            start=start,
+            positive=positive, units=units,
+            integer=integer,
+            choices=choices,
+        )
         for name in listed
     )
     if not made:
@@ -154,14 +200,27 @@ def unchecked_variable(
     positive: bool = True,
     reserved: int | None = None,
     unit: Unit | None = None,
+    domain: Any = None,
 ) -> Variable:
     """A variable from data that was checked before."""
     variable = object.__new__(Variable)
     if shape:
         lower, upper, start = (np.broadcast_to(each, shape) for each in (lower, upper, start))
     variable._lower, variable._upper, variable._start = lower, upper, start
+    variable._domain, variable._inputs = domain and Domain(*domain), ()
     variable._enrol(name, shape, 0 if positive else REAL_BITS, reserved, unit)
     return variable
+
+
+def link_catalogues(variables: Iterable[Variable]) -> None:
+    """Has each variable of a catalogue bring the others into any problem that uses it."""
+    groups: dict[str, list[Variable]] = {}
+    for each in variables:
+        if each._domain is not None and each._domain.catalogue is not None:
+            groups.setdefault(each._domain.catalogue, []).append(each)
+    for members in map(tuple, groups.values()):
+        for each in members:
+            each._inputs = each._inputs or members
 
 
 def _any(flags: Any) -> bool:

@@ -26,6 +26,7 @@ from signomial._expressions.parameter import Parameter
 from signomial._expressions.ragged import offsets
 from signomial._expressions.table import Table
 from signomial._formats.arrays import Array, find_arrays, find_groups
+from signomial._formats.discrete import listed_domains, shared_domain
 from signomial._formats.listing import Listing, NamedTerms, Operation, Part, Term
 from signomial._formats.units import apply, numbers_of
 from signomial._units.unit import Unit
@@ -91,8 +92,15 @@ def _variables(listing: Listing) -> VariableSet:
     names = listing.variables
     real = [name in listing.real for name in names]
     units = [listing.units.get(name) for name in names]
-    traits = list(zip(real, units, strict=True))
+    domains = listed_domains(listing)
+    traits = [(name in listing.real, listing.units.get(name), shared_domain(name, domains.get(name))) for name in names]
     arrays = _uniform(find_arrays(names, list(listing.parameters)), names, traits)
+    firsts = [(names[each.members[0]], each.shape) for each in arrays]
+    by_block = {
+        block: shared_domain(name, domains[name]) if shape else domains[name]
+        for block, (name, shape) in enumerate(firsts)
+        if name in domains
+    }
     each = [(*listing.bounds_of(name), listing.start.get(name, math.nan)) for name in names]
     lower, upper, start = np.array(each, np.float64).reshape(-1, 3).T.copy()
     blocks = Blocks(
@@ -102,7 +110,7 @@ def _variables(listing: Listing) -> VariableSet:
         units=_of_first(arrays, units),
     )
     return VariableSet.declare(
-        blocks, lower, upper, start, np.array(real, bool)[blocks.starts[:-1]]
+        blocks, lower, upper, start, np.array(real, bool)[blocks.starts[:-1]], by_block
     )
 
 

@@ -19,17 +19,19 @@ from signomial._formats.listing import (
     NamedTerms,
     Part,
     Row,
+    Rows,
 )
 from signomial._text.source import MAX_WARNINGS, Source, quote, suggestion
 from signomial._units.quantities import parse
 from signomial._units.unit import Unit
 
-# Version 2 added real variables, and exp, log, abs and fitted.
+# Version 2 added real and discrete variables, and exp, log, abs and fitted.
 VERSION = 2
 
 _OBJECTIVES = {"minimize": False, "minimise": False, "maximize": True, "maximise": True}
 _KEYS = {"version", "name", "variables", "parameters", "definitions", "constraints"}
 _KEYS |= {"bounds", "start", "meta", "$schema", *_OBJECTIVES}
+_DISCRETE_KEYS = {"integers": list, "choices": dict, "catalogues": dict}
 _ROW_KEYS = {"name", "terms", "sense", "rhs", "moved", "meta"}
 _SENSES = {"<=": "<=", "≤": "<=", ">=": ">=", "≥": ">=", "==": "==", "=": "=="}
 _NUMBERS = (int, float)  # compared by type, since a bool is an int
@@ -68,8 +70,13 @@ class _Reader:
         self._check_version(top.get("version"))
         # In version 1 a key "real" could hold a note, and a key like it was no misspelling.
         has_real = top.get("version") == VERSION or type(top.get("real")) is list
+        new = {
+            key
+            for key, kind in _DISCRETE_KEYS.items()
+            if top.get("version") == VERSION or type(top.get(key)) is kind
+        }
         self.is_current = top.get("version") == VERSION
-        keys = _KEYS | {"units"} if self.is_current else _KEYS
+        keys = _KEYS | new | {"units"} if self.is_current else _KEYS | new
         self._check_keys(top, keys | {"real"} if has_real else keys, ())
         listing.name, listing.meta = self._optional(top, "name", str), top.get("meta")
         self.declares = top.get("variables") is not None
@@ -90,6 +97,8 @@ class _Reader:
             self._real(self._optional(top, "real", list) or [])
         if self.is_current:
             self._units(self._optional(top, "units", dict) or {})
+        if given := {key: top[key] for key in new if top.get(key) is not None}:
+            self._discrete(given)
         variables = set(listing.variables)
         for name, pair in (self._optional(top, "bounds", dict) or {}).items():
             if name not in variables:
@@ -201,6 +210,57 @@ class _Reader:
             return {}
         self._unit(item[place], (*route, place))
         return {UNIT + item.pop(): 1.0}
+
+    def _discrete(self, given: dict[str, Any]) -> None:
+        listing, members = self.listing, members_by_name(self.listing.variables)
+        in_catalogues: set[str] = set()
+
+        def named(name: Any, route: Route) -> list[str]:
+            if self._checked(name, str, route) not in members:
+                cause = f"{quote(name)} is not a variable{suggestion(name, members)}"
+                raise self._error(route, cause, key=route[0] != "integers")
+            return members[name]
+
+        def claim(name: str, route: Route) -> None:
+            if named(name, route) != [name] or name in in_catalogues or name in listing.choices:
+                cause = "must be one variable, with no other choices or catalogue"
+                raise self._error(route, cause, key=True)
+            in_catalogues.add(name)
+
+        for at, name in enumerate(self._optional(given, "integers", list) or ()):
+            listing.integers.update(named(name, ("integers", at)))
+        for name, values in (self._optional(given, "choices", dict) or {}).items():
+            for each in named(name, ("choices", name)):
+                listing.choices[each] = self._choices(values, each, ("choices", name))
+        for name, table in (self._optional(given, "catalogues", dict) or {}).items():
+            route: Route = "catalogues", name
+            claim(name, route)
+            self._check_keys(self._checked(table, dict, route), {"rows", "columns"}, route)
+            rows = self._checked(table.get("rows"), list, (*route, "rows"))
+            labels = [self._checked(each, str, (*route, "rows", i)) for i, each in enumerate(rows)]
+            if not labels:
+                raise self._error((*route, "rows"), "a catalogue needs at least one row")
+            listing.catalogues[name] = Rows(labels, {})
+            route = (*route, "columns")
+            for column, values in self._checked(table.get("columns"), dict, route).items():
+                claim(column, (*route, column))
+                own = self._choices(values, column, (*route, column))
+                if len(own) != len(labels):
+                    cause = f"expected a value for each of the {len(labels)} rows"
+                    raise self._error((*route, column), cause)
+                listing.catalogues[name].columns[column] = own
+
+    def _choices(self, given: Any, name: str, route: Route) -> list[float]:
+        listed = enumerate(self._checked(given, list, route))
+        values = [self._number(value, (*route, at)) for at, value in listed]
+        if not values:
+            raise self._error(route, "expected at least one value to choose from")
+        for at, value in enumerate(values):
+            if value <= 0 and name not in self.listing.real:
+                raise self._error((*route, at), f"must be positive{_UNLESS_REAL}")
+            if value % 1 and name in self.listing.integers:
+                raise self._error((*route, at), 'must be whole, as the variable is in "integers"')
+        return values
 
     def _objective(self, top: dict[str, Any]) -> None:
         present = [key for key in top if key in _OBJECTIVES]

@@ -32,14 +32,26 @@ def write_json(listing: Listing) -> str:
     }
     real = [name for name in listing.variables if name in listing.real]
     # A file is marked as new only if it is, so that earlier releases read all that they can.
-    is_new = real or any(
-        each.operation in (*FUNCTIONS, "fitted") for each in listing.definitions.values()
+    integers = [name for name in listing.variables if name in listing.integers]
+    catalogues = {
+        name: {"rows": labels, "columns": columns}
+        for name, (labels, columns) in listing.catalogues.items()
+    }
+    is_new = (
+        real
+        or integers
+        or listing.choices
+        or catalogues
+        or any(each.operation in (*FUNCTIONS, "fitted") for each in listing.definitions.values())
     )
     members = {
         "version": _encode(VERSION if is_new or listing.has_units else 1),
         "name": listing.name is not None and _encode(listing.name),
         "variables": _encode(listing.variables),
         "real": real and _encode(real),
+        "integers": integers and _encode(integers),
+        "choices": listing.choices and _encode(listing.choices),
+        "catalogues": catalogues and _encode(catalogues),
         "parameters": listing.parameters and _encode(listing.parameters),
         "units": listing.units and _encode({n: str(unit) for n, unit in listing.units.items()}),
         "definitions": definitions and _block("{", definitions, "}"),

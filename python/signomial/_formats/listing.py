@@ -35,6 +35,13 @@ class Definition(NamedTuple):
     operands: list[NamedTerms]  # one, but for `LISTS`
 
 
+class Rows(NamedTuple):
+    """A catalogue: the name of each row, and each variable's value in each row."""
+
+    labels: list[str]
+    columns: dict[str, list[float]]
+
+
 @dataclass(slots=True)
 class Listing:
     """Arrays are listed element by element, as x[0], x[1], ..."""
@@ -43,6 +50,10 @@ class Listing:
     meta: Any = None  # any JSON value; carried from file to file and never read
     variables: list[str] = field(default_factory=list)
     real: set[str] = field(default_factory=set)  # the variables that may be zero or negative
+    integers: set[str] = field(default_factory=set)
+    choices: dict[str, list[float]] = field(default_factory=dict)
+    # By the variable that holds the number of the chosen row, from 1.
+    catalogues: dict[str, Rows] = field(default_factory=dict)
     parameters: dict[str, float] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
     objective: NamedTerms | None = None

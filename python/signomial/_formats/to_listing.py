@@ -10,6 +10,7 @@ from signomial._expressions import scalars
 from signomial._expressions.node import Kind, Node
 from signomial._expressions.symbols import CONSTANT_BIT, ELEMENT_MASK, symbol_of
 from signomial._expressions.table import Table
+from signomial._formats.discrete import list_discrete
 from signomial._formats.listing import Definition, Listing, NamedTerms, Operation, Row
 from signomial._formats.units import spell
 
@@ -43,6 +44,7 @@ def list_problem(compiled: Compiled) -> Listing:
     listing.bounds = {
         n: (low, high) for n, low, high in bounds if (low, high) != listing.no_bounds(n)
     }
+    list_discrete(compiled, listing)
     namer = _Namer(compiled, [*variables, *listing.parameters])
     sides = namer.sums(compiled.model.sides)
     listing.objective = sides[0] if compiled.has_objective else None

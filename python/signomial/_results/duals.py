@@ -18,6 +18,7 @@ from signomial._solve.engine import Engine
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome
 from signomial._solve.starts import usable_start
+from signomial._status import Status
 
 # An objective within this many tolerances of 0, as a share of its largest term, may well be 0.
 ZERO_TOLERANCES = 2
@@ -48,6 +49,13 @@ class Duals:
     def __init__(
         self, engine: Engine, instance: Instance, outcome: Outcome, options: Options
     ) -> None:
+        # With discrete variables, all is said of the problem with the choices held.
+        self.discrete = instance.form.discrete
+        self.unheld = instance
+        if self.discrete is not None:
+            has_choices = outcome.is_solved or outcome.status is Status.UNBOUNDED
+            form = instance.form.held(outcome.x) if has_choices else instance.form.relaxed()
+            instance = replace(instance, form=form)
         self.engine, self.instance, self.outcome, self.options = engine, instance, outcome, options
         self.form = instance.form
         self.layout = instance.compiled.layout
@@ -219,10 +227,14 @@ class Duals:
     @cached_property
     def binding_bounds(self) -> Flags:
         """Variables x 2: is the variable at its lower, and at its upper, bound?"""
+        binding: Flags
         if self._is_exact:
-            binding: Flags = self._pressed_bounds | (self._bound_slack <= ROUNDING)
-            return binding
-        return _binds(self._bound_slack, self.bound_rates)
+            binding = self._pressed_bounds | (self._bound_slack <= ROUNDING)
+        else:
+            binding = _binds(self._bound_slack, self.bound_rates)
+        if self.discrete is not None:
+            binding[self.discrete.columns] = False
+        return binding
 
     def derivative(self, positions: Indices) -> Floats:
         """d log|x| / d log|p| for each variable, as these elements of parameters scale together."""

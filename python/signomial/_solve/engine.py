@@ -15,8 +15,10 @@ from signomial._solve import default_method, paper_method
 from signomial._solve.loaded_form import LoadedForm
 from signomial._solve.outcome import Outcome, Outcomes
 from signomial._solve.population import Population
-from signomial._solve.proof import Proof, prove
+from signomial._solve.proof import Proof, prove, search
+from signomial._solve.record import fields_of
 from signomial._solve.run import PLAIN_RUN, Run
+from signomial._status import Status
 
 
 class Engine:
@@ -38,6 +40,8 @@ class Engine:
     def solve(
         self, form: Form, run: Run = PLAIN_RUN, start: Floats | None = None, near: bool = False
     ) -> Outcome:
+        if form.discrete is not None:
+            return self.prove(form, run, start, near).outcome
         loaded = self._take(form, run.options.backend)
         if loaded.route == "geometric" and run.options.method != "pseudo_dual":
             run.phase = "path"
@@ -51,7 +55,7 @@ class Engine:
 
     def prove(self, form: Form, run: Run, start: Floats | None = None, near: bool = False) -> Proof:
         """A plain solve, and then the search for the global optimum from its answer."""
-        first = self.solve(form, run, start, near)
+        first = self.solve(form if form.discrete is None else form.relaxed(), run, start, near)
         with self._borrowed(form, run.options.backend) as loaded:
             return prove(loaded, run, first)
 
@@ -71,6 +75,8 @@ class Engine:
         Memory grows with the rows, so the caller chunks; an answer does not depend on the threads.
         """
         starts = _as_starts(form, starts)
+        if form.discrete is not None:
+            return self._search_each(form, run, coefficients, starts)
         with self._borrowed(form, run.options.backend) as loaded:
             if coefficients is None:
                 return _solve_alike(loaded, run, None, starts, near, looseness)
@@ -87,7 +93,13 @@ class Engine:
     def is_geometric(self, form: Form) -> bool:
         """Whether the form is a GP after presolve, so that one solve is global."""
         with self._borrowed(form) as loaded:
-            return loaded.route == "geometric"
+            return loaded.route == "geometric" and form.discrete is None
+
+    def is_infeasible(self, form: Form, most_nodes: int) -> bool:
+        """Whether a search of so many nodes proves that no choice is feasible."""
+        with self._borrowed(form) as loaded:
+            proof = search(loaded, PLAIN_RUN, _as_starts(form, None)[0], most_nodes=most_nodes)
+        return proof.outcome.status is Status.INFEASIBLE
 
     def centre(self, form: Form, start: Floats | None = None) -> Floats:
         """The point at which terms and constraints balance best; it moves with the units.
@@ -106,6 +118,17 @@ class Engine:
         """The variables that can move without leaving the optimum. Costs one factorisation."""
         with self._borrowed(form) as loaded:
             return loaded.workspace.undetermined(outcome.rows)
+
+    def _search_each(
+        self, form: Form, run: Run, coefficients: Floats | None, starts: Floats
+    ) -> Outcomes:
+        if coefficients is None:  # a search covers every start
+            return self.solve(form, run, starts[0]).repeated(len(starts))
+        outcomes = Outcomes.without_points(len(coefficients), fields_of(form))
+        for at, own in enumerate(np.array(coefficients, float)):
+            start = starts[at % len(starts)]
+            outcomes.rows[at] = self.solve(form.with_coefficients(own), run, start).rows
+        return outcomes
 
     def _take(self, form: Form, backend: str | None) -> LoadedForm:
         """With no `backend`, any will do."""

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
-use signomial::{ProofEnding, ProofSettings, Standing, halt};
+use signomial::{Choice, ProofEnding, ProofSettings, Standing, halt};
 
 use crate::limits::Limits;
 use crate::monitor::{Monitor, Stop};
@@ -16,6 +16,8 @@ use crate::workspace::Workspace;
 type Numbers = (f64, f64, f64, f64, usize, usize, usize);
 /// The solution's record, the ending, the history, and each missing bound's variable and side.
 type Found<'py> = (Bound<'py, PyArray1<f64>>, &'static str, Vec<Numbers>, Vec<(usize, bool)>);
+/// The whole numbers, each table's variables and rows, and a limit on the nodes of a search.
+type Discrete = (Vec<usize>, Vec<(Vec<usize>, Vec<f64>)>, Option<usize>);
 
 fn numbers(standing: &Standing) -> Numbers {
     let &Standing { elapsed, best, bound, gap, nodes, open, relaxations, .. } = standing;
@@ -33,10 +35,15 @@ pub fn prove<'py>(
     gap: f64,
     start: PyReadonlyArray1<f64>,
     watcher: Option<Py<PyAny>>,
+    discrete: Discrete,
 ) -> PyResult<Found<'py>> {
     let mut options = ProofSettings::default();
     (options.gap, options.threads) = (gap, limits.threads);
     options.start = start.as_array().to_vec();
+    let (integers, choices, most_nodes) = discrete;
+    (options.integers, options.most_nodes) = (integers, most_nodes);
+    options.choices =
+        choices.into_iter().map(|(variables, rows)| Choice { variables, rows }).collect();
     let (mut error, stop) = (None, Stop::of(limits));
     let mut see = |standing: &Standing| {
         Python::attach(|py| {

@@ -89,6 +89,11 @@ impl Workspace {
     }
 
     #[getter]
+    fn has_cases(&self) -> bool {
+        self.solver.has_cases()
+    }
+
+    #[getter]
     fn route(&self) -> &'static str {
         match self.solver.route() {
             Route::Geometric => "geometric",

@@ -34,6 +34,7 @@ mod written;
 pub use error::Error;
 pub use global::proof::{MissingBound, Proof, ProofEnding, ProofSettings, ProofWatcher, Standing};
 pub use problem::builder::{Builder, Term};
+pub use problem::discrete::Choice;
 #[doc(hidden)]
 pub use problem::graph::Graph;
 pub use problem::program::{Arrays, Program};

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
+from signomial._errors import ModelError
 from signomial._formats.listing import UNIT, Listing, NamedTerms, Row, Term
 from signomial._formats.sgp.lexer import is_plain_name
 from signomial._formats.sgp.words import WORDS
@@ -18,6 +19,8 @@ _FULL_WIDTH = range(0xFF01, 0xFF5F)  # the lexer would take these for ASCII
 
 
 def write_sgp(listing: Listing) -> str:
+    if listing.integers or listing.choices or listing.catalogues:
+        raise ModelError("a .sgp file cannot hold discrete variables; save the problem as .json")
     return "\n".join(_Writer(listing).lines()) + "\n"
 
 

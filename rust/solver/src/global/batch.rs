@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
+use super::discrete::Sets;
 use super::heuristic::{Heuristic, Value};
 use super::meter::Meter;
 use super::node::Node;
@@ -33,6 +34,8 @@ pub(super) struct Task {
     pub solves: usize,
     /// What the local solve found, if it may be better than the incumbent.
     pub found: Option<Box<Answer>>,
+    /// The relaxation's point, if there are discrete variables and it gives them allowed values.
+    pub point: Vec<f64>,
 }
 
 /// What one thread works with.
@@ -49,6 +52,7 @@ pub(super) struct Context<'a> {
     pub presolve: &'a Presolve,
     pub cutoff: f64,
     pub to_beat: f64,
+    pub sets: Option<&'a Sets>,
 }
 
 impl Task {
@@ -62,6 +66,7 @@ impl Task {
             local_work: 0.0,
             solves: 0,
             found: None,
+            point: Vec::new(),
         }
     }
 }
@@ -86,6 +91,10 @@ impl Worker {
             &mut meter,
         );
         (task.work, task.solves) = (meter.work, meter.solves);
+        if let Some(sets) = context.sets {
+            task.note_point(self.relaxation.log_x(), sets, &mut self.log_x);
+            return !meter.is_stopped();
+        }
         let local_z = match task.outcome {
             Outcome::Closed => None,
             Outcome::Stuck => Some(NEAR_Z),

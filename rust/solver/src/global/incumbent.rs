@@ -23,6 +23,8 @@ pub(super) struct Incumbent {
     pub log_x: Vec<f64>,
     /// The objective as it is minimised; infinite until there is a solution.
     pub value: f64,
+    /// The cutoff is at most this, whatever the value.
+    pub ceiling: f64,
     /// What a gap is a share of.
     scale: f64,
     gap: f64,
@@ -43,7 +45,7 @@ impl Incumbent {
         let mut solution = Solution::new(solver.program());
         solution.violation = f64::INFINITY;
         let log_x = vec![0.0; solver.program.variables];
-        Self { solution, log_x, value: f64::INFINITY, scale: 1.0, gap }
+        Self { solution, log_x, value: f64::INFINITY, ceiling: f64::INFINITY, scale: 1.0, gap }
     }
 
     pub fn exists(&self) -> bool {
@@ -56,7 +58,7 @@ impl Incumbent {
 
     /// Points that do not beat this need not be searched.
     pub fn cutoff(&self) -> f64 {
-        self.value - WITHIN_GAP * self.gap * self.scale
+        (self.value - WITHIN_GAP * self.gap * self.scale).min(self.ceiling)
     }
 
     /// What a new solution must beat.
@@ -74,6 +76,25 @@ impl Incumbent {
             self.value = solver.objective_sign() * solution.objective;
         }
         self.solution = solution;
+    }
+
+    /// Keeps a solution for one choice of the discrete variables, if it is better. `size` is that
+    /// of its objective's largest term.
+    pub fn take_held(&mut self, solver: &Solver, mut solution: Solution, size: f64) {
+        let value = solver.objective_sign() * solution.objective;
+        let is_better = solution.status.is_solved() && value.is_finite() && value < self.to_beat();
+        if self.is_unbounded() || !(is_better || solution.status == Status::Unbounded) {
+            return;
+        }
+        if solution.status == Status::Optimal {
+            solution.status = Status::LocallyOptimal;
+        }
+        let logs = self.log_x.iter_mut().zip(solver.flat_start(&solution.values));
+        logs.filter(|(_, log)| log.is_finite()).for_each(|(own, log)| *own = log);
+        self.solution = solution;
+        if is_better {
+            (self.value, self.scale) = (value, scale(value, size));
+        }
     }
 
     /// Has the solver settle and check an answer, and keeps it if it is better. Says if it was.

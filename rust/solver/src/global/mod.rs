@@ -5,6 +5,7 @@
 //! `tree` keeps the `queue` of one relaxation, and the `search` runs the trees in turn.
 
 mod batch;
+mod discrete;
 mod envelopes;
 mod geometric;
 mod heuristic;
@@ -28,11 +29,13 @@ mod watch;
 
 use std::ops::ControlFlow;
 
+use self::discrete::Enumeration;
 use self::incumbent::Incumbent;
 use self::proof::{MissingBound, Proof, ProofEnding, ProofSettings, ProofWatcher, Standing};
 use self::search::Search;
 use self::watch::Watch;
 use crate::error::Error;
+use crate::problem::discrete::check as discrete_check;
 use crate::settings::Settings;
 use crate::solver::{Route, Solver};
 use crate::status::Status;
@@ -60,7 +63,8 @@ impl Solver {
     /// ```
     ///
     /// # Errors
-    /// If the gap is not between 0 and 1, or a start does not have a value for each variable.
+    /// If the gap is not between 0 and 1, or a start does not have a value for each variable, or
+    /// the discrete variables do not fit the program.
     pub fn prove(
         &mut self,
         settings: &Settings,
@@ -75,9 +79,19 @@ impl Solver {
             start.resize(self.program().variables, f64::NAN);
         }
         Error::check_length("start", self.program().variables, start.len())?;
+        discrete_check(start.len(), &options.integers, &options.choices)?;
 
         let mut watch = Watch::new(settings.time_limit, watcher);
         let mut incumbent = Incumbent::new(self, options.gap);
+        incumbent.ceiling = options.ceiling;
+        if options.is_discrete() && self.is_flat_for_choices() {
+            return Ok(
+                Search::new(self, settings, options, watch, incumbent, f64::NEG_INFINITY).run()
+            );
+        }
+        if options.is_discrete() || self.has_cases() {
+            return Ok(Enumeration::new(self, settings, options, watch, incumbent).run(start));
+        }
         let mut go_on = |_: &crate::Progress| {
             if watch.go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };

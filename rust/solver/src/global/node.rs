@@ -1,5 +1,6 @@
 //! A node of a tree: a part of the feasible set, and what is known of it.
 
+use super::discrete::Branch;
 use super::interval::Interval;
 
 #[derive(Debug, Default)]
@@ -15,6 +16,7 @@ pub(super) struct Node {
     /// Where every range is being narrowed in turn, as at the root.
     pub sweep: Option<Sweep>,
     pub warm: WarmStart,
+    pub branch: Option<Branch>,
 }
 
 /// How far a pass over all the ranges has come.
@@ -58,6 +60,8 @@ impl Node {
         (self.depth, self.sweep) = (self.depth + 1, None);
         (other.bound, other.depth, other.sweep) = (self.bound, self.depth, None);
         other.narrows_from = self.narrows_from;
+        self.branch = self.branch.filter(|branch| branch.variable == split.range);
+        other.branch = self.branch;
         other.domain.clone_from(&self.domain);
         other.warm.is_set = self.warm.is_set;
         other.warm.numbers.clone_from(&self.warm.numbers);

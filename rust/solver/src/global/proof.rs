@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use crate::problem::discrete::Choice;
 use crate::solution::Solution;
 
 /// The options of [`Solver::prove`](crate::Solver::prove). Start from the default and change fields.
@@ -18,17 +19,39 @@ pub struct ProofSettings {
     pub memory: usize,
     /// A value, or NaN, for each variable, best of all a known solution; or empty, the default.
     pub start: Vec<f64>,
+    /// The variables that must be whole numbers; by default none.
+    pub integers: Vec<usize>,
+    /// The variables that must take their values from tables; by default none.
+    pub choices: Vec<Choice>,
+    /// How many nodes may be visited; by default any number.
+    #[doc(hidden)]
+    pub most_nodes: Option<usize>,
+    /// The cutoff of a larger search that this one is a part of.
+    pub(crate) ceiling: f64,
 }
 
 impl ProofSettings {
     /// How long a search may take if [`Settings::time_limit`](crate::Settings::time_limit) sets no
     /// limit. Some would otherwise never end.
     pub const TIME_LIMIT: Duration = Duration::from_secs(60);
+
+    pub(crate) fn is_discrete(&self) -> bool {
+        !(self.integers.is_empty() && self.choices.is_empty())
+    }
 }
 
 impl Default for ProofSettings {
     fn default() -> Self {
-        Self { gap: 1e-4, threads: 0, memory: 1 << 30, start: Vec::new() }
+        Self {
+            gap: 1e-4,
+            threads: 0,
+            memory: 1 << 30,
+            start: Vec::new(),
+            integers: Vec::new(),
+            choices: Vec::new(),
+            most_nodes: None,
+            ceiling: f64::INFINITY,
+        }
     }
 }
 

@@ -1,5 +1,8 @@
 //! What a tree asks of a relaxation.
 
+use std::sync::Arc;
+
+use super::discrete::Sets;
 use super::interval::{Empty, Interval};
 use super::meter::Meter;
 use super::node::Node;
@@ -14,6 +17,8 @@ pub(super) struct Setting<'a> {
     pub best: f64,
     /// Points that break the constraints by this share count as feasible.
     pub leeway: f64,
+    /// The values that the discrete variables may take, if there are any.
+    pub sets: Option<&'a Arc<Sets>>,
 }
 
 /// A convex problem that holds all of a domain's feasible points, and a workspace to solve it in.

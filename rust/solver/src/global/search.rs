@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::batch::{Context, NEAR_Z, Worker};
+use super::discrete::{Chooser, Sets};
 use super::envelopes::Envelopes;
 use super::heuristic::Heuristic;
 use super::incumbent::Incumbent;
@@ -46,6 +47,8 @@ pub(super) struct Search<'a> {
     incumbent: Incumbent,
     lifting: Arc<Lifting>,
     heuristic: Heuristic,
+    /// It finds the solutions, in place of the heuristic, if there are discrete variables.
+    chooser: Option<Chooser>,
     trees: Vec<Tree>,
     /// The lowest cutoff that the trees have used.
     cutoff: f64,
@@ -69,7 +72,9 @@ impl<'a> Search<'a> {
     ) -> Self {
         let mut lifting = Lifting::new(&solver.program);
         lifting.relate();
+        let sets = || Sets::new(solver.program(), &options.integers, &options.choices);
         Self {
+            chooser: options.is_discrete().then(|| Chooser::new(solver, sets(), settings)),
             heuristic: Heuristic::new(&solver.presolve, settings),
             lifting: Arc::new(lifting),
             trees: Vec::new(),
@@ -103,6 +108,9 @@ impl<'a> Search<'a> {
             if let (false, Some(ending)) = (self.watch.go_on(), self.watch.ending) {
                 break ending;
             }
+            if self.options.most_nodes.is_some_and(|most| self.watch.standing.nodes >= most) {
+                break ProofEnding::Blocked;
+            }
             let alive = (0..self.trees.len()).filter(|&k| self.trees[k].is_alive(self.cutoff));
             match alive.min_by(|&a, &b| self.trees[a].turns.total_cmp(&self.trees[b].turns)) {
                 Some(next) => self.take_turn(next, threads),
@@ -130,6 +138,11 @@ impl<'a> Search<'a> {
             let mut y = vec![0.0; presolve.standard.variables];
             centre(&presolve.standard, &wishes, self.settings.backend, &mut y);
             presolve.restore_point(&y, &mut log_x);
+        }
+        if let Some(chooser) = &mut self.chooser {
+            self.incumbent.log_x.clone_from(&log_x);
+            let best = (&*self.solver, &mut self.incumbent);
+            return chooser.round(&log_x, best, &mut Meter::new(&mut || self.watch.go_on()));
         }
         for z in [NEAR_Z, LOCAL_Z[0], LOCAL_Z[2]].into_iter().skip(if is_whole { 0 } else { 2 }) {
             let mut go_on = || self.watch.go_on();
@@ -162,7 +175,9 @@ impl<'a> Search<'a> {
             return;
         }
         let variables = &domain[..self.lifting.variables];
-        let setting = Setting { variables, log_x: &incumbent.log_x, best: incumbent.value, leeway };
+        let sets = self.chooser.as_ref().map(|chooser| &chooser.sets);
+        let setting =
+            Setting { variables, log_x: &incumbent.log_x, best: incumbent.value, leeway, sets };
         let ratios = Ratios::new(
             &self.solver.presolve,
             self.lifting.clone(),
@@ -175,6 +190,9 @@ impl<'a> Search<'a> {
             let place = usize::from(!domain.iter().all(|range| range.is_finite()));
             relaxations.insert(place, Box::new(envelopes));
         }
+        if let Some(chooser) = &mut self.chooser {
+            relaxations = chooser.wrap(relaxations);
+        }
         let memory = self.options.memory / relaxations.len().max(1);
         for relaxation in relaxations {
             let (heuristic, log_x) = (self.heuristic.clone(), incumbent.log_x.clone());
@@ -185,8 +203,14 @@ impl<'a> Search<'a> {
     /// Lets one tree visit a batch of its nodes.
     fn take_turn(&mut self, next: usize, threads: usize) {
         let (program, presolve) = (&self.solver.program, &self.solver.presolve);
-        let context =
-            Context { program, presolve, cutoff: self.cutoff, to_beat: self.incumbent.to_beat() };
+        let sets = self.chooser.as_ref().map(|chooser| &*chooser.sets);
+        let context = Context {
+            program,
+            presolve,
+            cutoff: self.cutoff,
+            to_beat: self.incumbent.to_beat(),
+            sets,
+        };
         let mut credit = self.local_credit;
         let local_z = || {
             (credit >= 0.0).then(|| {
@@ -209,6 +233,10 @@ impl<'a> Search<'a> {
             if let Some(answer) = &task.found {
                 self.incumbent.offer(self.solver, self.settings, answer);
             }
+        }
+        if let Some(chooser) = &mut self.chooser {
+            let (best, mut go_on) = ((&*self.solver, &mut self.incumbent), || self.watch.go_on());
+            chooser.follow_up(next, &mut tree.tasks, best, &mut Meter::new(&mut go_on));
         }
         tree.file_batch();
         self.local_credit += work * if had_solution { LOCAL_SHARE } else { 1.0 };

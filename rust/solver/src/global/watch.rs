@@ -54,6 +54,15 @@ impl<'a> Watch<'a> {
         self.ending.is_none()
     }
 
+    /// Whether the watcher is about to be shown the standing.
+    pub fn is_due(&self) -> bool {
+        self.began.elapsed() >= self.next_report
+    }
+
+    pub fn time_left(&self) -> Duration {
+        self.limit.saturating_sub(self.began.elapsed())
+    }
+
     /// Adds the standing to the history, if it is the last or has moved enough.
     pub fn record(&mut self, is_last: bool) {
         let now = self.standing;

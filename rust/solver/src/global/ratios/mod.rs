@@ -86,7 +86,8 @@ impl Ratios {
         let variables = setting.variables.len();
         let y: Vec<_> =
             presolve.kept_variables().iter().map(|&j| setting.log_x[j as usize]).collect();
-        let mut outer = OuterGp::new(presolve, variables, &[], &y, setting.best);
+        let held = setting.sets.map_or(&[][..], |sets| &sets.used);
+        let mut outer = OuterGp::new(presolve, variables, held, &y, setting.best);
         let at_best = Some(outer.level.of(setting.best)).filter(|level| level.is_finite());
         let level = at_best.unwrap_or_else(|| outer.level.near(presolve, &y));
         let column = outer.level_column();
