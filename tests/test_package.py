@@ -19,7 +19,7 @@ PACKAGE = Path(sg.__file__).parent
 # A name that is added here can never be taken away.
 PUBLIC = {
     "signomial": """
-        Breakdown Comparison
+        Breakdown Catalogue Comparison
         Constraint Diagnosis Expression Fit GPResult GeometricProgram ModelError ModelWarning
         Multistart Parameter Problem Progress Solution SolveOptions Status Sweep Variable
         __version__ component concatenate fit exp load log maximum minimum parse prod solve_gp sqrt stack

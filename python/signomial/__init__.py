@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._errors import ModelError, ModelWarning
+from signomial._expressions.catalogue import Catalogue
 from signomial._expressions.components import component
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
@@ -33,6 +34,7 @@ __version__ = _VERSION
 
 __all__ = [
     "Breakdown",
+    "Catalogue",
     "Comparison",
     "Constraint",
     "Diagnosis",

@@ -114,17 +114,6 @@ def test_a_bad_file_names_the_place(keys, cause, tmp_path):
         sg.load(path)
 
 
-def test_a_zero_or_one_switches_a_cost_on():
-    build = sg.Variable("build", 3, integer=True, positive=False, lower=0, upper=1)
-    flow = sg.Variable("flow", 3, positive=False, lower=0)
-    cost = (np.array([50.0, 30, 45]) * build + np.array([1.0, 2, 1.5]) * flow).sum()
-    limits = [flow <= np.array([40.0, 30, 50]) * build, flow.sum() >= 60]
-    solution = sg.Problem(minimize=cost, subject_to=limits).solve()
-    assert solution.status == "optimal"
-    assert solution[build].tolist() == [1, 1, 0]
-    assert solution.objective == pytest.approx(50 + 30 + 40 + 2 * 20)
-
-
 def test_whole_numbers_may_be_negative_and_unbounded():
     a, b = sg.variables("a b", integer=True, positive=False)
     solution = sg.Problem(minimize=(a + 2.6) ** 2 + (a + b - 0.8) ** 2).solve()

@@ -104,7 +104,9 @@ class VariableSet:
                 positive = not atom & SIGNED_BIT
                 unit, domain = blocks.units[len(made)], self.domains.get(len(made))
                 made.append(
-                    unchecked_variable(name, shape, lower, upper, start, positive, atom, unit, domain)
+                    unchecked_variable(
+                        name, shape, lower, upper, start, positive, atom, unit, domain
+                    )
                 )
             link_catalogues(made)
             self.made = made

@@ -13,7 +13,7 @@ from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._expressions.ragged import owners
 from signomial._results.duals import Duals
 from signomial._results.structure import first_operand_row
-from signomial._results.wording import agree, listed, number
+from signomial._results.wording import agree, listed, number, short
 from signomial._solve.engine import Engine
 from signomial._status import CONFLICTS, OPTIMA, Status
 
@@ -35,6 +35,10 @@ def explain_choices(duals: Duals, was_stopped: bool, held: Callable[[], Diagnosi
             "discrete variables, so nothing is claimed. Raise time_limit, or tighten their bounds."
         )
     diagnosis = held()
+    name = duals.instance.compiled.column_name
+    if rows := [f"{label} for {name(column)}" for column, label in chosen_rows(duals).items()]:
+        note = f"The chosen {agree(len(rows), 'row is', 'rows are')} {listed(rows)}."
+        diagnosis = replace(diagnosis, notes=(note, *diagnosis.notes))
     if outcome.status not in OPTIMA or not duals.instance.compiled.has_objective:
         return diagnosis
     if outcome.status is Status.OPTIMAL:
@@ -51,6 +55,13 @@ def explain_choices(duals: Duals, was_stopped: bool, held: Callable[[], Diagnosi
             f"the best that the search found, but another may be better. {reach}"
         )
     return replace(diagnosis, message=message, notes=(_HELD, *diagnosis.notes))
+
+
+def chosen_rows(duals: Duals) -> dict[int, str]:
+    """The name of each catalogue's row, by the column that numbers it."""
+    choices = duals.discrete.choices if duals.discrete else ()
+    named = ((each.columns[0], each.labels) for each in choices if each.labels)
+    return {at: short(labels[int(duals.outcome.x[at]) - 1]) for at, labels in named}
 
 
 def _cause(duals: Duals, was_stopped: bool) -> str:

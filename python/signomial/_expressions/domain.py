@@ -59,7 +59,9 @@ class Domain(NamedTuple):
 WHOLE = Domain()
 
 
-def declared_domain(name: str, integer: object, choices: Any, unit: Unit | None = None) -> Domain | None:
+def declared_domain(
+    name: str, integer: object, choices: Any, unit: Unit | None = None
+) -> Domain | None:
     """From the arguments of `Variable`."""
     if not isinstance(integer, bool | np.bool_):
         raise ModelError(f"integer must be True or False for {name!r}, not {describe(integer)}")

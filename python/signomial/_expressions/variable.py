@@ -172,7 +172,8 @@ def variables(
             lower=lower,
             upper=upper,
             start=start,
-            positive=positive, units=units,
+            positive=positive,
+            units=units,
             integer=integer,
             choices=choices,
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from signomial._arrays import Floats, Indices
 from signomial._diagnosis.diagnosis import Diagnosis
+from signomial._diagnosis.discrete import chosen_rows
 from signomial._expressions.components import parts_of
 from signomial._reports.findings import findings
 from signomial._reports.page import SHOWN_ROWS, SHOWN_VARIABLES, Report, Table, share_cells
@@ -188,6 +189,7 @@ class _Tables:
             at_bounds = self.duals.binding_bounds[: variables.size] @ np.array([1, 2])
             words = "", "at lower bound", "at upper bound", "fixed"
             remarks = {at: words[at_bounds[at]] for at in np.flatnonzero(at_bounds).tolist()}
+            remarks |= chosen_rows(self.duals)
         runaway, undetermined = self.diagnosis.runaway, set(self.diagnosis.undetermined)
         for column, name in enumerate(variables.element_names if runaway or undetermined else ()):
             if name in runaway:

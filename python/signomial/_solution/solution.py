@@ -13,6 +13,7 @@ from signomial._arrays import Floats, Indices
 from signomial._compile.compiled import Instance
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._errors import ModelError
+from signomial._expressions.catalogue import Catalogue
 from signomial._expressions.checks import describe
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
@@ -135,8 +136,13 @@ class Solution:
             self._cached_diagnosis = diagnose(self._duals, self._was_stopped)
         return self._cached_diagnosis
 
-    def __getitem__(self, key: Expression | str) -> Any:
-        """The value of a variable, parameter or expression, or of one named like "h" or "x[3]"."""
+    def __getitem__(self, key: Expression | Catalogue | str) -> Any:
+        """The value of a variable, parameter or expression, or of one named like "h" or "x[3]".
+
+        For a catalogue it is the chosen row, or None if there is no solution.
+        """
+        if isinstance(key, Catalogue):
+            return key._rows_at(np.where(self._outcome.is_solved, self[key._number], np.nan))
         instance = self._instance
         layout = instance.compiled.layout
         if isinstance(key, str) and (positions := layout.parameters.find(key)) is not None:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from signomial._arrays import Floats, Indices
 from signomial._compile.compiled import Compiled
 from signomial._errors import ModelError
+from signomial._expressions.catalogue import Catalogue
 from signomial._expressions.checks import describe
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
@@ -92,6 +93,9 @@ class Sweep:
     def __getitem__(self, key: object) -> Floats:
         """A variable, parameter or expression at every point, in shape (*shape, *key.shape)."""
         layout, compiled, x = self._layout, self._compiled, self._outcomes.x
+        if isinstance(key, Catalogue):
+            rows: Floats = key._rows_at(self[key._number])
+            return rows
         if isinstance(key, int | slice | tuple | np.integer):
             raise ModelError(
                 "index a sweep by a variable, a name or an expression; for one point, use "

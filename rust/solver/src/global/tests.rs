@@ -129,7 +129,8 @@ fn follow_in_both(solver: &Solver, log_x: &[f64], leeway: f64, seed: usize) -> [
     let least = propagate(&lifting, &mut domain, cutoff, leeway, &mut Meter::new(&mut || true));
     assert!(least.is_ok_and(|least| least <= value), "program {seed}: propagation gives {least:?}");
 
-    let setting = Setting { variables: &domain[..log_x.len()], log_x, best: cutoff, leeway, sets: None };
+    let setting =
+        Setting { variables: &domain[..log_x.len()], log_x, best: cutoff, leeway, sets: None };
     let mut envelopes = Envelopes::new(&lifting, &setting).unwrap();
     let mut ratios = Ratios::new(&solver.presolve, Arc::new(lifting), &setting, Backend::Automatic);
     let points = [ratios.coordinates(log_x), envelopes.coordinates(log_x)];
