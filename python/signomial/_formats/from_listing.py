@@ -93,7 +93,10 @@ def _variables(listing: Listing) -> VariableSet:
     real = [name in listing.real for name in names]
     units = [listing.units.get(name) for name in names]
     domains = listed_domains(listing)
-    traits = [(name in listing.real, listing.units.get(name), shared_domain(name, domains.get(name))) for name in names]
+    traits = [
+        (name in listing.real, listing.units.get(name), shared_domain(name, domains.get(name)))
+        for name in names
+    ]
     arrays = _uniform(find_arrays(names, list(listing.parameters)), names, traits)
     firsts = [(names[each.members[0]], each.shape) for each in arrays]
     by_block = {
