@@ -26,7 +26,7 @@ def assert_points_at(message, marked):
         ("min 1⌖½ x", "mixed fraction"),
         ("min x ⌖2", "number after a factor"),
         ("min x⌖(1)", "x\\[1\\]"),
-        ("min x⌖[i]", "index"),
+        ("min x[⌖i]", "index"),
         ("min x\nx y >= 3 ⌖(2)", "number it"),
         ("min x\n(2) ⌖x y >= 3", "number it"),
         ("min x\n2. ⌖x y >= 3", "number a line"),

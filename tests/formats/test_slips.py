@@ -27,7 +27,7 @@ def said(text):
         ("minimize x + y\nsubject to\n– x y >= 4", 3, "never holds; the dash"),
         ("maximize x y\nsubject to\n- x + y <= 3\n- y + 2 x <= 3", 3, "begins with a dash"),
         ("maximize x\nx <= 4\n* x <= 5", 3, "if it is a bullet"),
-        (AREA + "x == 2–5", 3, "never holds"),
+        (AREA + "x == 2–5", 3, "write a range"),
         (AREA + "x.up = 1;", 3, "write a bound as x <= 1"),
         (AREA + "x.lo = 3; x.lo <= y", 3, "write a bound"),
         (

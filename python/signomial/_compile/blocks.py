@@ -13,7 +13,7 @@ from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
 from signomial._expressions.checks import Shape, did_you_mean
 from signomial._expressions.ragged import offsets, reduce_runs
-from signomial._expressions.text import element_name
+from signomial._expressions.text import Axes, element_name
 from signomial._units.unit import Unit
 
 _ELEMENT = re.compile(r"(.*)\[(\s*-?[0-9]{1,18}\s*(?:,\s*-?[0-9]{1,18}\s*)*)\]", re.DOTALL)
@@ -29,6 +29,7 @@ class Blocks:
         shapes: list[Shape] | None = None,
         first: int = 0,
         units: list[Unit | None] | None = None,
+        axes: dict[str, Axes] | None = None,
     ) -> None:
         self.noun = noun
         self.names = names
@@ -41,6 +42,7 @@ class Blocks:
             else np.arange(len(names) + 1)
         )
         self.size = int(self.starts[-1]) - first
+        self.axes = axes or {}  # of the arrays whose indices do not count from 0
         self.excuses: dict[str, str] = {}  # why a name that the user wrote is not one of these
         self.index = dict(zip(names, range(len(names)), strict=True))
         if len(self.index) < len(names):
@@ -58,7 +60,7 @@ class Blocks:
         return [
             f"{name}[{','.join(index)}]" if shape else name
             for name, shape in zip(self.names, self.shapes, strict=True)
-            for index in product(*(map(str, range(size)) for size in shape))
+            for index in product(*self.axes.get(name) or (map(str, range(size)) for size in shape))
         ]
 
     @property
@@ -93,7 +95,8 @@ class Blocks:
     def name_at(self, position: int) -> str:
         block = self._block_at(position)
         within = position - int(self.starts[block])
-        return element_name(self.names[block], self.shapes[block], within)
+        name = self.names[block]
+        return element_name(name, self.shapes[block], within, self.axes.get(name, ()))
 
     def positions(self, block: int) -> Indices:
         """The positions of a block, in its shape."""
@@ -106,7 +109,10 @@ class Blocks:
     def find(self, name: str) -> Indices | None:
         """The positions of the block or element of this name, in its shape."""
         block = self.index.get(name)
-        return self._find_element(name) if block is None else self.positions(block)
+        if block is not None:
+            return self.positions(block)
+        found = self._find_element(name)
+        return self._find_apart(name) if found is None else found
 
     def unknown(self, name: str) -> str:
         """The message for a name that `find` does not know."""
@@ -116,6 +122,9 @@ class Blocks:
         """The end of that message: the cause if it is known, or else a name that is close."""
         if name in self.excuses:
             return f": {self.excuses[name]}"
+        if axes := self.axes.get(array := name.rpartition("[")[0]):
+            first, last = (",".join(axis[end] for axis in axes) for end in (0, -1))
+            return f": {array!r} runs from [{first}] to [{last}]"
         match = _ELEMENT.fullmatch(name)
         if match and match[1] in self.index and (shape := self.shapes[self.index[match[1]]]):
             return f": {match[1]!r} has shape {shape}, and indices start at 0"
@@ -124,7 +133,37 @@ class Blocks:
             return f"; did you mean {' or '.join(map(repr, inside[:2]))}?"
         return did_you_mean(name, [*self.names, *others])
 
+    def _find_apart(self, name: str) -> Indices | None:
+        """The scalars that are named as elements of one array, such as h[1] and h[2]."""
+        blocks = self._apart.get(name)
+        if blocks is None:
+            return None
+        positions: Indices = self.starts[blocks]
+        keys = [tuple(self.names[block][len(name) + 1 : -1].split(",")) for block in blocks]
+        axes = [list(dict.fromkeys(axis)) for axis in zip(*keys, strict=False)]
+        is_grid = math.prod(map(len, axes)) == len(keys) and list(product(*axes)) == keys
+        return positions.reshape([len(axis) for axis in axes]) if is_grid else positions
+
+    @cached_property
+    def _apart(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for block, name in enumerate(self.names):
+            if name.endswith("]") and not self.shapes[block]:
+                found.setdefault(name.rpartition("[")[0], []).append(block)
+        return found
+
+    @cached_property
+    def _positions_by_name(self) -> dict[str, int]:
+        return {
+            f"{name}[{','.join(index)}]".replace(", ", ","): position
+            for name, axes in self.axes.items()
+            for position, index in enumerate(product(*axes), int(self.starts[self.index[name]]))
+        }
+
     def _find_element(self, name: str) -> Indices | None:
+        if name.rpartition("[")[0] in self.axes:
+            found = self._positions_by_name.get(name.replace(", ", ","))
+            return None if found is None else np.array(found)
         match = _ELEMENT.fullmatch(name)
         block = self.index.get(match[1]) if match else None
         if match is None or block is None:

@@ -7,6 +7,7 @@ parameter values; it never changes either, so a solution holds one.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +52,8 @@ class Compiled:
         self.model = model
         self.name = name
         self.meta = meta  # any JSON value; carried from file to file and never read
+        # For a model from a file with indices: that file, at some values of the parameters.
+        self.indexed_text: Callable[[dict[str, float]], str] | None = None
         self.has_objective, self.maximize = model.has_objective, model.maximize
         self.parameters = model.parameters
         self.lower, self.upper = model.variables.lower, model.variables.upper

@@ -16,7 +16,7 @@ from signomial._expressions.checks import describe, fit, real_array, warn
 from signomial._expressions.components import parts_of
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
-from signomial._expressions.named import Named
+from signomial._expressions.named import Named, axes_of
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.ragged import owners
 from signomial._expressions.symbols import ELEMENT_MASK, first_atom, symbols_of
@@ -43,6 +43,8 @@ class Layout:
         self.parameters = Blocks(
             "parameter", names, shapes, units=[p._unit for p in model.parameters]
         )
+        self.variables.axes = axes_of(model.variables.made or ())
+        self.parameters.axes = axes_of(model.parameters)
         self.constraints, self.senses = model.constraints, model.senses
         self.unnamed, self.groups = model.unnamed, model.groups
         self.objective_unit = model.objective_unit

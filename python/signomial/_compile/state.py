@@ -17,12 +17,14 @@ from signomial._expressions import scalars
 from signomial._expressions.checks import checked_name, checked_shape
 from signomial._expressions.domain import Domain
 from signomial._expressions.factors import Factors
+from signomial._expressions.named import axes_of, label_arrays
 from signomial._expressions.node import Kind, Node
 from signomial._expressions.parameter import Parameter, saved_parameter
 from signomial._expressions.pickling import unit_entry
 from signomial._expressions.ragged import lengths, offsets
 from signomial._expressions.symbols import ELEMENT_MASK, SIGNED_BIT, first_atom
 from signomial._expressions.table import Table
+from signomial._expressions.text import Axes
 from signomial._expressions.variable import Variable, link_catalogues
 from signomial._units import unit as units
 
@@ -73,6 +75,7 @@ def model_to_data(model: Model) -> dict[str, Any]:
         "formulas": [[side, text, list(labels)] for side, (text, labels) in model.formulas.items()],
         "sense": ("maximize" if model.maximize else "minimize") if model.has_objective else None,
         **unit_entry(model.objective_unit),
+        **_axes_to_data(axes_of([*(variables.made or ()), *model.parameters])),
     }
 
 
@@ -95,6 +98,8 @@ def model_from_data(
         ]
     listed = data["constraints"]
     constraints = _blocks("constraint", listed, first=1)
+    if "axes" in data:
+        label_arrays([*declared.objects(), *parameters], _axes(data["axes"]))
     groups = {str(name): range(*run) for name, run in listed["groups"].items()}
     _require(all(0 <= run.start <= run.stop <= len(constraints.names) for run in groups.values()))
     nodes, sides = _sums(data["sums"], data["nodes"], declared, parameters)
@@ -127,9 +132,22 @@ def with_nones(values: Floats) -> list[float | None]:
     return listed
 
 
+def _axes_to_data(axes: dict[str, Axes]) -> dict[str, Any]:
+    """The labels of the arrays that have any; nothing if none has."""
+    return {"axes": {name: list(map(list, own)) for name, own in axes.items()}} if axes else {}
+
+
+def _axes(data: dict[str, Any]) -> dict[str, Axes]:
+    return {name: tuple(tuple(map(str, axis)) for axis in own) for name, own in data.items()}
+
+
 def _blocks_to_data(blocks: Blocks) -> dict[str, Any]:
     shapes = [list(shape) for shape in blocks.shapes] if blocks.has_arrays else None
-    return {"names": blocks.names, "shapes": shapes} | _units_to_data(blocks)
+    return (
+        {"names": blocks.names, "shapes": shapes}
+        | _units_to_data(blocks)
+        | _axes_to_data(blocks.axes)
+    )
 
 
 def _units_to_data(blocks: Blocks) -> dict[str, Any]:
@@ -147,7 +165,9 @@ def _blocks(noun: str, data: dict[str, Any], first: int = 0) -> Blocks:
     different = [units.from_data(each) for each in data.get("units", ())]
     own = [different[at] for at in data.get("unit_of", ())]
     _require(len(own) == len(names) * bool(different))
-    return Blocks(noun, names, shapes, first, units=own)
+    axes = _axes(data.get("axes", {}))
+    _require(all(tuple(map(len, each)) == shapes[names.index(n)] for n, each in axes.items()))
+    return Blocks(noun, names, shapes, first, units=own, axes=axes)
 
 
 def _variables(data: dict[str, Any]) -> VariableSet:

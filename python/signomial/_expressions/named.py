@@ -1,11 +1,13 @@
 """What variables and parameters have in common."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from signomial._expressions.checks import Shape
 from signomial._expressions.expression import Expression, from_terms
 from signomial._expressions.symbols import register
 from signomial._expressions.table import Table
+from signomial._expressions.text import Axes, counts_from_zero
 from signomial._units.quantities import take_operators
 from signomial._units.unit import Unit
 
@@ -13,7 +15,7 @@ from signomial._units.unit import Unit
 class Named(Expression):
     """An expression that is a symbol: each element is an atom of its own."""
 
-    __slots__ = ("__weakref__", "_atom", "_name")
+    __slots__ = ("__weakref__", "_atom", "_axes", "_name")
     _depth = 0
     _inputs: tuple[Any, ...] = ()
 
@@ -28,6 +30,7 @@ class Named(Expression):
         take_operators()
         self._name = name
         self._shape = shape
+        self._axes: Axes = ()
         self._unit = unit
         self._atom = atom = register(self, bits, reserved)
         self._uses, self._short = 0, None
@@ -47,3 +50,15 @@ class Named(Expression):
 
     def __str__(self) -> str:
         return self._name
+
+
+def label_arrays(symbols: Iterable[Named], axes: Mapping[str, Axes]) -> None:
+    """Let the elements of these arrays keep the names that a file gave them."""
+    for symbol in symbols:
+        own = axes.get(symbol._name, ())
+        if tuple(map(len, own)) == symbol._shape and not counts_from_zero(own):
+            symbol._axes = own
+
+
+def axes_of(symbols: Iterable[Named]) -> dict[str, Axes]:
+    return {symbol._name: symbol._axes for symbol in symbols if symbol._axes}

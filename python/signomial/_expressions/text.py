@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -29,10 +29,20 @@ SHOWN_CHARACTERS = 80
 _PIECE = re.compile(r"(?:\*\*\(?|[^ */(])*(?:[ */(] *|$)")
 
 
-def element_name(name: str, shape: Shape, position: int) -> str:
+# What a file calls the indices along each axis of an array, such as "1" to "4", or a set's names.
+Axes: TypeAlias = tuple[tuple[str, ...], ...]
+
+
+def element_name(name: str, shape: Shape, position: int, axes: Axes = ()) -> str:
     if not shape:
         return name
-    return f"{name}[{','.join(str(index) for index in np.unravel_index(position, shape))}]"
+    index = np.unravel_index(position, shape)
+    labels = (axis[at] for axis, at in zip(axes, index, strict=True)) if axes else map(str, index)
+    return f"{name}[{','.join(labels)}]"
+
+
+def counts_from_zero(axes: Axes) -> bool:
+    return all(label == str(at) for axis in axes for at, label in enumerate(axis))
 
 
 def pieces(text: str) -> list[str]:
@@ -55,7 +65,7 @@ def clip(text: str, most: int = SHOWN_CHARACTERS) -> str:
 def of_atom(atom: int, depth: int = 0) -> str:
     symbol, position = symbol_of(atom), atom & ELEMENT_MASK
     if not isinstance(symbol, Node):
-        return element_name(symbol._name, symbol._shape, position)
+        return element_name(symbol._name, symbol._shape, position, symbol._axes)
     function = "" if symbol.kind in (Kind.SUM, Kind.BASE) else symbol.kind.name.lower()
     if depth >= SHOWN_DEPTH:
         return f"{function}(...)"

@@ -36,7 +36,7 @@ _ONLY_NUMBERS = re.compile(
 def load(path: str | os.PathLike[str], *, given: Mapping[str, float] | None = None) -> Compiled:
     """Read a file. Its suffix tells the format, unless the contents are plainly another."""
     name = _file_name(path)
-    return _read(decode(read_bytes(name), name), _suffix(name), given)
+    return _read(decode(read_bytes(name), name), _suffix(name), given, os.path.dirname(name))
 
 
 def parse(text: str, *, given: Mapping[str, float] | None = None) -> Compiled:
@@ -67,7 +67,12 @@ def save(problem: Compiled, path: str | os.PathLike[str]) -> None:
     if _suffix(name) not in _WRITTEN:
         raise ModelError(printable(f"cannot write {name}: the name must end in .sgp or .json"))
     write = write_json if _suffix(name) == ".json" else write_sgp
-    data = write(list_problem(problem)).encode("utf-8", "backslashreplace")
+    if write is write_sgp and problem.indexed_text:
+        names, values = problem.layout.parameters.element_names, problem.values_with({}).tolist()
+        text = problem.indexed_text(dict(zip(names, values, strict=True)))
+    else:
+        text = write(list_problem(problem))
+    data = text.encode("utf-8", "backslashreplace")
     if len(data) > MAX_BYTES:
         raise ModelError(
             f"cannot write {printable(name)}: at over {MAX_BYTES >> 20} MiB it could not be read "
@@ -76,7 +81,9 @@ def save(problem: Compiled, path: str | os.PathLike[str]) -> None:
     write_bytes(name, data)
 
 
-def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Compiled:
+def _read(
+    source: Source, suffix: str, given: Mapping[str, float] | None, folder: str | None = None
+) -> Compiled:
     if not source.text or source.text.isspace():
         raise source.error(None, "the input is empty; a problem begins like 'minimize x + 1/x'")
     values = {name: _given_value(name, value) for name, value in (given or {}).items()}
@@ -101,7 +108,7 @@ def _read(source: Source, suffix: str, given: Mapping[str, float] | None) -> Com
     else:
         from signomial._formats.sgp.loading import read_sgp
 
-        problem = read_sgp(source, values)
+        problem = read_sgp(source, values, folder)
     source.warn()
     return problem
 

@@ -3,11 +3,12 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby, product
 from typing import NamedTuple
 
 from signomial._expressions.checks import Shape
+from signomial._expressions.text import Axes
 
 # NumPy 1 allows 32 dimensions.
 _ELEMENT = re.compile(r"(.+)\[([0-9]{1,9}(?:,[0-9]{1,9}){0,31})\]", re.DOTALL)
@@ -27,17 +28,27 @@ def split_element(name: str) -> tuple[str, tuple[int, ...]]:
     return (found[1], tuple(map(int, found[2].split(",")))) if found else (name, ())
 
 
-def find_arrays(names: Sequence[str], others: Sequence[str] = ()) -> list[Array]:
+def array_of(name: str) -> str:
+    """The array of an element such as x[2] or cost[steel]; any other name is its own."""
+    return (name.rpartition("[")[0] or name) if name.endswith("]") else name
+
+
+def find_arrays(
+    names: Sequence[str], others: Sequence[str] = (), known: Mapping[str, Axes] | None = None
+) -> list[Array]:
     """Join the names that list a whole array in order, unless its name is in use elsewhere."""
     if not any(name.endswith("]") for name in names):
         return [Array(name, (), range(at, at + 1)) for at, name in enumerate(names)]
-    bases = [split_element(name)[0] for name in names]
+    bases = [array_of(name) if known else split_element(name)[0] for name in names]
     uses = Counter(bases)
     uses.update(split_element(name)[0] for name in others)
     arrays: list[Array] = []
     for base, run in groupby(range(len(names)), bases.__getitem__):
         members = list(run)
         first, end = members[0], members[-1] + 1
+        if known and base in known:
+            arrays.append(Array(base, tuple(map(len, known[base])), range(first, end)))
+            continue
         shape = tuple(index + 1 for index in split_element(names[end - 1])[1])
         if (
             shape
@@ -77,5 +88,5 @@ def members_by_name(names: Sequence[str]) -> dict[str, list[str]]:
     """What each name stands for in a statement about variables: itself, or an array's elements."""
     members: dict[str, list[str]] = {}
     for name in names:
-        members.setdefault(split_element(name)[0], []).append(name)
+        members.setdefault(array_of(name), []).append(name)
     return members | {name: [name] for name in names}

@@ -22,12 +22,14 @@ from signomial._expressions import functions
 from signomial._expressions.expression import Expression, from_terms, join
 from signomial._expressions.factors import Factors
 from signomial._expressions.fitted import fitted_from_file
+from signomial._expressions.named import label_arrays
 from signomial._expressions.parameter import Parameter
-from signomial._expressions.ragged import offsets
+from signomial._expressions.ragged import lengths, offsets
 from signomial._expressions.table import Table
+from signomial._expressions.text import counts_from_zero
 from signomial._formats.arrays import Array, find_arrays, find_groups
 from signomial._formats.discrete import listed_domains, shared_domain
-from signomial._formats.listing import Listing, NamedTerms, Operation, Part, Term
+from signomial._formats.listing import Family, Formulas, Listing, NamedTerms, Operation, Part, Term
 from signomial._formats.units import apply, numbers_of
 from signomial._units.unit import Unit
 
@@ -49,16 +51,23 @@ def build(listing: Listing, blame: Blame) -> Compiled:
     with _blaming(blame, ...):
         variables, parameters = _variables(listing), _parameters(listing)
     tabulator = _Tabulator(listing, variables, parameters)
-    sides = tabulator.sides(blame)
-    with _blaming(blame, ...):
-        joins_rows = bool(listing.definitions) or variables.blocks.has_arrays
-        constraints, unnamed = _constraints(listing, joins_rows, tabulator.row_units[1:])
+    if listing.formulas:
+        label_arrays([*variables.objects(), *parameters], listing.axes)
+        sides, families = tabulator.sides_of(listing.formulas), listing.formulas.families
+        with _blaming(blame, ...):
+            constraints, unnamed = _families(families)
+        senses = sense_codes([each.sense for each in families], lengths(constraints.starts))
+    else:
+        sides, senses = tabulator.sides(blame), sense_codes([row.sense for row in listing.rows])
+        with _blaming(blame, ...):
+            joins_rows = bool(listing.definitions) or variables.blocks.has_arrays
+            constraints, unnamed = _constraints(listing, joins_rows, tabulator.row_units[1:])
     model = Model(
         variables=variables,
         parameters=parameters,
-        nodes=symbols_in(sides)[2] if tabulator.needs_algebra else [],
+        nodes=symbols_in(sides)[2] if tabulator.needs_algebra or listing.formulas else [],
         sides=sides,
-        senses=sense_codes([row.sense for row in listing.rows]),
+        senses=senses,
         constraints=constraints,
         maximize=listing.maximize,
         has_objective=listing.objective is not None,
@@ -73,6 +82,7 @@ def build(listing: Listing, blame: Blame) -> Compiled:
     except ModelError as error:
         raise blame(..., str(error)) from None
     compiled.layout.variables.excuses = compiled.layout.parameters.excuses = listing.excuses
+    compiled.indexed_text = listing.formulas.text if listing.formulas else None
     return compiled
 
 
@@ -97,7 +107,7 @@ def _variables(listing: Listing) -> VariableSet:
         (name in listing.real, listing.units.get(name), shared_domain(name, domains.get(name)))
         for name in names
     ]
-    arrays = _uniform(find_arrays(names, list(listing.parameters)), names, traits)
+    arrays = _uniform(find_arrays(names, list(listing.parameters), listing.axes), names, traits)
     firsts = [(names[each.members[0]], each.shape) for each in arrays]
     by_block = {
         block: shared_domain(name, domains[name]) if shape else domains[name]
@@ -122,7 +132,7 @@ def _parameters(listing: Listing) -> list[Parameter]:
     units = [listing.units.get(name) for name in names]
     return [
         Parameter(each.name, values[each.members].reshape(each.shape), units=units[each.members[0]])
-        for each in _uniform(find_arrays(names, listing.variables), names, units)
+        for each in _uniform(find_arrays(names, listing.variables, listing.axes), names, units)
     ]
 
 
@@ -139,6 +149,14 @@ def _constraints(
         given, shapes = [each.name or None for each in arrays], [each.shape for each in arrays]
     names, unnamed = fill_names(given)
     return Blocks("constraint", names, shapes, first=1, units=units), unnamed
+
+
+def _families(families: list[Family]) -> tuple[Blocks, frozenset[str]]:
+    names, unnamed = fill_names([each.name for each in families])
+    pairs = zip(names, families, strict=True)
+    axes = {name: each.axes for name, each in pairs if not counts_from_zero(each.axes)}
+    shapes = [tuple(map(len, each.axes)) for each in families]
+    return Blocks("constraint", names, shapes, first=1, axes=axes), unnamed
 
 
 def _uniform(arrays: list[Array], names: list[str], traits: Sequence[object]) -> list[Array]:
@@ -210,6 +228,12 @@ class _Tabulator:
                 )
             expressions += pair
         return join(expressions)
+
+    def sides_of(self, formulas: Formulas) -> Table:
+        objective, pairs = formulas.expressions(self.atoms, self.keep)
+        lefts, rights = [left for left, _ in pairs], [right for _, right in pairs]
+        sides = join([objective, *lefts, from_terms([], None), *rights])
+        return sides.take(np.arange(sides.size).reshape(2, -1).T.ravel())
 
     def _table(self, sides: list[NamedTerms]) -> Table:
         terms = list(chain.from_iterable(sides))

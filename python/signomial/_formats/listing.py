@@ -1,9 +1,12 @@
 """A problem as names and numbers: what readers make and writers take."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from signomial._expressions.expression import Expression
+from signomial._expressions.text import Axes
 from signomial._units.unit import Unit
 
 # A name in a term that begins with this is the text of a unit, by which the term is multiplied.
@@ -42,6 +45,26 @@ class Rows(NamedTuple):
     columns: dict[str, list[float]]
 
 
+class Family(NamedTuple):
+    """A constraint, or with axes an array of them."""
+
+    name: str | None
+    sense: str
+    axes: Axes
+
+
+class Formulas(NamedTuple):
+    """What a file with indices has in place of terms, rows and definitions."""
+
+    families: list[Family]
+    # From the atom of each element, and what keeps their symbols alive, to the flat expressions
+    # of the objective and of each family's two sides.
+    expressions: Callable[
+        [Mapping[str, int], object], tuple[Expression, list[tuple[Expression, Expression]]]
+    ]
+    text: Callable[[Mapping[str, float]], str]  # the file, at these values of the parameters
+
+
 @dataclass(slots=True)
 class Listing:
     """Arrays are listed element by element, as x[0], x[1], ..."""
@@ -63,6 +86,8 @@ class Listing:
     start: dict[str, float] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)  # of variables and parameters
     has_units: bool = False  # there, or in any term
+    formulas: Formulas | None = None
+    axes: dict[str, Axes] = field(default_factory=dict)  # of the arrays that have indices
     # For each name of a file that the problem does not keep, what to tell one who asks for it.
     excuses: dict[str, str] = field(default_factory=dict)
 

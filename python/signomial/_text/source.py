@@ -36,7 +36,8 @@ class Source:
 
     def doubt(self, offset: int | None, cause: str) -> None:
         """Note a likely mistake, to be reported if the file turns out to be valid."""
-        self.doubts.append((offset, cause))
+        if not offset or (offset, cause) not in self.doubts[-MAX_WARNINGS:]:  # as in a loop
+            self.doubts.append((offset, cause))
 
     def warn(self) -> None:
         """Report the doubts as warnings on the line of the user's code that read the file."""

@@ -74,6 +74,15 @@ def pressure_on_variables(compiled: Compiled) -> Pressure:
     )
 
 
+def by_array(arrays: list[str], pressure: Pressure) -> tuple[list[str], Pressure]:
+    """What holds of all the elements of each array. `arrays` has the array of each element."""
+    places = {name: at for at, name in enumerate(dict.fromkeys(arrays))}
+    own = np.fromiter(map(places.__getitem__, arrays), np.int64)
+    uses, in_objective, *others = (np.bincount(own, each).astype(np.int64) for each in pressure)
+    throughout = (each == np.bincount(own) for each in others)
+    return list(places), Pressure(uses, in_objective > 0, *throughout)
+
+
 def idle_rows(compiled: Compiled) -> tuple[Indices, Indices]:
     """The constraints that signs alone make always hold, and never hold, whatever the givens."""
     form, table = compiled.form(), compiled.linked.table

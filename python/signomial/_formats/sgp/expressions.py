@@ -6,6 +6,8 @@ import re
 from signomial._errors import ModelError
 from signomial._formats.limits import MAX_NESTING
 from signomial._formats.listing import UNIT
+from signomial._formats.sgp.habits import SUM_ADVICE
+from signomial._formats.sgp.indexed import grammar as indexed
 from signomial._formats.sgp.lexer import (
     BRACKETS,
     END,
@@ -17,13 +19,26 @@ from signomial._formats.sgp.lexer import (
     UNITS,
     Token,
 )
-from signomial._formats.sgp.syntax import Call, Document, Name, Node, Number, Power, Product, Sum
+from signomial._formats.sgp.syntax import (
+    Call,
+    Document,
+    Element,
+    Name,
+    Node,
+    Number,
+    Power,
+    Product,
+    Reduction,
+    Remainder,
+    Sum,
+)
 from signomial._formats.sgp.words import (
     FOREIGN_FUNCTIONS,
     FUNCTIONS,
     INFINITE,
     LISTS,
     LOG_BASES,
+    REDUCTIONS,
     REFUSED_WORDS,
     RESERVED,
     UNARY,
@@ -35,6 +50,7 @@ from signomial._units.quantities import written
 _TAG = re.compile(r"[(\[](?:[1-9][0-9]?(?:[.–-][0-9]{1,2}){0,2}[a-z]?|(?i:eq)\.? ?[0-9.]+)[)\]]")
 # What is left of 10^-3 or 10^3 when a PDF loses the raising.
 _FLATTENED = re.compile(r"10(?:[-−–][1-9][0-9]?(?![\w.])|(?<=[×·]10)[2-9]\b|(?<=[×·] 10)[2-9]\b)")
+_DASHED_RANGE = re.compile(r"(?<=[0-9])(?<![×·*] 10)(?<![×·*]10)–[0-9.]+[ \t]*(?:\n|\Z)")
 _BEGINS_FACTOR = frozenset({NAME, QUOTED, NUMBER, UNITS, "√", *BRACKETS})
 
 
@@ -49,6 +65,7 @@ class Cursor:
         self.token = self.tokens[0]
         self.depth = 0
         self.in_exponent = False
+        self.in_index = False  # where `if`, `in` and `or` end an expression
 
     def take(self) -> Token:
         taken = self.token
@@ -66,11 +83,23 @@ class Cursor:
     def at_and(self) -> bool:
         return self.token.kind == NAME and self.token.text.lower() == "and"
 
+    def at_word(self, word: str) -> bool:
+        return self.token.kind == NAME and self.token.text == word
+
+    def _at_last_word(self) -> bool:
+        """Whether a word stands here that ends an expression."""
+        words = ("for", "if", "in", "or") if self.in_index else ("for",)
+        return self.token.kind == NAME and (self.token.text in words or self.at_and())
+
     def expected(self, what: str, advice: str = "") -> ModelError:
         token = self.token
         found = quote(self.source.text[token.start : token.end])
         if token.kind == END:
             found = "the end of the statement"
+        elif token.kind == "!=":
+            advice = "; the relations are <=, >= and =="
+        elif token.text == "for":
+            advice = "; to add over indices, write sum(x[i] for i in 1..n)"
         return self.source.error(token.start, f"expected {what} but found {found}{advice}")
 
     def name(self, what: str) -> Name:
@@ -98,6 +127,9 @@ class Cursor:
         at = self.token.start
         parts = [(self._signs(), self._product())]
         while self.token.kind in ("+", "-"):
+            if self.token.text == "–" and _DASHED_RANGE.match(self.source.text, self.token.start):
+                cause = "this dash was read as a minus sign; write a range as in 2 <= x <= 5"
+                self.source.doubt(self.token.start, cause)
             parts.append((self._signs(), self._product()))
         return Sum(at, parts) if len(parts) > 1 or parts[0][0] else parts[0][1]
 
@@ -114,7 +146,7 @@ class Cursor:
             if self.token.kind in ("*", "/"):
                 self._check_power_of_ten()
                 factors.append((self.take().kind == "/", self._signed_power()))
-            elif self.token.kind in _BEGINS_FACTOR and not self.at_and():
+            elif self.token.kind in _BEGINS_FACTOR and not self._at_last_word():
                 self._check_juxtaposition(first, after_divisor=factors[-1][0])
                 factors.append((False, self._power()))
             else:
@@ -220,7 +252,7 @@ class Cursor:
         if token.kind in BRACKETS:
             self.take()
             inside = self.expression()
-            self._close(token)
+            self.close(token)
             return inside
         if self.accept("√"):
             root = Power(token.start, self._power(), Number(token.start, 0.5))
@@ -232,14 +264,18 @@ class Cursor:
                 return Number(self.take().start, math.inf)
             if token.text in REFUSED_WORDS:
                 raise self.source.error(token.start, REFUSED_WORDS[token.text])
-            if self.peek(1).kind in BRACKETS and token.text.lower() in FUNCTIONS:
+            word = token.text.lower()
+            if indexed.at_index(self) and (word not in FUNCTIONS or word in FOREIGN_FUNCTIONS):
+                return Element(*self._mentioned(), indexed.indices(self))
+            if self.peek(1).kind in BRACKETS and word in FUNCTIONS:
                 return self._call()
-            if token.text == "fitted" and self._list_follows():
+            if token.text in ("fitted", "mod") and self._list_follows():
                 return self._call()
             if token.text.lower() == "sqrt" or token.text in ("exp", "log", "ln", "sin", "cos"):
                 self._check_bare_function()
-            if self.peek(1).kind == "[" and self.peek(1).start == token.end:
-                raise self.source.error(token.end, "an index must be whole numbers, as in x[0,2]")
+        return self._mentioned()
+
+    def _mentioned(self) -> Name:
         name = self.name("a number, a name or a bracket")
         self.document.mentions.setdefault(name.name, []).append(name.at)
         if self.in_exponent:
@@ -266,16 +302,23 @@ class Cursor:
     def _call(self) -> Node:
         function, opening = self.take(), self.take()
         word = function.text.lower()
-        if word in FOREIGN_FUNCTIONS:
+        if word in FOREIGN_FUNCTIONS and word not in REDUCTIONS:
             raise self.source.error(
                 function.start,
                 f"'{function.text}' is not a function here, where there are only sqrt, exp, log, "
-                f"abs, max and min; to multiply by a variable of that name, write *",
+                f"abs, max, min, sum and prod; to multiply by a variable of that name, write *",
             )
+        if word == "mod":
+            return self._remainder(function, opening)
         arguments = [self.expression()]
+        if (operation := LISTS.get(word, word)) in REDUCTIONS and (loops := indexed.loops(self)):
+            self.close(opening)
+            return Reduction(function.start, operation, arguments[0], loops)
+        if word in FOREIGN_FUNCTIONS:
+            raise self.source.error(function.start, f"'{word}' needs a loop; {SUM_ADVICE}")
         while word in LISTS and self.accept(","):
             arguments.append(self.expression())
-        self._close(opening)
+        self.close(opening)
         at = function.start
         if word in LOG_BASES:
             divisor = Number(at, math.log(LOG_BASES[word]))
@@ -284,7 +327,14 @@ class Cursor:
             return Power(at, arguments[0], Number(at, 0.5))
         return Call(at, LISTS.get(word) or UNARY[word], arguments)
 
-    def _close(self, opening: Token) -> None:
+    def _remainder(self, function: Token, opening: Token) -> Node:
+        outer, self.in_exponent, self.document.is_indexed = self.in_exponent, True, True
+        dividend, _, divisor = self.expression(), self.accept(","), self.expression()
+        self.in_exponent = outer
+        self.close(opening)
+        return Remainder(function.start, dividend, divisor)
+
+    def close(self, opening: Token) -> None:
         if not self.accept(BRACKETS[opening.kind]):
             advice = "; only max and min take a list" if self.token.kind == "," else ""
             raise self.expected(f"'{BRACKETS[opening.kind]}'", advice)

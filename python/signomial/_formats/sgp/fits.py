@@ -6,7 +6,7 @@ from signomial._compile.ties import SUFFIX
 from signomial._fitting import wording
 from signomial._fitting.expressions import needs_root, typical_output
 from signomial._fitting.fit import Fit
-from signomial._formats.sgp.writer import _name as spelt
+from signomial._formats.sgp.writer import name_text as spelt
 from signomial._text.source import printable
 
 

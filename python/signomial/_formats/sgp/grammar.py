@@ -5,10 +5,20 @@ import re
 from signomial._errors import ModelError
 from signomial._formats.sgp import habits
 from signomial._formats.sgp.expressions import Cursor
+from signomial._formats.sgp.indexed import grammar as indexed
 from signomial._formats.sgp.lexer import END, NAME, NUMBER, QUOTED, RELATIONS, UNITS
 from signomial._formats.sgp.plain import Shortcut
 from signomial._formats.sgp.statements import Statement, split_statements
-from signomial._formats.sgp.syntax import Assignment, Document, Name, Node, Number, Plain, Relation
+from signomial._formats.sgp.syntax import (
+    Assignment,
+    Document,
+    Element,
+    Name,
+    Node,
+    Number,
+    Plain,
+    Relation,
+)
 from signomial._formats.sgp.words import KEYWORDS, OBJECTIVES, Kind
 from signomial._text.source import Source, suggestion
 
@@ -35,6 +45,7 @@ def _document(source: Source, statements: list[Statement]) -> Document:
             continue
         if not statement.tokens:
             raise source.error(statement.start, "the objective is missing after this keyword")
+        source.progress = len(source.text) + statement.start
         if plain := statement.tokens[0].plain:
             _take_plain(source, plain, statement, document)
             continue
@@ -127,7 +138,7 @@ def _item(cursor: Cursor, kind: Kind, document: Document) -> None:
     """One entry of a list, with the comma that ends it."""
     if kind in (Kind.VARIABLES, Kind.REAL):
         listed = document.real if kind is Kind.REAL else document.declared
-        listed.append(cursor.name("the name of a variable"))
+        listed.append(indexed.declared_name(cursor))
         if cursor.token.kind == UNITS:
             document.units.append((listed[-1], cursor.units()))
         cursor.accept(",")
@@ -135,11 +146,27 @@ def _item(cursor: Cursor, kind: Kind, document: Document) -> None:
     if kind is Kind.CONSTRAINT:
         document.relations += _relations(cursor)
     else:
-        target = cursor.name("a name")
+        target, indices = indexed.target(cursor, "a name")
         if not cursor.accept("=="):
             raise cursor.expected("'='", f"; write '{kind.name.lower()} name = value'")
-        lists = {Kind.GIVEN: document.givens, Kind.DEFINE: document.definitions}
-        lists.get(kind, document.starts).append(Assignment(target, cursor.expression()))
+        start = cursor.token.start
+        is_array = bool(indices)
+        value = (
+            indexed.members(cursor)
+            if kind is Kind.SET
+            else indexed.value(cursor, is_array=is_array)
+        )
+        document.value_spans[target.at] = start, cursor.peek(-1).end
+        indexed.note_indexing(cursor, target.at, indices)
+        if cursor.token.kind == "," and cursor.peek(1).kind == NUMBER:
+            cause = f"a list needs a range, as in '{kind.name.lower()} c[1..3] = 1, 4, 9'"
+            raise cursor.source.error(target.at, cause)
+        lists = {
+            Kind.GIVEN: document.givens,
+            Kind.DEFINE: document.definitions,
+            Kind.SET: document.sets,
+        }
+        lists.get(kind, document.starts).append(Assignment(target, value))
     separated = cursor.accept(",")
     if cursor.at_and():
         cursor.take()
@@ -165,9 +192,12 @@ def _label(cursor: Cursor) -> Name | None:
 def _relations(cursor: Cursor) -> list[Relation]:
     """A chain of relations, or one for each name of `x, y >= 1`."""
     source, first = cursor.source, cursor.token
-    label = _label(cursor)
+    label, indices = _label(cursor), list[Node]()
+    if indexed.at_index(cursor) and cursor.peek(indexed.past_brackets(cursor, 1)).kind == ":":
+        label, indices = indexed.target(cursor, "a name")
+        cursor.take()
     subjects = [cursor.expression()]
-    while label is None and isinstance(subjects[-1], Name) and cursor.accept(","):
+    while label is None and isinstance(subjects[-1], Name | Element) and cursor.accept(","):
         subjects.append(cursor.expression())
     if cursor.token.kind not in RELATIONS:
         if cursor.token.kind != END:
@@ -192,7 +222,9 @@ def _relations(cursor: Cursor) -> list[Relation]:
             )
         if sign.kind in _STRICT:
             high = sides[-1] if sign.kind == "<" else sides[-2]
-            cursor.document.above_zero += [high] if isinstance(high, Name) else []
+            cursor.document.above_zero += (
+                [Name(*high[:2])] if isinstance(high, Name | Element) else []
+            )
         senses.append(sign.kind[0] + "=")
         if senses[-1] != senses[0]:
             raise source.error(
@@ -200,8 +232,9 @@ def _relations(cursor: Cursor) -> list[Relation]:
                 "the relations of a chain must be alike, as in 1 <= x <= 2; "
                 "put separate constraints on separate lines",
             )
-    if len(subjects) > 1 and (len(senses) > 1 or not isinstance(subjects[-1], Name)):
+    if len(subjects) > 1 and (len(senses) > 1 or not isinstance(subjects[-1], Name | Element)):
         raise source.error(first.start, "a list takes only names and one relation: x, y >= 1")
+    indexed.note_indexing(cursor, first.start, indices)
     if len(sides) == 2 and isinstance(sides[0], Number) and isinstance(sides[1], Name):
         _refuse_shared_range(cursor)
     return [Relation(first.start, label, [each, *sides[1:]], senses) for each in subjects]
@@ -210,9 +243,11 @@ def _relations(cursor: Cursor) -> list[Relation]:
 def _is_always_strict(left: Node, sign: str, right: Node) -> bool:
     """Whether this is `x > 0` or `x < inf`, which hold of a positive variable."""
     low, high = (left, right) if sign == "<" else (right, left)
-    if isinstance(low, Number) and isinstance(high, Name):
+    if isinstance(low, Number) and isinstance(high, Name | Element):
         return low.value == 0
-    return isinstance(low, Name) and isinstance(high, Number) and high.value == float("inf")
+    return (
+        isinstance(low, Name | Element) and isinstance(high, Number) and high.value == float("inf")
+    )
 
 
 def _refuse_shared_range(cursor: Cursor) -> None:

@@ -23,7 +23,7 @@ _HABITS = {
     r"\A\s*\w{1,3}\)\s": "to number or name a line, write a colon, as in '1: x y >= 4'",
     r"\A\*\s": "a line cannot begin with * here; remove a bullet, and begin a comment with #",
     r"\A\s*(?:/\*|--|!|\$(?i:ontext|title))": "a comment begins with #",
-    r"(?i)\A\s*\w+(?:\([\w, ]*\))?\s*\.\.\s": (
+    r"(?i)\A\s*[a-z]\w*(?:\([\w, ]*\))?\s*\.\.\s": (
         "name a constraint with a colon, as in 'area: x y >= 4'; the relations are <=, >= and =="
     ),
     r"(?i)=[lge]=": "GAMS's =l=, =g= and =e= are written <=, >= and ==",
@@ -48,9 +48,12 @@ _HABITS = {
     r"(?i)\A\s*var(?:iables?)?\s+\w+\s*[<>]=": (
         "a declaration holds only names; put bounds such as x >= 1 on a line of their own"
     ),
-    r"(?:∈|\bin)\s*\[": "write a range of values as in 1 <= x <= 5",
+    r"(?<!for \w )(?:∈|\bin)\s*\[": "write a range of values as in 1 <= x <= 5",
     r"(?i)\A\s*(?:solve|model|display|equations?|options?|data|cvx_\w+|reset)\b[^<>=]*\Z": (
         "a file holds the problem alone, with no commands; remove this line"
+    ),
+    r"\A\s*(?:given|param)\s+\w+\s*:?=\s*[\[{].*,": (
+        "a list needs a range, as in 'given c[1..3] = 1, 4, 9'; a set begins with 'set'"
     ),
     r"\\frac": "LaTeX commands are not read; write a fraction as (a)/(b)",
     r"\A[^\\]*(?:\$.*\$|&\s*[<>=]|[<>=]\s*&)": "LaTeX is not read; remove each $ and &",

@@ -14,6 +14,7 @@ from signomial._text.source import Source, quote
 
 NAME, QUOTED, NUMBER, SUBJECT_TO, END = "name", "quoted", "number", "subject to", "end"
 UNITS = "units"  # in single quotes
+ROW_END = "row end"  # a semicolon in square brackets
 PLAIN = "plain"  # all that the shortcut read in one go
 RELATIONS = frozenset({"<=", ">=", "==", "<", ">"})
 CANNOT_BEGIN = RELATIONS | {"*", "/", "^"}
@@ -44,6 +45,7 @@ _SPELLINGS = {
     "/": "÷ ∕ ⁄",
     "^": "** ˆ",
     "√": "",
+    "!=": "≠ ~= <>",
     **dict.fromkeys("+<>()[]{},;:", ""),
 }
 _SIGNS = {each: sign for sign, others in _SPELLINGS.items() for each in [sign, *others.split()]}
@@ -67,7 +69,8 @@ _TOKEN = re.compile(
       (?P<subject_to>(?i:s\.{_SPACE}?t\b\.?|(?:subject|subj\.?)(?:{_SPACE}+|[_-])to\b
           |such{_SPACE}+that\b))
     | (?P<name>{_NAME})
-    | (?P<number>(?:{_DIGITS}\.?[0-9]*+|\.[0-9]++)(?:[eE][-+−–]?[0-9]++)?)
+    | (?P<number>(?:{_DIGITS}(?:\.(?!\.)|\.(?=\.\.\.))?[0-9]*+|\.[0-9]++)(?:[eE][-+−–]?[0-9]++)?)
+    | (?P<range>\.\.(?!\.))
     | (?P<comment>\#.*)
     | (?P<sign>{"|".join(map(re.escape, sorted(_SIGNS, key=len, reverse=True)))})
     | (?P<newline>[\n\x85\u2028\u2029]++|\Z)
@@ -86,7 +89,6 @@ _AFTER_NUMBER = re.compile(r",[0-9]|\.[0-9]|['’_][0-9]|[dD][-+]0[0-9]")
 _ADVICE = {
     "%": "write a percentage as a fraction, and begin a comment with #",
     "!": "the relations are <=, >= and ==",
-    "≠": "the relations are <=, >= and ==",
     "|": "write an absolute value as abs(a)",
     '"': "this quoted name is not closed on its line",
     "'": 'close a unit on its line, and put a name that needs quotes in "double quotes"',
@@ -149,14 +151,15 @@ def _plain_tokens(shortcut: Shortcut, at: int, before: list[Token]) -> list[Toke
 def _line(source: Source, text: str, at: int, opened: list[str]) -> tuple[list[Token], int]:
     """The tokens of a line, and where the next begins. `opened` follows the open brackets."""
     tokens: list[Token] = []
-    end = len(text)
+    end, in_data = len(text), False
     for found in _TOKEN.finditer(text, at):
         group = found.lastgroup or ""
         piece, (start, end) = found[group], found.span(group)
         if group == "name":
             tokens.append(Token(NAME, usual_name(piece), start, end))
         elif group == "sign":
-            tokens.append(Token(_SIGNS[piece], piece, start, end))
+            ends_row = piece == ";" and opened[-1:] == ["["]
+            tokens.append(Token(ROW_END if ends_row else _SIGNS[piece], piece, start, end))
             if piece in BRACKETS:
                 opened.append(piece)
                 if len(opened) > MAX_NESTING:  # the grammar would refuse it, but only much later
@@ -164,14 +167,23 @@ def _line(source: Source, text: str, at: int, opened: list[str]) -> tuple[list[T
             elif opened and piece in ")]}":
                 opened.pop()
         elif group == "number":
-            if _AFTER_NUMBER.match(text, end):
+            if _AFTER_NUMBER.match(text, end) and not _is_in_list(text, end, opened, in_data):
                 raise source.error(end, _misspelt_number(text[end]))
             tokens.append(_number(source, piece, start, end))
+        elif group == "range":
+            tokens.append(Token("..", piece, start, end))
+            in_data |= opened == ["["] and tokens[0].text.lower() in KEYWORDS
         elif group == "newline":
             break
         elif group not in ("comment", "joined"):
             tokens += _rare_tokens(source, group, piece, start, end)
     return tokens, end
+
+
+def _is_in_list(text: str, at: int, opened: list[str], in_data: bool) -> bool:
+    """Whether a comma between digits parts indices, members or data, whose count is checked."""
+    is_listed = opened[-1] != "(" if opened else in_data
+    return is_listed and text[at] == "," and not re.match("0[0-9]", text[at + 1 : at + 3])
 
 
 def usual_name(name: str) -> str:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from signomial._compile.compiled import Compiled
 from signomial._formats.from_listing import build
-from signomial._formats.overrides import matched_overrides
 from signomial._formats.sgp.formulas import formulas_of
 from signomial._formats.sgp.grammar import parse_document
 from signomial._formats.sgp.plain import Shortcut
@@ -14,12 +13,18 @@ from signomial._formats.sgp.syntax import Document
 from signomial._text.source import Source
 
 
-def read_sgp(source: Source, given: Mapping[str, float]) -> Compiled:
+def read_sgp(source: Source, given: Mapping[str, float], folder: str | None) -> Compiled:
+    """`folder` is where the file's data may lie."""
     document = _parsed(source)
-    reader = Reader(source, document)
-    known = [each.target.name for each in document.givens]
-    compiled = build(reader.read(matched_overrides(source, given, known)), reader.blame)
-    compiled.model.formulas = formulas_of(document, reader.row_sides)
+    if document.is_indexed:
+        from signomial._formats.sgp.indexed.reader import IndexedReader
+
+        reader: Reader = IndexedReader(source, document, folder)
+    else:
+        reader = Reader(source, document)
+    compiled = build(reader.read(given), reader.blame)
+    if not document.is_indexed:
+        compiled.model.formulas = formulas_of(document, reader.row_sides)
     look_for_slips(source, document, compiled, reader.row_places)
     return compiled
 
@@ -28,8 +33,8 @@ def _parsed(source: Source) -> Document:
     earlier = len(source.doubts)
     document = parse_document(source, Shortcut(source, ()))
     fixed = fixed_names(document, document.givens)
-    if fixed.isdisjoint(document.plain_names):
+    if not document.is_indexed and fixed.isdisjoint(document.plain_names):
         return document
-    # The shortcut took for a name what has turned out to stand for a number.
+    # The shortcut knows no indices, nor that a name may turn out to stand for a number.
     del source.doubts[earlier:]
-    return parse_document(source, Shortcut(source, fixed))
+    return parse_document(source, None if document.is_indexed else Shortcut(source, fixed))

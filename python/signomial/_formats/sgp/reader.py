@@ -1,7 +1,7 @@
 """What a `Document` means: which names are variables, and which relations are bounds."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
 from types import EllipsisType
 
@@ -9,27 +9,26 @@ from signomial._errors import ModelError
 from signomial._formats.arrays import members_by_name, split_element
 from signomial._formats.json_text import parse_json
 from signomial._formats.listing import Listing, NamedTerms, Part, Row
+from signomial._formats.overrides import matched_overrides
 from signomial._formats.sgp import slips
 from signomial._formats.sgp.syntax import (
     Assignment,
-    Call,
     Document,
     Name,
     Node,
     Number,
-    Power,
-    Product,
     Relation,
     Sum,
     Terms,
+    names_in,
 )
 from signomial._formats.sgp.terms import Evaluator
-from signomial._formats.sgp.units import Measures, is_unit, unit_of
+from signomial._formats.sgp.units import Measures, unit_of
 from signomial._text.source import Source, quote, suggestion
 
-_DEFINED = "it names a definition, and such names are not kept once the file is read"
+DEFINED = "it names a definition, and such names are not kept once the file is read"
 _ANY_SIGN = "for a variable of either sign, list it on a line that begins with 'real'"
-_DERIVED = (
+DERIVED = (
     "it is a given that follows others; use those, or make it a parameter with a number in the "
     "file or with --set"
 )
@@ -61,8 +60,24 @@ class Reader:
 
     def read(self, given: Mapping[str, float]) -> Listing:
         """`given` replaces the values of some of the document's givens."""
-        document, listing, evaluator = self.document, self.listing, self.evaluator
+        document, listing = self.document, self.listing
         self._check_goal()
+        self.read_model(given)
+        self._starts()
+        if document.meta is not None:
+            try:
+                listing.meta = parse_json(Source(document.meta.name))
+            except ModelError:
+                raise self.source.error(document.meta.at, "expected JSON in the quotes") from None
+        if listing.objective is None and not self.row_places and not listing.variables:
+            raise self.source.error(None, "the problem is empty; give it constraints")
+        return listing
+
+    def read_model(self, given: Mapping[str, float]) -> None:
+        document, listing, evaluator = self.document, self.listing, self.evaluator
+        given = matched_overrides(
+            self.source, given, [each.target.name for each in document.givens]
+        )
         self._declare()
         self._declare_real()
         self._declare_units()
@@ -70,19 +85,10 @@ class Reader:
         for target, value in document.definitions:
             evaluator.define(target.name, target.at, "sum", [evaluator.terms(value)])
             evaluator.pending.remove(target.name)
-            listing.excuses[target.name] = _DEFINED
+            listing.excuses[target.name] = DEFINED
         if document.objective is not None:
             listing.objective = self._side(document.objective)
         self._relations()
-        self._starts()
-        if document.meta is not None:
-            try:
-                listing.meta = parse_json(Source(document.meta.name))
-            except ModelError:
-                raise self.source.error(document.meta.at, "expected JSON in the quotes") from None
-        if listing.objective is None and not listing.rows and not listing.variables:
-            raise self.source.error(None, "the problem is empty; give it constraints")
-        return listing
 
     def _check_goal(self) -> None:
         document = self.document
@@ -111,7 +117,7 @@ class Reader:
         self.evaluator.pending = {each.name for each in assigned}
         names = dict.fromkeys(each.name for each in document.declared)
         taken = self.evaluator.pending | names.keys()
-        in_starts = {at for each in document.starts for at, _ in _names(each.value)}
+        in_starts = {name.at for each in document.starts for name in names_in(each.value)}
         # The others follow in order of appearance, with the elements of an array together.
         arrays: dict[str, list[tuple[tuple[int, ...], str]]] = {}
         for name, places in document.mentions.items():
@@ -135,7 +141,7 @@ class Reader:
                 raise self.source.error(at, cause)
             real.update(members[name])
         for at, name in document.above_zero:
-            if name in real:
+            if not real.isdisjoint(members.get(name, ())):
                 raise self.source.error(
                     at, "a strict inequality has no optimum on its edge; write <= or >="
                 )
@@ -178,13 +184,13 @@ class Reader:
             else:
                 number = evaluator.number(value, "the value of a given")
             if target.name not in evaluator.substituted:
-                if all(name in evaluator.substituted for _, name in _names(value)):
+                if all(each.name in evaluator.substituted for each in names_in(value)):
                     self.listing.parameters[target.name] = number
                     if unit := self.measures.givens.get(target.name):
                         self.listing.units[target.name] = unit
                 else:  # it follows the parameters that it is made from
                     evaluator.define(target.name, target.at, "sum", [evaluator.terms(value)])
-                    self.listing.excuses[target.name] = _DERIVED
+                    self.listing.excuses[target.name] = DERIVED
             else:
                 self.listing.excuses[target.name] = _IN_EXPONENT
             evaluator.values[target.name] = number
@@ -194,13 +200,13 @@ class Reader:
         return [] if isinstance(node, Number) and not node.value else self.evaluator.terms(node)
 
     def _relations(self) -> None:
-        links = [link for each in self.document.relations for link in _links(each)]
+        links = [link for each in self.document.relations for link in links_of(each)]
         self._check_distinct([each.label for each in links if each.label], "names a constraint")
         limits = [self._limit(link) for link in links]
         bounded = self._bounds(links, limits)
         rows, side = self.listing.rows, self._side
         for (at, label, (left, right), (sense,)), is_bound in zip(links, bounded, strict=True):
-            if not (is_bound or _is_infinite(right if sense == "<=" else left, sense)):
+            if not (is_bound or is_infinite(right if sense == "<=" else left, sense)):
                 rows.append(Row(label and label.name, side(left), sense, side(right)))
                 self.row_places.append(at)
                 self.row_sides += left, right
@@ -214,10 +220,10 @@ class Reader:
         low, high = link.sides if link.senses == ["<="] else link.sides[::-1]
         for end, (variable, limit) in enumerate(((high, low), (low, high))):
             is_variable = isinstance(variable, Name) and variable.name in self.variables
-            if isinstance(variable, Name) and is_variable and not any(_names(limit)):
+            if isinstance(variable, Name) and is_variable and not any(names_in(limit)):
                 if isinstance(limit, Number) and end:
                     return variable.name, end, limit.value
-                if not end and _is_minus_infinity(limit):
+                if not end and is_minus_infinity(limit):
                     return variable.name, end, -math.inf
                 return variable.name, end, self._number_for(variable.name, limit, "a bound")
         return None
@@ -270,11 +276,11 @@ def fixed_names(document: Document, givens: list[Assignment]) -> set[str]:
     fixed = set(document.in_exponents)
     for target, value in reversed(givens):
         if target.name in fixed:
-            fixed.update(name for _, name in _names(value))
+            fixed.update(each.name for each in names_in(value))
     return fixed
 
 
-def _links(relation: Relation) -> list[Relation]:
+def links_of(relation: Relation) -> list[Relation]:
     """Each relation of a chain, with a name of its own if the chain has one."""
     at, label, sides, senses = relation
     if len(senses) == 1:
@@ -288,27 +294,12 @@ def _links(relation: Relation) -> list[Relation]:
     ]
 
 
-def _is_minus_infinity(node: Node) -> bool:
+def is_minus_infinity(node: Node) -> bool:
     if not isinstance(node, Sum) or len(node.parts) != 1:
         return False
     subtracted, part = node.parts[0]
     return subtracted and isinstance(part, Number) and part.value == math.inf
 
 
-def _is_infinite(large_side: Node, sense: str) -> bool:
+def is_infinite(large_side: Node, sense: str) -> bool:
     return sense != "==" and isinstance(large_side, Number) and large_side.value == math.inf
-
-
-def _names(node: Node) -> Iterator[Name]:
-    if isinstance(node, Name):
-        if not is_unit(node):
-            yield node
-    elif isinstance(node, Power):
-        yield from _names(node.base)
-        yield from _names(node.exponent)
-    elif isinstance(node, Call):
-        for argument in node.arguments:
-            yield from _names(argument)
-    elif isinstance(node, Sum | Product):
-        for _, part in node[1]:
-            yield from _names(part)

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 
 from signomial._compile.compiled import Compiled
-from signomial._formats.arrays import split_element
-from signomial._formats.sgp.evidence import idle_rows, pressure_on_variables
+from signomial._formats.arrays import array_of, split_element
+from signomial._formats.sgp.evidence import Pressure, by_array, idle_rows, pressure_on_variables
 from signomial._formats.sgp.habits import FAMILY_ADVICE, REAL_ADVICE, SUM_ADVICE
 from signomial._formats.sgp.spelling import SPELT_LENGTHS, Speller, shortenings, without_numbers
 from signomial._formats.sgp.syntax import Document, Name
@@ -48,18 +48,32 @@ def look_for_slips(
     source: Source, document: Document, compiled: Compiled, row_places: Sequence[int]
 ) -> None:
     variables = compiled.layout.variables.element_names
-    declared = {each.name for each in document.declared}
-    undeclared = [name for name in variables if name not in declared and name in document.mentions]
+    # To give an array its range is not to say that all the variables are listed.
+    ranged = {each.name for each in document.declared if each.at in document.indexing}
+    declared = {each.name for each in document.declared if each.at not in document.indexing}
+    subjects = variables
+    if document.is_indexed:
+        subjects = list(map(array_of, variables))
+        declared = set(map(array_of, declared))
+    undeclared = [
+        n for n in dict.fromkeys(subjects) if n not in declared and n in document.mentions
+    ]
     search = _Search(source, document)
     for target in search.assigned:
-        if target.name not in document.mentions:
+        is_used = document.is_indexed and array_of(target.name) in document.mentions
+        if target.name not in document.mentions and not is_used:
             doubt_name(source, target, f"{quote(target.name)} is never used", undeclared)
+    if undeclared:
+        search.check_arrays(compiled, set(undeclared).intersection(variables))
     if declared:
-        real = {each.name for each in document.real}
-        search.check_declarations([name for name in undeclared if name not in real])
+        known = ranged | {each.name for each in document.real}
+        search.check_declarations([name for name in undeclared if name not in known])
     else:
-        search.check_arrays(compiled, undeclared)
-        search.check_names(compiled, set(undeclared))
+        pressure = pressure_on_variables(compiled)
+        if document.is_indexed:
+            search.check_elements(compiled, pressure, set(undeclared) - ranged)
+            subjects, pressure = by_array(subjects, pressure)
+        search.check_names(subjects, pressure, set(undeclared) - ranged, compiled.has_objective)
         _check_rows(source, compiled, row_places)
     _check_bullets(source, row_places)
 
@@ -98,12 +112,13 @@ class _Search:
                 if self.source.text[at] != '"':
                     self.source.doubt(at, f"{quote(name)} is taken to be a variable; {advice}")
 
-    def check_arrays(self, compiled: Compiled, undeclared: list[str]) -> None:
+    def check_arrays(self, compiled: Compiled, scalars: set[str]) -> None:
         """A scalar beside an array of the same name is most often meant for all its elements."""
         names = compiled.layout.variables.element_names
-        arrays = {split_element(name)[0]: name for name in reversed(names) if name[-1] == "]"}
-        for name in undeclared if arrays else ():
-            if arrays.get(name, name) != name:
+        base = array_of if self.document.is_indexed else lambda name: split_element(name)[0]
+        arrays = {base(name): name for name in reversed(names) if name[-1] == "]"}
+        for name in sorted(scalars & arrays.keys()):
+            if arrays[name] != name:
                 cause = (
                     f"{quote(name)} is an array, with elements such as {quote(arrays[name])}, but "
                     f"here it stands alone; give it an index, as in '{name[:30]}[i] >= 1 for i in "
@@ -114,9 +129,22 @@ class _Search:
                 self.source.doubt(self._first_place(name), cause)
                 self.told.add(name)
 
-    def check_names(self, compiled: Compiled, unlisted: set[str]) -> None:
-        names, mentions = compiled.layout.variables.element_names, self.document.mentions
-        pressure = pressure_on_variables(compiled)
+    def check_elements(self, compiled: Compiled, pressure: Pressure, unlisted: set[str]) -> None:
+        """An element of a vector that only a bound reaches shows that a range is too long."""
+        names = compiled.layout.variables.element_names
+        joined = set(map(array_of, compress(names, ~pressure.isolated))) & unlisted
+        for name in compress(names, pressure.isolated) if compiled.has_objective else ():
+            if "," not in name and array_of(name) in joined:
+                joined.remove(array_of(name))
+                cause = (
+                    f"{quote(name)} meets no other variable, so it has no effect; check the ranges"
+                )
+                self.source.doubt(self._first_place(array_of(name)), cause)
+
+    def check_names(
+        self, names: list[str], pressure: Pressure, unlisted: set[str], has_objective: bool
+    ) -> None:
+        mentions = self.document.mentions
         once = set(compress(names, pressure.uses == 1))
         once |= {name for name in unlisted if name not in once and self._is_once(name)}
         one_way = pressure.may_grow | pressure.may_shrink | pressure.isolated
@@ -146,7 +174,7 @@ class _Search:
             if len(self.source.doubts) <= MAX_WARNINGS and name not in self.told:
                 self._check_spelling(name, speller, name in once, loose)
 
-        if not compiled.has_objective:
+        if not has_objective:
             return
         # The last of a chain, as the slope at a beam's tip, is rightly bounded on one side only.
         held = Counter(map(without_numbers, compress(names, ~one_way))) if loose else Counter()

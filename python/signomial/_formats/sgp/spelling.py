@@ -57,11 +57,13 @@ class Speller:
                 by_stem.setdefault(_NUMBERS.sub("", name), name)
             if by_form.setdefault(form, name) != name:
                 yield name, by_form[form]
+        earlier: dict[str, str] = {}
         slipped: dict[str, str] = {}
         for stem, name in by_stem.items():
-            variants = set(_slips_of(stem))
-            if other := slipped.get(stem) or next(filter(None, map(by_stem.get, variants)), None):
-                yield (other, name) if other in self.suspects else (name, other)
+            variants = sorted(_slips_of(stem))
+            if other := slipped.get(stem) or next(filter(None, map(earlier.get, variants)), None):
+                yield name, other
+            earlier[stem] = name
             slipped |= dict.fromkeys(variants, name)
 
     @cached_property

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from signomial._formats.sgp.habits import REAL_ADVICE
 from signomial._formats.sgp.lexer import (
@@ -116,6 +116,8 @@ class _Splitter:
         first, second = piece.tokens[0], _kind_at(piece.tokens, 1)
         if first.kind == SUBJECT_TO:
             return Kind.CONSTRAINT
+        if _declares_set(piece.tokens):
+            return Kind.SET
         kind = KEYWORDS.get(first.text.lower()) if first.kind == NAME else None
         if kind is None or second is None:
             return kind
@@ -205,7 +207,7 @@ class _Splitter:
         if heading.kind in _NAME_LISTS:
             fits = not piece.has_relation
         else:
-            fits = _kind_at(piece.tokens, 1) == "=="
+            fits = _kind_at(piece.tokens, _past_indices(piece.tokens, 0)) == "=="
         if not fits or previous.kind is not heading.kind:
             return Kind.CONSTRAINT
         if (
@@ -232,7 +234,43 @@ def _may_declare_real(piece: _Piece) -> bool:
     ):
         return False
     rest = piece.tokens[1:]
-    return all(token.kind in (NAME, QUOTED, UNITS, ",") for token in rest[rest[0].kind == ":" :])
+    at = int(rest[0].kind == ":")
+    while at < len(rest) and rest[at].kind in (NAME, QUOTED, UNITS, ","):
+        if rest[at].text == "for" and at:
+            return True
+        at = _past_indices(rest, at)
+    return at == len(rest)
+
+
+def _past_indices(tokens: list[Token], at: int) -> int:
+    """The place after a name and any indices that touch it."""
+    depth, after = 0, at + 1
+    while after < len(tokens) and tokens[at].kind == NAME:
+        token = tokens[after]
+        if not depth and (token.kind != "[" or token.start != tokens[after - 1].end):
+            break
+        depth, after = depth + (token.kind == "[") - (token.kind == "]"), after + 1
+    return after
+
+
+def _declares_set(tokens: list[Token]) -> bool:
+    """`set` is a name, but in these forms, none of which is a constraint."""
+    if tokens[0].text.lower() != "set" or [t.kind for t in tokens[:3]] != [NAME, NAME, "=="]:
+        return False
+    kinds = [token.kind for token in tokens[3:]]
+    is_list = "," in kinds[:-1] and set(kinds) <= {NAME, QUOTED, NUMBER, *"{,}-"}
+    is_table = kinds[:3] == [NAME, "(", QUOTED] and tokens[3].text == "csv"
+    return is_list or is_table or ".." in kinds
+
+
+def _continues_data(before: list[Token], after: list[Token]) -> bool:
+    """Whether a list of values goes on, after a comma at the end of a line."""
+    if before[-1].kind != "," or after[0].kind not in (NUMBER, "-", "+", "[", "("):
+        return False
+    at = int(before[0].text.lower() in KEYWORDS)
+    past = _past_indices(before, at)
+    first_item = list(takewhile(lambda token: token.kind != ",", after))
+    return past > at + 1 and _kind_at(before, past) == "==" and not _has_relation(first_item)
 
 
 def _may_bound_real(piece: _Piece) -> bool:
@@ -252,7 +290,7 @@ def _has_relation(tokens: list[Token]) -> bool:
     for token in tokens:
         if token.plain:
             return bool(token.plain.relations or token.plain.values)
-        if token.kind in RELATIONS and not depth:
+        if not depth and token.kind in RELATIONS:
             return True
         depth += (token.kind in BRACKETS) - (token.kind in _CLOSING)
     return False
@@ -294,6 +332,9 @@ def _doubt_star_as_bullet(source: Source, before: list[Token], after: list[Token
 def _must_join(before: list[Token], after: list[Token], in_brackets: bool) -> bool:
     if after[0].kind == SUBJECT_TO or is_heading(before):
         return False
+    is_loop = after[0].text == "for" and _kind_at(after, 2) == NAME and after[2].text == "in"
+    if (is_loop and all(token.kind != ":" for token in after)) or _continues_data(before, after):
+        return True
     return in_brackets or before[-1].kind in CANNOT_END or after[0].kind in CANNOT_BEGIN
 
 

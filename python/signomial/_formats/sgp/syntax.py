@@ -1,9 +1,10 @@
 """What a file says, before any of it is worked out. `at` is an offset into the text."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from signomial._formats.listing import NamedTerms, Operation
+from signomial._formats.listing import UNIT, NamedTerms, Operation
 
 
 class Number(NamedTuple):
@@ -45,7 +46,107 @@ class Terms(NamedTuple):
     terms: NamedTerms
 
 
-Node: TypeAlias = Number | Name | Sum | Product | Power | Call | Terms
+class Element(NamedTuple):
+    """Such as x[i+1]. With constant indices alone, as in x[2], it is a `Name`."""
+
+    at: int
+    name: str
+    indices: "list[Node]"
+
+
+class Remainder(NamedTuple):
+    at: int
+    dividend: "Node"
+    divisor: "Node"
+
+
+class Span(NamedTuple):
+    """`first..last`."""
+
+    at: int
+    first: "Node"
+    last: "Node"
+
+
+class Listed(NamedTuple):
+    """The members of a set, the values of an array, or the rows of a matrix."""
+
+    at: int
+    items: "list[Node]"
+
+
+class Data(NamedTuple):
+    """From a CSV file."""
+
+    at: int
+    file: str
+    column: str | None
+    counts_rows: bool
+
+
+class Comparison(NamedTuple):
+    sides: "list[Node]"
+    signs: list[str]  # or the one word "in"
+
+
+class Logic(NamedTuple):
+    word: str  # "and", "or" or "not"
+    parts: "list[Condition]"
+
+
+class Loop(NamedTuple):
+    index: Name
+    over: "Node"
+    condition: "Condition | None"
+
+
+class Reduction(NamedTuple):
+    at: int
+    operation: str  # "sum", "prod", "max" or "min"
+    body: "Node"
+    loops: list[Loop]
+
+
+class Indexing(NamedTuple):
+    """The indices after the name of a constraint, given or the like, and the loops that end it."""
+
+    indices: "list[Node]"
+    loops: list[Loop]
+
+
+Condition: TypeAlias = Comparison | Logic
+_Flat: TypeAlias = Number | Name | Sum | Product | Power | Call | Terms
+Node: TypeAlias = _Flat | Element | Remainder | Span | Listed | Data | Reduction
+
+
+def children(node: Node) -> list[Node]:
+    """The parts that a value is made of, which indices and loops are not."""
+    if isinstance(node, Sum | Product):
+        return [part for _, part in node[1]]
+    if isinstance(node, Power | Remainder | Span):
+        return [node[1], node[2]]
+    if isinstance(node, Call):
+        return node.arguments
+    if isinstance(node, Reduction):
+        return [node.body]
+    return node.items if isinstance(node, Listed) else []
+
+
+def names_in(node: Node | Condition) -> Iterator[Name | Element]:
+    """Every name, in indices and loops too. Units, and those of `Terms`, are left out."""
+    parts: list[Node | Condition]
+    if isinstance(node, Comparison | Logic):
+        parts = [*(node.sides if isinstance(node, Comparison) else node.parts)]
+    elif isinstance(node, Name | Element):
+        if not node.name.startswith(UNIT):
+            yield node
+        parts = [*node.indices] if isinstance(node, Element) else []
+    else:
+        parts = [*children(node)]
+        for loop in node.loops if isinstance(node, Reduction) else ():
+            parts += [loop.over, loop.condition] if loop.condition else [loop.over]
+    for part in parts:
+        yield from names_in(part)
 
 
 class Relation(NamedTuple):
@@ -95,4 +196,9 @@ class Document:
     mentions: dict[str, list[int]] = field(default_factory=dict)  # of each name, in expressions
     # The spans of plain text that hold each name. `mentions` has the name, but not these places.
     plain_names: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
-    in_exponents: set[str] = field(default_factory=set)
+    in_exponents: set[str] = field(default_factory=set)  # or in indices, ranges and conditions
+    is_indexed: bool = False
+    sets: list[Assignment] = field(default_factory=list)
+    # These two are by the offset of a relation, or of the name that is declared or assigned.
+    indexing: dict[int, Indexing] = field(default_factory=dict)
+    value_spans: dict[int, tuple[int, int]] = field(default_factory=dict)

@@ -10,6 +10,7 @@ class Kind(Enum):
     META = auto()
     GIVEN = auto()
     DEFINE = auto()
+    SET = auto()
     VARIABLES = auto()
     REAL = auto()
     FEASIBLE = auto()
@@ -38,10 +39,9 @@ KEYWORDS = {
 OBJECTIVES = (Kind.MINIMIZE, Kind.MAXIMIZE)
 
 INFINITE = frozenset({"inf", "Inf", "INF", "infinity", "Infinity"})
-_NO_LOGIC = "constraints cannot be joined by 'or' or repeated by 'for'; write each one out"
 REFUSED_WORDS = {
-    "or": _NO_LOGIC,
-    "for": _NO_LOGIC,
+    "or": "constraints cannot be joined by 'or'; solve once with each, and take the better",
+    "for": "'for' comes after what it repeats, as in x[i] <= 5 for i in 1..n",
     **dict.fromkeys(("nan", "NaN", "NAN"), "NaN is not a number; give a value"),
 }
 RESERVED = INFINITE | {"and", "sqrt", *REFUSED_WORDS}
@@ -49,6 +49,7 @@ _EXTREMES: dict[str, Operation] = {"max": "max", "maximum": "max", "min": "min",
 LISTS: dict[str, Operation] = {**_EXTREMES, "fitted": "fitted"}
 UNARY: dict[str, Operation] = {"exp": "exp", "abs": "abs", "log": "log", "ln": "log"}
 LOG_BASES = {"log2": 2.0, "log10": 10.0}
+REDUCTIONS = frozenset({"sum", "prod", "max", "min"})
 # Followed by a bracket, these would otherwise be read as a variable times the bracket.
 FOREIGN_FUNCTIONS = frozenset(
     {"pow", "power", "sum", "prod"}

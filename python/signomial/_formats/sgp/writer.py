@@ -27,7 +27,7 @@ def write_sgp(listing: Listing) -> str:
 class _Writer:
     def __init__(self, listing: Listing) -> None:
         self.listing = listing
-        self.name = functools.cache(_name)
+        self.name = functools.cache(name_text)
         self.inline: dict[str, str] = {}
 
     def lines(self) -> Iterable[str]:
@@ -35,35 +35,35 @@ class _Writer:
         if listing.name is not None:
             yield f"problem {_quoted(listing.name)}"
         if listing.variables:
-            yield from _wrapped(
+            yield from wrapped(
                 "variables ",
-                _listed(name(each) + self._units(each) for each in listing.variables),
+                listed(name(each) + self._units(each) for each in listing.variables),
                 "  ",
             )
         if listing.real:
             real = (name(each) for each in listing.variables if each in listing.real)
-            yield from _wrapped("real ", _listed(real), "  ")
+            yield from wrapped("real ", listed(real), "  ")
         for key, value in listing.parameters.items():
-            yield f"given {name(key)} = {_number(value)}{self._units(key)}"
+            yield f"given {name(key)} = {number_text(value)}{self._units(key)}"
         yield from self._definitions()
         if listing.objective is None:
             yield "feasible"
         else:
             keyword = "maximize " if listing.maximize else "minimize "
-            yield from _wrapped(keyword, self._side(listing.objective), "    ")
+            yield from wrapped(keyword, self._side(listing.objective), "    ")
         if listing.rows or listing.bounds:
             yield "subject to"
         for row in listing.rows:
             yield from self._row(row)
         for key, (lower, upper) in listing.bounds.items():
             if upper == math.inf:
-                yield f"  {name(key)} >= {_number(lower)}"
+                yield f"  {name(key)} >= {number_text(lower)}"
             else:
-                below = f"{_number(lower)} <= " if lower > listing.no_bounds(key)[0] else ""
-                yield f"  {below}{name(key)} <= {_number(upper)}"
+                below = f"{number_text(lower)} <= " if lower > listing.no_bounds(key)[0] else ""
+                yield f"  {below}{name(key)} <= {number_text(upper)}"
         if listing.start:
-            values = (f"{name(key)} = {_number(value)}" for key, value in listing.start.items())
-            yield from _wrapped("start ", _listed(values), "  ")
+            values = (f"{name(key)} = {number_text(value)}" for key, value in listing.start.items())
+            yield from wrapped("start ", listed(values), "  ")
         if listing.meta is not None:
             yield f"meta {_quoted(json.dumps(listing.meta, ensure_ascii=False))}"
 
@@ -90,7 +90,7 @@ class _Writer:
             if uses[key] == 1 and not is_apart and sum(map(len, pieces)) <= _INLINE_LENGTH:
                 self.inline[key] = " ".join(pieces)
             else:
-                yield from _wrapped(f"define {self.name(key)} = ", pieces, "    ")
+                yield from wrapped(f"define {self.name(key)} = ", pieces, "    ")
 
     def _row(self, row: Row) -> Iterable[str]:
         left, right = self._side(row.left), self._side(row.right)
@@ -101,8 +101,8 @@ class _Writer:
                 if is_bare and all(key.startswith(UNIT) for _, powers in other for key in powers):
                     pieces[0] = "1 " + pieces[0]
         left[-1] += f" {row.sense}"
-        label = "" if row.name is None else f"{_name(row.name)}: "
-        return _wrapped("  " + label, left + right, "      ")
+        label = "" if row.name is None else f"{name_text(row.name)}: "
+        return wrapped("  " + label, left + right, "      ")
 
     def _side(self, terms: NamedTerms) -> list[str]:
         """Pieces of text, after each of which a line may break."""
@@ -122,7 +122,7 @@ class _Writer:
         above = [self._factor(key, each) for key, each in powers.items() if each > 0]
         below = [self._factor(key, -each) for key, each in powers.items() if each < 0]
         if abs(coefficient) != 1 or not above or above[0].startswith("'"):
-            above.insert(0, _number(abs(coefficient)))
+            above.insert(0, number_text(abs(coefficient)))
         text = " ".join(above)
         if below:
             text += f" / {below[0]}" if len(below) == 1 else f" / ({' '.join(below)})"
@@ -132,16 +132,18 @@ class _Writer:
         if key.startswith(UNIT):
             return f"'{key.removeprefix(UNIT)}'"
         base = self.inline.get(key) or self.name(key)
-        return base if exponent == 1 else f"{base}^{_number(exponent)}"
+        return base if exponent == 1 else f"{base}^{number_text(exponent)}"
 
 
-def _number(value: float) -> str:
+def number_text(value: float) -> str:
     """The shortest text that reads back as the same float."""
     return repr(value).removesuffix(".0").replace("e+", "e").replace("e-0", "e-")
 
 
-def _name(name: str) -> str:
-    return name if is_plain_name(name) and name.lower() not in WORDS else _quoted(name)
+def name_text(name: str, *, quoted: bool = False) -> str:
+    return (
+        name if not quoted and is_plain_name(name) and name.lower() not in WORDS else _quoted(name)
+    )
 
 
 def _quoted(text: str) -> str:
@@ -151,12 +153,12 @@ def _quoted(text: str) -> str:
     )
 
 
-def _listed(items: Iterable[str]) -> list[str]:
+def listed(items: Iterable[str]) -> list[str]:
     *first, last = items
     return [*(item + "," for item in first), last]
 
 
-def _wrapped(head: str, pieces: list[str], indent: str) -> Iterable[str]:
+def wrapped(head: str, pieces: list[str], indent: str) -> Iterable[str]:
     line = head + pieces[0]
     for piece in pieces[1:]:
         if len(line) + len(piece) >= _WIDTH:
