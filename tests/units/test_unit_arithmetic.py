@@ -86,6 +86,8 @@ def test_the_units_of_a_result():
     assert (a / u.h * t).units == u.km
     assert (a / b).units is None
     assert (mass * u.m / t**2 <= force).units == u.N
+    assert (mass * a / t**2 >= 2 * u.kN).units == u.kN
+    assert (sg.Variable("v", units="m/s") <= 2 * u.knot).units == u.m / u.s
     assert (a / t).to("knot").units == u.knot
     assert str(40 * u.ft >= b.to("m")) == "0.3048*b <= 12.192"
 

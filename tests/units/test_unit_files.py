@@ -105,6 +105,8 @@ def everything():
         "round": sg.sqrt(x[1] ** 2 + y**2) / x[2] <= 20,
         "most": sg.maximum(y, x[0], 3 * u.inch) ** 1.7 <= (1 * u.km) ** 1.7,
         "time": fit(y) <= 0.2 * u.min,
+        "worth": price * y <= 2 * u.kUSD,
+        "kept": (price * y * q / u.K).to("kUSD") <= 900 * u.USD,
         "log": sg.log(y / x[0]) >= r,
     }
     return sg.Problem(minimize=cost.to("kUSD"), subject_to=[rows, y >= 1 * u.m])

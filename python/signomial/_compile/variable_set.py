@@ -96,7 +96,8 @@ class VariableSet:
     def objects(self) -> list[Variable]:
         if self.made is None:
             blocks, settings = self.blocks, np.array([self.lower, self.upper, self.start])
-            made, numbers = [], settings.T.tolist()
+            made: list[Variable] = []
+            numbers = settings.T.tolist()
             places = zip(self.first_atoms.tolist(), blocks.starts.tolist(), strict=False)
             for name, shape, (atom, at) in zip(blocks.names, blocks.shapes, places, strict=True):
                 own = settings[:, at : at + np.prod(shape)].reshape(3, *shape) if shape else None

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from signomial._errors import ModelError
 from signomial._expressions import text
+from signomial._expressions.ragged import lengths
 from signomial._units import quantities
-from signomial._units.unit import MismatchError, Unit, factor, in_words, shared_by
+from signomial._units.unit import MismatchError, Unit, factor, in_words, is_shorter, shared_by
 
 if TYPE_CHECKING:
     from signomial._expressions.expression import Expression
@@ -33,6 +34,21 @@ def pair(
             return left, right if scale == 1 else right._scale(scale), unit
     (left, right), unit = aligned([left, right], verb)
     return left, right, unit
+
+
+def sides(left: Expression, right: Expression) -> tuple[Expression, Expression]:
+    """The sides of a constraint in one unit, which is also that of its dual.
+
+    Products end in units that nobody chose, so kg*knot^2/m on the left gives way to kN.
+    """
+    if right._unit and is_shorter(right._unit, left._unit) and _has_products(left):
+        try:
+            scale = factor(left._unit, right._unit)
+        except MismatchError as error:
+            raise _mismatch(left, right, COMPARE, error) from None
+        return (left if scale == 1 else left._scale(scale))._labelled(right._unit), right
+    left, right, unit = pair(left, right, COMPARE)
+    return left._labelled(unit), right._labelled(unit)
 
 
 def aligned(parts: list[Expression], verb: str) -> tuple[list[Expression], Unit | None]:
@@ -116,6 +132,13 @@ def _is_number(expression: Expression) -> bool:
         return not any(powers for _, powers in body)
     # A sum that was put off is left so, or Python's sum() would no longer be linear.
     return not isinstance(body, tuple) and not len(body.factors.atoms)
+
+
+def _has_products(expression: Expression) -> bool:
+    body = expression._peek()
+    if isinstance(body, list):
+        return any(len(powers) > 1 for _, powers in body)
+    return bool((lengths(body.factors.starts) > 1).any())
 
 
 def _is_zero(expression: Expression) -> bool:

@@ -292,10 +292,9 @@ class Expression:
     def _compare(self, sense: str, other: object) -> Constraint:
         if self._unit and not isinstance(other, Expression) and is_measured(other):
             other = dimensions.comparable(self, other)
-        left, right, unit = self, as_expression(other), self._unit
-        if right._unit is not unit:
-            left, right, unit = dimensions.pair(left, right, dimensions.COMPARE)
-            left, right = left._labelled(unit), right._labelled(unit)
+        left, right = self, as_expression(other)
+        if left._unit is not right._unit:
+            left, right = dimensions.sides(left, right)
         left._uses += 1
         right._uses += 1
         if left._shape == right._shape:

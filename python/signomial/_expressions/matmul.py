@@ -14,9 +14,11 @@ from signomial._units.quantities import is_measured, split
 
 def matmul(left: Any, right: Any) -> Expression:
     if is_measured(left) or is_measured(right):  # the numbers may be a sparse matrix
-        (left, a), (right, b) = (split(m) if is_measured(m) else (m, None) for m in (left, right))
-        first, second = (from_terms([(1.0, ())], None, unit) for unit in (a, b))
-        return first * matmul(left, right) * second
+        numbers, units = zip(
+            *(split(m) if is_measured(m) else (m, None) for m in (left, right)), strict=True
+        )
+        first, second = (from_terms([(1.0, ())], None, unit) for unit in units)
+        return first * matmul(*numbers) * second
     a, b = _operand(left), _operand(right)
     _check_shapes(a.shape, b.shape)
     if len(a.shape) <= 2 and len(b.shape) <= 2:

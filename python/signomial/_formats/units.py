@@ -5,13 +5,14 @@ too. A compiled problem has only converted coefficients; `spell` gives each the 
 """
 
 from collections.abc import Callable, Mapping
+from functools import reduce
 from itertools import chain, islice
 
 from signomial._expressions import dimensions
 from signomial._expressions.expression import Expression, from_terms
 from signomial._formats.listing import UNIT, Definition, Listing, NamedTerms, Operation, Term
 from signomial._units.quantities import parse
-from signomial._units.unit import Unit, factor, power, product, shared_by, tidy, times
+from signomial._units.unit import Unit, factor, is_shorter, power, product, shared_by, tidy, times
 
 Units = Mapping[str, Unit | None]  # by the names of variables, parameters and definitions
 
@@ -23,11 +24,13 @@ def numbers_of(
     measured = []
     for coefficient, powers in chain.from_iterable(sums):
         unit, scale = _unit_of(powers, units)
-        named = {name: e for name, e in powers.items() if not name.startswith(UNIT)}
-        measured.append(build((coefficient * scale, named))._labelled(unit))
+        measured.append(build((coefficient * scale, _names(powers)))._labelled(unit))
     verb = dimensions.ADD if len(sums) == 1 else dimensions.COMBINE
-    aligned, unit = dimensions.aligned(measured, verb)
-    terms, zero = (each._labelled(None) for each in aligned), from_terms([], None)
+    aligned, first = dimensions.aligned(measured, verb)
+    unit, zero = _common_unit(sums, units) if first else None, from_terms([], None)
+    if unit is not first:
+        aligned = [dimensions.converted(m, m._unit and unit, "a term") for m in measured]
+    terms = (each._labelled(None) for each in aligned)
     return [sum(islice(terms, len(each)), zero) for each in sums], unit
 
 
@@ -87,22 +90,43 @@ def _unit_for(operation: Operation, operands: list[NamedTerms], units: Units) ->
     return _unit_of(first, units)[0]
 
 
+def _common_unit(sums: list[NamedTerms], units: Units) -> Unit | None:
+    """The unit in which sums are read: by the rules of `dimensions`, from the terms alone."""
+    each = [_unit_of_sum(terms, units) for terms in sums]
+    if len(sums) == 2 and each[1] and is_shorter(each[1], each[0]):
+        has_products = any(len(_names(powers)) > 1 for _, powers in sums[0])
+        if has_products:
+            return each[1]
+    return _unit_of_sum(list(chain.from_iterable(sums)), units)
+
+
+def _unit_of_sum(terms: NamedTerms, units: Units) -> Unit | None:
+    found = []
+    for coefficient, powers in sorted(terms, key=lambda term: not _names(term[1])):
+        if (unit := _unit_of(powers, units)[0]) or coefficient:
+            found.append(unit)
+    if not found or None in found:
+        return None
+    return reduce(lambda first, second: shared_by(first, second)[0], found)
+
+
+def _names(powers: Mapping[str, float]) -> dict[str, float]:
+    return {name: exponent for name, exponent in powers.items() if not name.startswith(UNIT)}
+
+
 def _spelt(sums: list[NamedTerms], unit: Unit | None, units: Units) -> list[NamedTerms]:
-    spelt: list[NamedTerms] = [[] for _ in sums]
-    is_led = False  # the first term with a name in it decides the unit that is read
-    for terms, result in zip(sums, spelt, strict=True):
-        for coefficient, powers in terms:
-            own, scale = _unit_of(powers, units)
-            missing = product(unit, power(own, -1.0))
-            if missing and is_led and _converts_by_itself(own, unit, missing):
-                missing, scale = None, scale * factor(own, unit)
-            is_led |= bool(powers)
-            number = coefficient if scale == 1 else tidy(coefficient / scale)
-            result.append((number, ({f"{UNIT}{missing}": 1.0} if missing else {}) | powers))
-    return spelt
+    """Mere conversions are left to the reader, unless it would then end in another unit."""
+    natural = [[_term(term, unit, units, False) for term in terms] for terms in sums]
+    if _common_unit(natural, units) is unit:
+        return natural
+    return [[_term(term, unit, units, True) for term in terms] for terms in sums]
 
 
-def _converts_by_itself(own: Unit | None, unit: Unit | None, missing: Unit) -> bool:
-    if own is None or missing.dimension or missing.angle:
-        return False
-    return shared_by(unit, own)[0] is unit
+def _term(term: Term, unit: Unit | None, units: Units, is_explicit: bool) -> Term:
+    coefficient, powers = term
+    own, scale = _unit_of(powers, units)
+    missing = product(unit, power(own, -1.0))
+    if missing and own and not (is_explicit or missing.dimension or missing.angle):
+        missing, scale = None, scale * factor(own, unit)
+    number = coefficient if scale == 1 else tidy(coefficient / scale)
+    return number, ({f"{UNIT}{missing}": 1.0} if missing else {}) | powers

@@ -237,12 +237,22 @@ def _named(registry: Any, name: str) -> NamedUnit:
         dimension = roots._units.items()
     return NamedUnit(
         name,
-        symbol if symbol in registry and registry.get_name(symbol) == name else name,
+        symbol if _reads_back(registry, symbol, name) else name,
         float(size),
         tuple(sorted((kind.strip("[]"), exact(e)) for kind, e in dimension)),
         exact(roots._units.get("radian", 0)),
         registry,
     )
+
+
+def _reads_back(registry: Any, symbol: str, name: str) -> bool:
+    """Not so "$", or "min" for a thousandth of an inch."""
+    try:
+        return bool(
+            _NAME.fullmatch(symbol) and dict(registry.parse_units(symbol)._units) == {name: 1}
+        )
+    except Exception:  # see _parsed
+        return False
 
 
 def _knows(registry: Any, named: NamedUnit) -> bool:

@@ -136,7 +136,11 @@ def shared_by(left: Unit | None, right: Unit | None) -> tuple[Unit | None, float
     It is the left's, under the right's name if that is a shorter one for it: N for kg*m/s^2.
     """
     scale = factor(right, left)
-    return right if scale == 1 and len(_powers(right)) < len(_powers(left)) else left, scale
+    return right if scale == 1 and is_shorter(right, left) else left, scale
+
+
+def is_shorter(unit: Unit | None, other: Unit | None) -> bool:
+    return len(_powers(unit)) < len(_powers(other))
 
 
 def in_words(unit: Unit | None) -> str:
@@ -145,7 +149,9 @@ def in_words(unit: Unit | None) -> str:
 
 def to_data(unit: Unit | None) -> list[dict[str, Any]] | None:
     """Plain data for pickles and solution files. Fractions are text, as in "1/3"."""
-    return unit and [
+    if unit is None:
+        return None
+    return [
         {
             "name": named.name,
             "symbol": named.symbol,
