@@ -233,9 +233,7 @@ def test_a_model_built_in_a_deep_loop():
     [
         (lambda x: cp.SOC(x, cp.hstack([x, 1])), "the SOC constraint"),
         (lambda x: x + np.inf <= 2, "inf is infinite or NaN"),
-        (lambda x: cp.FiniteSet(x, [1, 2]), "the FiniteSet constraint"),
         (lambda x: x <= cp.Variable((1, 1), name="S", PSD=True), "S, which has the attribute PSD"),
-        (lambda x: x <= cp.Variable(name="n", integer=True), "n, which has the attribute integer"),
         (lambda x: x <= cp.Parameter(name="p", pos=True), "parameter p must have a .value"),
     ],
 )
@@ -407,3 +405,10 @@ def test_a_proof_and_its_bound():
     with pytest.warns(UserWarning, match="may be inaccurate"):
         problem = solve(cp.Minimize(cost), rows, prove=True)
     assert (problem.status, wave.value) == ("optimal_inaccurate", pytest.approx(1))
+
+
+def test_a_minimum_in_an_equality():
+    rate, supply, arrivals = cp.Variable(2, pos=True), cp.Variable(2, pos=True), np.array([30, 50])
+    limits = [rate == cp.minimum(70, 1.1 * supply), cp.sum(supply) == 100, rate >= arrivals + 1]
+    problem = solve(cp.Minimize(cp.sum(1 / (rate - arrivals))), limits, gp=True)
+    assert problem.value == pytest.approx(4 / 30)

@@ -258,3 +258,10 @@ def test_a_swept_substitution_is_refused():
     model.substitutions[volume] = ("sweep", [1, 2])
     with pytest.raises(sg.ModelError, match=r"problem\.sweep"):
         from_model(model)
+
+
+def test_choices_are_kept():
+    count, length = Variable("n", choices=[1, 2, 4, 8]), Variable("L", "ft", choices=[2, 5])
+    solution = from_model(Model(count + 7 / count, [length >= 1 * gpkit.units.m])).solve()
+    assert (solution.status, solution[count], solution[length]) == ("optimal", 2, 5)
+    assert solution.objective == pytest.approx(5.5)

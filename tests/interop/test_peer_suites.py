@@ -14,16 +14,10 @@ CVXPY_EXCEPTIONS = {
     "TestDgp2Dcp.test_qp_solver_not_allowed": "expects the error of another solver",
     "TestDgp2Dcp.test_solving_non_dgp_problem_raises_error": "expects a refusal",
     "TestDgp.test_non_dpp_problem_raises_error": "expects a refusal",
-    **{
-        f"TestFiniteSet.test_{name}[{form}]": "is discrete"
-        for name in ("gp", "monomial", "invalid_gp")
-        for form in (True, False)
-    },
+    "TestFiniteSet.test_invalid_gp[True]": "expects a refusal",
+    "TestFiniteSet.test_invalid_gp[False]": "expects a refusal",
     "TestProblem.test_bibtex": "expects the citation of another solver",
 }
-PYOMO_EXCEPTIONS = dict.fromkeys(
-    ("TestSolvers.test_domain_with_integers", "TestSolvers.test_with_gdp"), "is discrete"
-)
 
 
 def outcomes(modules, scratch):
@@ -44,9 +38,9 @@ def assert_passes(found, exceptions, at_least):
 def test_cvxpys_tests_that_solve_a_gp(tmp_path):
     files = sorted((Path(find_spec("cvxpy").origin).parent / "tests").glob("test_*.py"))
     modules = [f"cvxpy.tests.{each.stem}" for each in files if b"gp=True" in each.read_bytes()]
-    assert_passes(outcomes(modules, tmp_path), CVXPY_EXCEPTIONS, 80)
+    assert_passes(outcomes(modules, tmp_path), CVXPY_EXCEPTIONS, 84)
 
 
 def test_pyomos_conformance_suite(tmp_path):
     found = outcomes(["pyomo.contrib.solver.tests.solvers.test_solvers"], tmp_path)
-    assert_passes(found, PYOMO_EXCEPTIONS, 49)
+    assert_passes(found, (), 51)

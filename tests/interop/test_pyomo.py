@@ -228,7 +228,7 @@ def test_other_ends():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda m: setattr(m.y, "domain", pyo.PositiveIntegers), "the variable y is discrete"),
+        (lambda m: setattr(m.y, "domain", pyo.Any), "the domain Any of the variable y"),
         (lambda m: m.area.set_value(pyo.sin(m.x) >= 1), "in area: .* the function sin"),
         (
             lambda m: m.area.set_value((m.x - 1) ** m.y >= 1),

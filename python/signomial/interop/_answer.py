@@ -39,7 +39,8 @@ class Answer:
         """Whether a search for the global optimum ended at a local one, with its gap still open."""
         solution, options = self.solution, self.solution._options
         is_local = solution._outcome.is_solved and solution.status is not Status.OPTIMAL
-        return options.prove and is_local and not self.shift and not solution.gap <= options.gap
+        was_sought = options.prove or solution._instance.form.discrete is not None
+        return was_sought and is_local and not self.shift and not solution.gap <= options.gap
 
     @property
     def message(self) -> str:

@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from signomial._arrays import Floats
+from signomial._arrays import Flags, Floats
 from signomial._errors import ModelError
+from signomial._expressions import functions
 from signomial._expressions.expression import Expression, as_expression
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.variable import Variable
 from signomial._solution.solution import Solution
+from signomial.interop._names import Names
 from signomial.interop._points import values_of
 from signomial.interop._versions import require_recent
 
 cvxpy = require_recent("cvxpy")
 
-_REFUSED_ATTRIBUTES = "boolean integer complex imag hermitian diag PSD NSD sparsity"
+_REFUSED_ATTRIBUTES = "complex imag hermitian diag PSD NSD sparsity"
 
 
 class _UnsetParameter(ModelError, cvxpy.error.ParameterError):  # type: ignore[name-defined,misc]
@@ -27,7 +29,7 @@ class _UnsetParameter(ModelError, cvxpy.error.ParameterError):  # type: ignore[n
 class Unknown:
     """One of CVXPY's variables. `limits` has the bounds that must be written as constraints."""
 
-    def __init__(self, source: Any, name: str, gp: bool) -> None:
+    def __init__(self, source: Any, name: str, names: Names, gp: bool) -> None:
         for attribute in _REFUSED_ATTRIBUTES.split():
             given = source.attributes.get(attribute)
             if given is not None and given is not False:
@@ -43,26 +45,62 @@ class Unknown:
             distinct, inverse = np.unique(upper_half, return_inverse=True)
             self._places, shape = inverse.reshape(source.shape), distinct.shape
         self.limits: dict[str, Any] = {}
-        lower, upper = (each.reshape(shape) for each in self._bounds(source))
+        lower, upper = self._bounds(source)
+        is_boolean = self._marked(source.boolean_idx, len(lower))
+        is_whole = self._marked(source.integer_idx, len(lower)) | is_boolean
+        lower[is_boolean], upper[is_boolean] = (
+            lower[is_boolean].clip(0),
+            upper[is_boolean].clip(None, 1),
+        )
         # CVXPY's own solvers let a `pos` variable be 0, unless they work in its logarithm.
-        positive = bool((gp and source.attributes["pos"]) or (lower > 0).all())
-        is_empty = (upper < lower) | (positive & (upper == 0))
-        if is_empty.any():  # which makes the problem infeasible, not malformed
-            self.limits["upper"] = upper.ravel()[self._places]
-            upper = np.full(shape, np.inf)
-        self._variable = Variable(name, shape, lower=lower, upper=upper, positive=positive)
-        self.expression = self._variable if shape == source.shape else self._variable[self._places]
+        is_positive = bool(gp and source.attributes["pos"])
+        lower[is_whole] = np.ceil(lower[is_whole]).clip(1 if is_positive else -np.inf)
+        upper[is_whole] = np.floor(upper[is_whole])
+        if ((upper < lower) | (is_positive & (upper == 0))).any():
+            # That makes the problem infeasible, not malformed.
+            self.limits["range"], upper = upper[self._places], np.full(len(upper), np.inf)
+        # Each of our variables is whole or continuous throughout, so a mixed one takes two.
+        self._parts: list[tuple[Variable, Flags]] = []
+        for integer, chosen in (False, ~is_whole), (True, is_whole):
+            if chosen.any():
+                part_shape = shape if chosen.all() else (int(chosen.sum()),)
+                variable = Variable(
+                    names.unique(f"{name}.whole") if self._parts else name,
+                    part_shape,
+                    lower=lower[chosen].reshape(part_shape),
+                    upper=upper[chosen].reshape(part_shape),
+                    positive=is_positive or bool((lower[chosen] > 0).all()),
+                    integer=integer,
+                )
+                self._parts.append((variable, chosen))
+        self.expression: Expression = self._parts[0][0]
+        if self.expression.shape != source.shape:
+            joined = functions.concatenate(variable.ravel() for variable, _ in self._parts)
+            self.expression = joined[np.argsort(np.argsort(is_whole, kind="stable"))[self._places]]
 
     def start(self, value: Any) -> dict[str, Floats]:
-        """By our variable's name, with NaN for each value that it cannot take."""
-        variable, given = self._variable, np.asarray(value, np.float64)
-        values = np.empty(variable.size)
-        is_usable = np.isfinite(given) & ((given > 0) | (not variable.positive))
-        values[self._places] = np.where(is_usable, given, np.nan)
-        return {variable.name: values.reshape(variable.shape)}
+        """By our variables' names, with NaN for each value that they cannot take."""
+        values, start = np.empty(len(self._parts[0][1])), {}
+        values[self._places] = value
+        for variable, chosen in self._parts:
+            given = values[chosen].reshape(variable.shape)
+            is_usable = np.isfinite(given) & ((given > 0) | (not variable.positive))
+            start[variable.name] = np.where(is_usable, given, np.nan)
+        return start
 
     def value(self, solution: Solution) -> Floats:
-        return np.array(values_of(self._variable, solution).ravel()[self._places])
+        values = np.empty(len(self._parts[0][1]))
+        for variable, chosen in self._parts:
+            values[chosen] = values_of(variable, solution).ravel()
+        return np.array(values[self._places])
+
+    def _marked(self, indices: Any, size: int) -> Flags:
+        """From one array of indices for each axis, or none."""
+        marked = np.zeros(size, np.bool_)
+        if len(indices):
+            shape = self._places.shape or (1,)
+            marked[self._places.ravel()[np.ravel_multi_index(indices, shape)]] = True
+        return marked
 
     def _bounds(self, source: Any) -> tuple[Floats, Floats]:
         size = int(self._places.max()) + 1

@@ -93,13 +93,20 @@ class Translation:
 
     def _constraint(self, constraint: Any) -> Constraint:
         kind = type(constraint).__name__
+        if kind == "FiniteSet":
+            return self._membership(constraint.args[0], np.unique(self.fixed(constraint.args[1])))
         if kind not in _SENSES:
             raise ModelError(
                 f"signomial cannot take the {kind} constraint {clip(str(constraint))}; "
-                "it takes <=, >= and =="
+                "it takes <=, >=, == and FiniteSet"
             )
         left, right = (*constraint.args, 0.0)[:2]
         return self._comparison(left, _SENSES[kind], right)
+
+    def _membership(self, member: Any, values: Any) -> Constraint:
+        name, positive = self._names.unique("FiniteSet"), bool((values > 0).all())
+        choice = Variable(name, member.shape, choices=values, positive=positive)
+        return self._expression(member) == choice
 
     def _comparison(self, left: Any, sense: str, right: Any) -> Constraint:
         """An element with an infinite side becomes a row of constants that is as true as it."""
@@ -169,7 +176,7 @@ class Translation:
     def _variable(self, source: Any) -> Expression:
         if source.id not in self.unknowns:
             name = self._symbol_name(source.name())
-            unknown = self.unknowns[source.id] = Unknown(source, name, self.gp)
+            unknown = self.unknowns[source.id] = Unknown(source, name, self._names, self.gp)
             for side, limit in unknown.limits.items():
                 sense = ">=" if side == "lower" else "<="
                 self.require(f"{name}.{side}", self._comparison(source, sense, limit))

@@ -13,7 +13,7 @@ from signomial._errors import ModelError
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.text import clip
 from signomial._extras import require
-from signomial.interop._gpkit_constants import Constants
+from signomial.interop._gpkit_constants import Constants, magnitude
 from signomial.interop._names import Names
 
 nomials = require("gpkit.nomials", extra="gpkit")
@@ -52,9 +52,6 @@ class Translation:
         used = {key for _, _, (_, powers) in self._terms for key in powers}
         values = self.constants.values
         free = sorted(used - values.keys(), key=_order)
-        for key in free:
-            if key.choices is not None:
-                raise ModelError(f"{variable_label(key)} has choices, which signomial cannot take")
         self.columns = {key: column for column, key in enumerate(free)}
         self._variable_names = [self._names.unique(variable_label(key)) for key in free]
         self.parameters: dict[Any, Parameter] = {
@@ -74,6 +71,11 @@ class Translation:
             on_right=[on_right for _, on_right, _ in self._terms],
             powers=self._triples(columns),
             parameters=list(self.parameters.values()),
+            choices={
+                column: [magnitude(each, key) for each in key.choices]
+                for key, column in self.columns.items()
+                if key.choices is not None
+            },
         )
 
     def _triples(self, places: dict[Any, int]) -> tuple[Any, Any, Any]:

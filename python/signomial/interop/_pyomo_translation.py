@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from signomial._errors import ModelError
 from signomial._expressions import functions
@@ -157,22 +160,27 @@ class Translation:
         return self.variables[id(source)][1]
 
     def _new_variable(self, source: Any) -> Variable:
-        if not source.is_continuous():
-            raise ModelError(
-                f"the variable {source.name} is discrete, and signomial's are continuous; "
-                "fix it, or relax its domain"
-            )
         lower = -math.inf if source.lb is None else source.lb
         upper = math.inf if source.ub is None else source.ub
+        name, integer = self._names.unique(source.name or "variable"), source.is_integer()
+        start = source.value if source.value is not None and math.isfinite(source.value) else None
+        options: dict[str, Any] = {"integer": integer}
+        if integer:
+            lower, upper = float(np.ceil(lower)), float(np.floor(upper))
+            start = None if start is None else round(start)
+        elif not source.is_continuous():
+            allowed = [each for each in _listed_domain(source) if lower <= each <= upper]
+            if allowed:
+                return Variable(name, choices=allowed, positive=min(allowed) > 0)
+            lower, upper = 1.0, 0.0
         # Of the domains whose lower bound is 0, PositiveReals leaves it out.
         positive = lower > 0 or (lower == 0 < upper and 0 not in getattr(source, "domain", [0]))
-        name, value = self._names.unique(source.name or "variable"), source.value
-        is_start = value is not None and (0 if positive else -math.inf) < value < math.inf
-        start = value if is_start else None
+        if start is not None and (start > 0 or not positive):
+            options["start"] = start
         if upper >= lower:
-            return Variable(name, lower=lower, upper=upper, start=start, positive=positive)
-        # Bounds that cross make the model infeasible, not malformed.
-        variable = Variable(name, lower=lower, start=start, positive=positive)
+            return Variable(name, lower=lower, upper=upper, positive=positive, **options)
+        # Bounds that leave no value make the model infeasible, not malformed.
+        variable = Variable(name, lower=lower, positive=positive, **options)
         self._add(f"{name}.ub", variable <= upper)
         return variable
 
@@ -184,6 +192,16 @@ def _rule_for(node: Any) -> Any:
     if isinstance(node, nodes.Expr_ifExpression):
         return _choose if pyomo.is_fixed(node.arg(0)) else None
     return next((_OPERATIONS[kind] for kind in type(node).__mro__ if kind in _OPERATIONS), None)
+
+
+def _listed_domain(variable: Any) -> list[float]:
+    domain = variable.domain
+    if not (domain.isfinite() and all(isinstance(each, Real) for each in domain)):
+        raise ModelError(
+            f"signomial cannot take the domain {domain} of the variable {variable.name}; it takes "
+            "ranges of real or whole numbers, and finite sets of numbers"
+        )
+    return [float(each) for each in domain]
 
 
 def _number(node: Any, args: list[Any] | None = None) -> float:

@@ -140,9 +140,9 @@ def _checked_status(
 
 
 def _duals(translation: Translation, solution: Solution) -> dict[int, Any]:
-    """None stands for those that do not exist, as it does after CVXPY's own solvers."""
+    """None stands for those that do not exist, and for all of a discrete problem, as in CVXPY."""
     duals: dict[int, Any] = dict.fromkeys(translation.constraints)
-    if solution._outcome.is_solved:
+    if solution._outcome.is_solved and solution._instance.form.discrete is None:
         rows = logarithmic_duals(solution) if translation.gp else _plain_duals(solution)
         for key, name in translation.constraints.items():
             found = rows[solution._instance.compiled.layout.rows(name)]
