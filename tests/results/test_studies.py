@@ -58,7 +58,7 @@ def test_mistakes_in_fixing(fix, message):
 def test_cases_in_each_kind_of_table(tmp_path):
     problem, path = sg.parse(FIELD), tmp_path / "cases.csv"
     price, area = problem.parameters.values()
-    path.write_text("Sites\n\nsite;price;area;remark\ntown;6,25;4;dear\nfarm;1;100;\n", "utf-16")
+    path.write_text("Sites\n\nsite;Price;AREA;remark\ntown;6,25;4;dear\nfarm;1;100;\n", "utf-16")
     for cases in (
         path,
         {"name": ["town", "farm"], price: [6.25, 1], "area": np.array([4, 100])},

@@ -24,9 +24,9 @@ SHOWN_FACTORS = 24
 SHOWN_DEPTH = 3
 SHOWN_CHARACTERS = 80
 
-# A formula may be parted at a space, after * or / and after an opening bracket. None of these is
-# inside a number, a power or the name of an element.
-_PIECE = re.compile(r"(?:\*\*\(?|[^ */(])*(?:[ */(] *|$)")
+# A formula may be parted after a space, * or /. None of these is inside a number, a power or the
+# name of an element.
+_PIECE = re.compile(r"(?:\*\*|[^ */])*(?:[ */] *|$)")
 
 
 # What a file calls the indices along each axis of an array, such as "1" to "4", or a set's names.
@@ -74,7 +74,7 @@ def of_atom(atom: int, depth: int = 0) -> str:
         _sum(first if isinstance(first, Table) else symbol.operands[i], i, depth + 1)
         for i in range(position * symbol.arity, position * symbol.arity + shown)
     ]
-    if symbol.data_range and operands[0].isidentifier():  # a fit's input needs no brackets
+    if symbol.data_range and operands[0].replace(".", "").isidentifier():  # a fit's input needs no brackets
         return operands[0]
     inside = ", ".join(operands + ["..."] * (shown < symbol.arity))
     return f"{function}({'...' if depth and len(inside) > SHOWN_CHARACTERS else inside})"

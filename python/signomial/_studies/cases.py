@@ -57,8 +57,20 @@ def place_of_case(labels: tuple[str, ...], label: str) -> int:
 
 
 def _positions(layout: Layout, column: Column) -> Indices | None:
-    found = layout.parameters.find(column.heading)
-    return layout.parameters.find(column.name) if found is None else found
+    """By its name as it stands; or else, if that leaves no doubt, as in "Stall Speed"."""
+    parameters = layout.parameters
+    for name in column.heading, column.name:
+        if (found := parameters.find(name)) is not None:
+            return found
+    if column.name.casefold() in LABEL_HEADINGS:
+        return None
+    names = [*parameters.names, *layout.variables.names]
+    alike = [name for name in names if _loosely(name) == _loosely(column.name)]
+    return parameters.find(alike[0]) if len(alike) == 1 else None
+
+
+def _loosely(name: str) -> str:
+    return "_".join(name.casefold().split())
 
 
 def _why_no_parameter(layout: Layout, name: str) -> str:
