@@ -195,6 +195,12 @@ def test_units_stand_in_reports_tables_and_on_axes(tmp_path):
     assert sg.plot.region(problem).get_xlabel() == "x [m]"
 
 
+def test_a_file_shows_its_units_as_it_wrote_them():
+    pytest.importorskip("pint")
+    solution = sg.parse("variables x 'm'\nmaximize x\nfit: x + 2 'cm' <= 40 'ft'").solve()
+    assert "x + 2 'cm' <= 40 'ft'" in str(solution)
+
+
 def test_a_comparison_converts_units():
     found = tank().solve().compare(tank("ft").solve())
     assert (found.variables, found.unexplained) == ({}, 0)

@@ -7,6 +7,7 @@ variables and givens needs none of this, as its terms read the same.
 from collections.abc import Iterable
 
 from signomial._compile.model import Formula
+from signomial._formats.listing import UNIT
 from signomial._formats.sgp.syntax import (
     Assignment,
     Call,
@@ -19,6 +20,7 @@ from signomial._formats.sgp.syntax import (
     Sum,
     Terms,
 )
+from signomial._formats.sgp.units import is_unit
 
 # A side of more terms keeps no labels, which bounds the work that nested definitions can make.
 MOST_LABELS = 50
@@ -97,7 +99,7 @@ class _Writer:
 def _text(node: Node) -> str:
     """In Python's signs, like every other formula of a report."""
     if isinstance(node, Name):
-        return node.name
+        return f"'{node.name.removeprefix(UNIT)}'" if is_unit(node) else node.name
     if isinstance(node, Number):
         return f"{node.value:.6g}"
     if isinstance(node, Call):
@@ -109,10 +111,12 @@ def _text(node: Node) -> str:
         return f"{base}**{exponent}"
     if isinstance(node, Product):
         factors = (
-            "/" + _within(each, Sum, Product) if divides else "*" + _within(each, Sum)
+            "/" + _within(each, Sum, Product)
+            if divides
+            else (" " if is_unit(each) else "*") + _within(each, Sum)
             for divides, each in node.factors
         )
-        return "".join(factors).removeprefix("*")
+        return "".join(factors).lstrip("* ")
     if isinstance(node, Sum):
         text = "".join(f" {'+-'[minus]} {_within(each, Sum)}" for minus, each in node.parts)
         return text[1].strip("+") + text[3:]
