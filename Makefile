@@ -13,8 +13,8 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock \
 help:
 	@sed -n 's/^\([a-z]*\):.*## /make \1: /p' Makefile
 
-demo: .venv/.built ## build a release and solve examples/t1.sgp
-	$(BIN)/signomial solve examples/t1.sgp
+demo: .venv/.built ## build a release and prove the global optimum of examples/t1.sgp
+	$(BIN)/signomial solve examples/t1.sgp --prove
 
 dev: .venv/.dev ## build a release and install the development tools
 

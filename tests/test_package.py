@@ -24,7 +24,7 @@ PUBLIC = {
         Multistart Parameter Problem Progress Solution SolveOptions Status Sweep Variable
         __version__ component concatenate fit exp load log maximum minimum parse prod solve_gp sqrt stack
         sum variables""",
-    "signomial.plot": "basins convergence paths region sensitivities tradeoff",
+    "signomial.plot": "basins convergence paths proof region sensitivities tradeoff",
     "signomial.interop.gpkit": "GPkitProblem GPkitSolution from_model solver",
     "signomial.interop.cvxopt": "gp",
     "signomial.interop.cvxpy": "",

@@ -21,7 +21,7 @@ from signomial._expressions.expression import Expression, as_expression
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.text import clip
 from signomial._expressions.variable import Variable
-from signomial._results.progress import Observer, Progress
+from signomial._results.progress import Progress, observing
 from signomial._solution.solution import Solution, load_solution
 from signomial._solution.start import resolve_start
 from signomial._solve import state
@@ -29,6 +29,7 @@ from signomial._solve.engine import Engine
 from signomial._solve.interruption import Interruption
 from signomial._solve.keywords import SolveOptions
 from signomial._solve.options import Options
+from signomial._solve.proof import check_gap, searches
 from signomial._solve.run import PLAIN_RUN, Run
 
 if TYPE_CHECKING:
@@ -134,11 +135,19 @@ class Problem:
         best of `multistart`. `verbose` logs each iteration on stderr. `callback` is given a
         `Progress` at each, and stops the solve by returning a true value. `fix` maps variables to
         values at which they are held, for this solve only.
+
+        With `prove=True` it goes on to search for the global optimum, until the solution is proved
+        to be within `gap` of it, or for `time_limit` seconds (by default 60).
         """
         if fix is not None:
             return self._with_fixed(fix).solve(
                 start=start, starts=starts, seed=seed, verbose=verbose, callback=callback, **options
             )
+        if starts is not None and options.get("prove"):
+            from signomial._studies.proofs import prove_from_starts
+
+            given = {"start": start, "seed": seed, "verbose": verbose, "callback": callback}
+            return prove_from_starts(self._compiled, self._engine, starts, given, dict(options))
         if starts is not None:
             try:
                 return self.multistart(
@@ -155,16 +164,16 @@ class Problem:
             return Solution(self._engine, instance, outcome)
 
         layout, checked = self._compiled.layout, Options.from_keywords(dict(options))
-        values, near = resolve_start(layout, start)
-        observer = Observer(layout, verbose, callback) if verbose or callback is not None else None
-        run = Run(checked, observer)
-        with Interruption(run) as interruption:
-            if checked.prove:
-                outcome = self._engine.prove(instance.form, run, values, near).outcome
-            else:
-                outcome = self._engine.solve(instance.form, run, values, near)
+        form, (values, near) = instance.form, resolve_start(layout, start)
+        check_gap(checked, form)
+        is_search = searches(checked, form)
+        solve = self._engine.prove if checked.prove else self._engine.solve
+        with observing(layout, verbose, callback, form.maximize, is_search) as observer:
+            run = Run(checked, observer)
+            with Interruption(run) as interruption:
+                outcome = solve(form, run, values, near)
         if observer is not None:
-            observer.finish(outcome.status, outcome.iterations)
+            observer.finish(outcome)
         solution = Solution(self._engine, instance, outcome, checked, run.was_stopped)
         # Ctrl-C is one of the ordinary ways to end a proof.
         return solution if checked.prove else interruption.deliver(solution)
@@ -218,6 +227,7 @@ class Problem:
         `cases` is a table, or the path of a CSV file, with a column for each of some parameters;
         its rows make the first axis. `fix` is as in `solve`.
         The parameters keep their own values. With `starts`, each point gets the best of that many.
+        With `prove=True`, each point gets a search for its global optimum.
         """
         from signomial._studies.sweep import sweep
 

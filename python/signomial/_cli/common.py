@@ -50,16 +50,23 @@ _START = (
     ),
 )
 _SOLVER = (
+    click.option("--prove", is_flag=True, help="Search for the global optimum, and prove it."),
+    click.option("--gap", type=float, metavar="X", help="Where a proof ends.  [default: 1e-4]"),
     click.option(
         "--method",
         type=click.Choice(["auto", "condensation", "pseudo_dual"]),
         metavar="NAME",
         help="auto (the default), or the paper's condensation or pseudo_dual.",
     ),
-    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
+    click.option(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="Stop after this long; a proof, by default, after 60.",
+    ),
     click.option("--tolerance", type=float, metavar="X", help="Accuracy.  [default: 1e-8]"),
     click.option("--max-iterations", type=int, metavar="N", help="Steps in one inner solve."),
-    click.option("--threads", type=int, metavar="N", help="For many starts or points."),
+    click.option("--threads", type=int, metavar="N", help="For starts, points and proofs."),
     click.option(
         "--backend",
         type=click.Choice(["auto", "dense", "sparse"]),

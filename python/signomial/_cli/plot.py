@@ -22,6 +22,7 @@ _TAKES = {
     "paths": ("ranges", "z_tols"),
     "basins": ("ranges",),
     "convergence": (),
+    "proof": ("starts", "seed"),
     "sensitivities": ("starts", "seed"),
     "tradeoff": ("ranges", "show", "starts", "seed"),
 }
@@ -43,6 +44,7 @@ def plot(kind: str, file: str, settings: tuple[str, ...], output: str, **given: 
       paths          the iterates for several z_tol, in two variables
       basins         which optimum each start of a grid reaches
       convergence    the errors at each iteration
+      proof          the best value and the bound while a proof is sought
       sensitivities  the largest sensitivities at the optimum
       tradeoff       the optimum over one or two parameters
 
@@ -80,6 +82,8 @@ def plot(kind: str, file: str, settings: tuple[str, ...], output: str, **given: 
         draw.basins(runs, variables=list(ranges) or None, ax=ax)
     elif kind == "convergence":
         draw.convergence(problem, ax=ax, **options)
+    elif kind == "proof":
+        draw.proof(problem.solve(**options | {"prove": True}), ax=ax)
     elif kind == "sensitivities":
         solution = problem.solve(**options)
         if not solution._outcome.is_solved:

@@ -14,6 +14,8 @@ from signomial._solution.solution import Solution
 
 # A diagnosis advises in Python's terms.
 _AS_OPTIONS = {
+    "prove=True": "--prove",
+    "A wider gap": "A wider --gap",
     "starts=32": "--starts 32",
     "Raise time_limit": "Raise --time-limit",
     "Raise max_iterations": "Raise --max-iterations",
@@ -45,6 +47,7 @@ def solve(
     Examples:
       signomial solve wing.sgp --set range=3000
       signomial solve wing.sgp --fix aspect=7
+      signomial solve wing.sgp --prove --gap 1e-3
       signomial solve wing.sgp --starts 64 --save best.json
       signomial solve wing.sgp --start best.json --json
 

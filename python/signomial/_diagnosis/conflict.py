@@ -216,9 +216,10 @@ class _Conflict:
             ending = agree(len(names), f"holds for no {values}", "cannot hold together")
             return f"The problem is infeasible: {subject} {ending}."
         ending = agree(len(names), "cannot hold", "cannot hold together")
+        advice = ", and prove=True may settle it" * (self.duals.outcome.search is None)
         return (
             f"No feasible point was found: near where the search ended, {subject} {ending}. That "
-            "is no proof; another start, or starts=32, may find one."
+            f"is no proof; another start, or starts=32, may find one{advice}."
         )
 
     def _only_just(self, runaway: dict[str, float]) -> str:

@@ -10,6 +10,7 @@ from signomial._compile.form import Form
 from signomial._diagnosis.conditions import without_objective
 from signomial._diagnosis.conflict import explain_conflict
 from signomial._diagnosis.diagnosis import Diagnosis
+from signomial._diagnosis.proofs import reach
 from signomial._expressions.ragged import owners
 from signomial._results.duals import Duals
 from signomial._results.structure import first_operand_row
@@ -47,12 +48,9 @@ def explain_choices(duals: Duals, was_stopped: bool, held: Callable[[], Diagnosi
             f"variables is better by more than {number(100 * duals.options.gap, 2)}%."
         )
     else:
-        reach = "Nothing is proved of the other choices."
-        if not np.isnan(outcome.gap):
-            reach = f"It is at most {number(100 * outcome.gap, 2)}% from the global optimum."
         message = (
             "The continuous variables are optimal for this choice of the discrete ones, which is "
-            f"the best that the search found, but another may be better. {reach}"
+            f"the best that the search found, but another may be better. {reach(duals)}"
         )
     return replace(diagnosis, message=message, notes=(_HELD, *diagnosis.notes))
 

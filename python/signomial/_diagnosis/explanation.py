@@ -10,6 +10,7 @@ from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._diagnosis.discrete import explain_choices
 from signomial._diagnosis.fits import notes_on_fits
 from signomial._diagnosis.notes import notes_on_optimum
+from signomial._diagnosis.proofs import proved_optimum, reach, with_search
 from signomial._diagnosis.runaway import explain_runaway
 from signomial._diagnosis.uniqueness import explain_freedom
 from signomial._results.duals import ROUNDING, Duals
@@ -23,8 +24,12 @@ FEASIBLE = 2e-7
 
 def diagnose(duals: Duals, was_stopped: bool) -> Diagnosis:
     if duals.discrete is not None:
-        return explain_choices(duals, was_stopped, lambda: _diagnose_continuous(duals, was_stopped))
-    return _diagnose_continuous(duals, was_stopped)
+        found = explain_choices(
+            duals, was_stopped, lambda: _diagnose_continuous(duals, was_stopped)
+        )
+    else:
+        found = _diagnose_continuous(duals, was_stopped)
+    return with_search(found, duals)
 
 
 def _diagnose_continuous(duals: Duals, was_stopped: bool) -> Diagnosis:
@@ -45,7 +50,10 @@ def _with_fits(diagnosis: Diagnosis, duals: Duals) -> Diagnosis:
 def _explain_optimum(duals: Duals, is_global: bool) -> Diagnosis:
     if not duals.instance.compiled.has_objective:
         return Diagnosis(message="The point is feasible. There is no objective, so any would do.")
-    if is_global and duals.engine.is_geometric(duals.form):
+    search = duals.outcome.search
+    if is_global and search is not None and search.ending == "settled" and search.history:
+        message = proved_optimum(duals)
+    elif is_global and duals.engine.is_geometric(duals.form):
         message = (
             "This is the global optimum: the problem is, or reduces to, a geometric program, and "
             "the duality gap proves it."
@@ -55,10 +63,13 @@ def _explain_optimum(duals: Duals, is_global: bool) -> Diagnosis:
             "This is the global optimum: the problem is convex, in its variables or in their "
             "logarithms, so a point that meets the conditions of optimality has no better."
         )
+    elif search is not None:
+        message = f"This is a local optimum, and the best that was found. {reach(duals)}"
     else:
         message = (
             "This is a local optimum: no feasible point nearby is better, but one elsewhere may "
-            "be. To search more widely, use more starts, such as starts=32."
+            "be. To find and prove the global optimum, use prove=True; starts=32 searches more "
+            "widely, without a proof."
         )
     # Beside multipliers without limit, every curvature looks like none.
     is_degenerate = duals.unlimited[0].any() or duals.unlimited[1].any()

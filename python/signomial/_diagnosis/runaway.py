@@ -6,6 +6,7 @@ from signomial._arrays import Floats
 from signomial._compile.layout import Layout
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._diagnosis.missing import Suspects, suspects
+from signomial._diagnosis.proofs import reach
 from signomial._expressions.node import Kind
 from signomial._expressions.ragged import count_runs, reduce_runs
 from signomial._native import evaluate
@@ -65,8 +66,10 @@ def explain_runaway(duals: Duals) -> Diagnosis:
             f"The objective approaches {limit} but never reaches it: that is "
             f"its limit{cause}. The point given is near the limit."
         ]
-        if not duals.engine.is_geometric(duals.form):
-            sentences.append("The claim is local: another start, or starts=32, may do better.")
+        if outcome.search is not None:
+            sentences.append(reach(duals))
+        elif not duals.engine.is_geometric(duals.form):
+            sentences.append("The claim is local: prove=True, or starts=32, may do better.")
     if runaway:
         sentences += [*_staying(duals, runaway), advice]
     return Diagnosis(message=" ".join(sentences), runaway=runaway)

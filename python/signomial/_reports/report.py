@@ -13,6 +13,7 @@ from signomial._diagnosis.discrete import chosen_rows
 from signomial._expressions.components import parts_of
 from signomial._reports.findings import findings
 from signomial._reports.page import SHOWN_ROWS, SHOWN_VARIABLES, Report, Table, share_cells
+from signomial._results.bounds import bound_text, gap_text
 from signomial._results.components import in_tree_order, sensitivity_shares
 from signomial._results.duals import Duals
 from signomial._results.wording import counted, formula, increase, measure, number, printable, short
@@ -46,9 +47,15 @@ def _facts(duals: Duals) -> list[tuple[str, str]]:
         value = measure(outcome.objective, duals.layout.objective_unit, 7)
         facts.append(("Objective", f"{value} ({compiled.sense})"))
     figures = [counted(outcome.iterations, "iteration")]
+    has_bound_line = outcome.search is not None and compiled.sense and not math.isnan(outcome.bound)
+    if has_bound_line:
+        bound = bound_text(outcome.bound, duals.form.maximize, duals.layout.objective_unit)
+        facts.append(("Bound", bound + f" (gap {gap_text(outcome.gap)})" * outcome.is_solved))
+    if outcome.search is not None and outcome.search.history:
+        figures.append(counted(outcome.search.history[-1].nodes, "node"))
     if outcome.status is not Status.INFEASIBLE:
         figures.append(f"violation {number(outcome.violation, 2)}")
-    if not math.isnan(outcome.gap):
+    if not math.isnan(outcome.gap) and not has_bound_line:
         figures.append(f"gap {number(abs(outcome.gap), 2)}")
     return [*facts, ("Solve", ", ".join(figures))]
 

@@ -114,7 +114,7 @@ class Solution:
 
     @property
     def iterations(self) -> int:
-        """The Newton steps taken, of all kinds."""
+        """The Newton steps taken, of all kinds, except at the nodes of a search."""
         return self._outcome.iterations
 
     @property

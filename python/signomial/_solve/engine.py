@@ -15,7 +15,7 @@ from signomial._solve import default_method, paper_method
 from signomial._solve.loaded_form import LoadedForm
 from signomial._solve.outcome import Outcome, Outcomes
 from signomial._solve.population import Population
-from signomial._solve.proof import Proof, prove, search
+from signomial._solve.proof import prove, search
 from signomial._solve.record import fields_of
 from signomial._solve.run import PLAIN_RUN, Run
 from signomial._status import Status
@@ -41,7 +41,7 @@ class Engine:
         self, form: Form, run: Run = PLAIN_RUN, start: Floats | None = None, near: bool = False
     ) -> Outcome:
         if form.discrete is not None:
-            return self.prove(form, run, start, near).outcome
+            return self.prove(form, run, start, near)
         loaded = self._take(form, run.options.backend)
         if loaded.route == "geometric" and run.options.method != "pseudo_dual":
             run.phase = "path"
@@ -53,9 +53,14 @@ class Engine:
         self._idle.append(loaded)
         return outcome
 
-    def prove(self, form: Form, run: Run, start: Floats | None = None, near: bool = False) -> Proof:
+    def prove(
+        self, form: Form, run: Run, start: Floats | None = None, near: bool = False
+    ) -> Outcome:
         """A plain solve, and then the search for the global optimum from its answer."""
         first = self.solve(form if form.discrete is None else form.relaxed(), run, start, near)
+        return self.prove_from(form, run, first)
+
+    def prove_from(self, form: Form, run: Run, first: Outcome) -> Outcome:
         with self._borrowed(form, run.options.backend) as loaded:
             return prove(loaded, run, first)
 
@@ -98,8 +103,8 @@ class Engine:
     def is_infeasible(self, form: Form, most_nodes: int) -> bool:
         """Whether a search of so many nodes proves that no choice is feasible."""
         with self._borrowed(form) as loaded:
-            proof = search(loaded, PLAIN_RUN, _as_starts(form, None)[0], most_nodes=most_nodes)
-        return proof.outcome.status is Status.INFEASIBLE
+            found = search(loaded, PLAIN_RUN, _as_starts(form, None)[0], most_nodes=most_nodes)
+        return found.status is Status.INFEASIBLE
 
     def centre(self, form: Form, start: Floats | None = None) -> Floats:
         """The point at which terms and constraints balance best; it moves with the units.

@@ -9,6 +9,7 @@ import numpy as np
 from signomial._arrays import Flags, Floats, Indices
 from signomial._native import RECORD_HEADER
 from signomial._solve.record import CODES, STATUSES, Column, Fields, Table, has_status
+from signomial._solve.search import Search
 from signomial._status import CONFLICTS, SOLVED, Status
 
 _PLACES = {name: place for place, name in enumerate(RECORD_HEADER)}
@@ -77,9 +78,12 @@ class _Arrays(Table):
 
 
 class Outcome(_Arrays):
-    """One solve of a `Form`."""
+    """One solve of a `Form`. If a search for the global optimum made it, that goes with it."""
 
-    __slots__ = ()
+    __slots__ = ("search",)
+
+    def __init__(self, rows: Floats, fields: Fields, search: Search | None = None) -> None:
+        self.rows, self.fields, self.search = rows, fields, search
 
     @property
     def status(self) -> Status:
@@ -132,7 +136,7 @@ class Outcome(_Arrays):
         return int(self._number("rounds"))
 
     def copy(self) -> Outcome:
-        return Outcome(self.rows.copy(), self.fields)
+        return Outcome(self.rows.copy(), self.fields, self.search)
 
     def repeated(self, count: int) -> Outcomes:
         return Outcomes(self.rows[None].repeat(count, axis=0), self.fields)

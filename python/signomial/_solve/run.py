@@ -2,26 +2,35 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from signomial._arrays import Floats
 from signomial._native import Limits
 from signomial._solve.options import DEFAULT_OPTIONS, Options
+from signomial._solve.search import Standing
 from signomial._status import Status
+
+# A longer limit may overflow the clock and count as none, for which a search has its default.
+ENDLESS_SECONDS = 1e9
 
 
 class Iterate(NamedTuple):
     """A point on the way, with the true problem's values there."""
 
     # "path": before a step on a GP; "inner": the same on a condensed GP; "round": the answer to a
-    # condensed GP; "newton": before a step on the true problem; "pseudo_dual": before one there.
+    # condensed GP; "newton": before a step on the true problem; "pseudo_dual": before one there;
+    # "proof": the search for the global optimum, which has a `standing` and no point.
     phase: str
     z: float
     objective: float
     violation: float
     x: Floats
+    standing: Standing | None = None
 
 
 class Run:
@@ -47,7 +56,7 @@ class Run:
         self.limits = Limits(
             options.tolerance,
             options.max_iterations,
-            seconds,
+            None if seconds is None else min(seconds, ENDLESS_SECONDS),
             options.backend,
             options.threads or 0,
             None if observer is None else self.show,
@@ -82,6 +91,16 @@ class Run:
         if observer is not None and observer(Iterate(self.phase, z, objective, violation, x)):
             self.stop()
         return self.was_stopped
+
+    def show_standing(self, standing: Standing, variables: int) -> bool:
+        """Likewise for a search."""
+        if self.observer is not None and not self.was_stopped:
+            unknown = np.full(variables, math.nan)
+            if self.observer(
+                Iterate("proof", math.nan, standing.best, math.nan, unknown, standing)
+            ):
+                self.stop()
+        return self.limits.is_stopped
 
 
 # With no clock and no observer a run has no state, so all plain solves can share one. It

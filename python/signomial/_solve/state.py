@@ -17,6 +17,7 @@ from signomial._native import RECORD_HEADER
 from signomial._solve.options import DEFAULT_OPTIONS, Options
 from signomial._solve.outcome import Outcome, Outcomes
 from signomial._solve.record import Fields, status_codes, status_names
+from signomial._solve.search import Search
 
 VERSION = 1
 # For each kind, what makes a state from the first release's pickle. `_migration` fills it in when
@@ -41,10 +42,14 @@ def checked_state(state: Any, kind: str) -> dict[str, Any]:
 
 def outcome_to_data(found: Outcome | Outcomes) -> dict[str, Any]:
     """Each field by its name, with the batch as the first axis. An array of zeros is left out."""
-    data = {name: found.rows[..., place].copy() for place, name in enumerate(RECORD_HEADER)}
+    data: dict[str, Any] = {
+        name: found.rows[..., place].copy() for place, name in enumerate(RECORD_HEADER)
+    }
     status = status_names(data.pop("status_code")).tolist()
     arrays = {name: found.rows[..., span] for name, span in _spans(found.fields).items()}
     filled = {name: array.copy() for name, array in arrays.items() if array.view(np.int64).any()}
+    if isinstance(found, Outcome) and found.search is not None:
+        data["search"] = found.search.to_data()
     return {"status": status, **data, **filled}
 
 
@@ -52,6 +57,8 @@ def outcome_from_data(data: dict[str, Any], fields: Fields) -> Outcome:
     outcome = Outcome(_rows(data, fields, ()), fields)
     if not data["status"] or outcome.iterations < 0:
         raise ValueError("the status or the count of iterations is missing")
+    if "search" in data:
+        outcome.search = Search.from_data(data["search"], fields.variables)
     return outcome
 
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from signomial._arrays import Floats, Indices
 from signomial._compile.compiled import Compiled, Instance
+from signomial._errors import ModelError
 from signomial._native import require_memory
 from signomial._solution.start import resolve_start
 from signomial._solve.engine import Engine
 from signomial._solve.interruption import Interruption
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome, Outcomes
+from signomial._solve.proof import check_gap
 from signomial._solve.record import CODES
 from signomial._solve.run import Run
 from signomial._studies.dispatch import Dispatcher, Task, chunks
@@ -54,6 +56,12 @@ def multistart(
     instance = compiled.instance()
     layout = instance.compiled.layout
     watch = Watch(layout, Options.from_keywords(options), verbose, callback)
+    if watch.run.options.prove:
+        raise ModelError(
+            "a multistart lists local optima and proves nothing; to prove its best, use "
+            "solve(starts=..., prove=True)"
+        )
+    check_gap(watch.run.options, instance.form)
     own, near = resolve_start(layout, start)
     plan = plan_starts(starts, own, seed, instance, engine)
     dispatcher = Dispatcher(engine, watch.run, executor)

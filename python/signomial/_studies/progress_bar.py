@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import sys
 import threading
 from typing import Self
 
-# Work that ends sooner than this needs no bar, and does not pay for importing one.
-DELAY_SECONDS = 0.5
+from signomial._results.live_line import DELAY_SECONDS, is_terminal
 
 
 class ProgressBar:
@@ -18,7 +16,7 @@ class ProgressBar:
         self._thread: threading.Thread | None = None
 
     def __enter__(self) -> Self:
-        if _is_terminal():
+        if is_terminal():
             self._thread = threading.Thread(target=self._draw, daemon=True)
             self._thread.start()
         return self
@@ -49,10 +47,3 @@ class ProgressBar:
         with bar:
             while not self._finished.wait(DELAY_SECONDS / 4):
                 bar.update(task, completed=self.done, refresh=True)
-
-
-def _is_terminal() -> bool:
-    try:
-        return bool(sys.stderr.isatty())
-    except (AttributeError, ValueError):  # no stream, or a closed one
-        return False

@@ -14,11 +14,13 @@ from signomial._solution.start import resolve_start
 from signomial._solve.engine import Engine
 from signomial._solve.interruption import Interruption
 from signomial._solve.options import Options
+from signomial._solve.proof import check_gap
 from signomial._studies.cases import axis_of_cases
 from signomial._studies.continuation import Continuation
 from signomial._studies.dispatch import Dispatcher
 from signomial._studies.grid import Grid
 from signomial._studies.multistart import looseness
+from signomial._studies.proofs import prove_points
 from signomial._studies.starts import SampledStarts, plan_starts
 from signomial._studies.sweep_result import Sweep
 from signomial._studies.watch import Watch
@@ -61,6 +63,7 @@ def sweep(
     base = compiled.values_with({})
     grid = Grid(values, base, layout.parameters, layout.parameter_positions, table)
     watch = Watch(layout, Options.from_keywords(options), verbose, callback)
+    check_gap(watch.run.options, compiled._template)
     own, near = resolve_start(layout, start)
     run, rows = watch.run, own[None]
     if starts is not None:
@@ -72,6 +75,12 @@ def sweep(
     with Interruption(run) as interruption, watch.counting("points", grid.size):
         continuation = Continuation(compiled, grid, dispatcher, rows, ladder, near)
         continuation.solve(watch.report)
+    searches = {}
+    # With discrete variables, each point has had its search.
+    if run.options.prove and compiled._template.discrete is None and not run.is_over:
+        with interruption, watch.counting("proofs", grid.size):
+            outcomes = continuation.outcomes
+            searches = prove_points(compiled, engine, grid, outcomes, run, watch.report)
     result = Sweep(
         compiled,
         engine,
@@ -80,5 +89,6 @@ def sweep(
         continuation.refused,
         run.options,
         run.was_stopped,
+        searches,
     )
     return interruption.deliver(result)

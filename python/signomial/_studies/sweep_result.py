@@ -27,6 +27,7 @@ from signomial._solve.engine import Engine
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcomes
 from signomial._solve.record import fields_of, status_names
+from signomial._solve.search import Search
 from signomial._studies import sensitivities, tables
 from signomial._studies.cases import place_of_case
 from signomial._studies.dispatch import chunk_rows
@@ -61,9 +62,11 @@ class Sweep:
         refused: dict[int, str],
         options: Options,
         was_stopped: bool,
+        searches: dict[int, Search],
     ) -> None:
         self._compiled, self._engine, self._grid = compiled, engine, grid
         self._outcomes, self._refused = outcomes, refused
+        self._searches = searches
         self._options, self._was_stopped = options, was_stopped
         self._layout, self._is_solved = compiled.layout, outcomes.is_solved
 
@@ -84,6 +87,16 @@ class Sweep:
     @property
     def objective(self) -> Floats:
         return self._shaped(self._outcomes.objective)
+
+    @property
+    def bound(self) -> Floats:
+        """`Solution.bound` at every point that has an optimum."""
+        return self._shaped(self._outcomes.bound)
+
+    @property
+    def gap(self) -> Floats:
+        """`Solution.gap` at every point."""
+        return self._shaped(self._outcomes.gap)
 
     @property
     def status(self) -> NDArray[np.str_]:
@@ -188,6 +201,7 @@ class Sweep:
             "refused": self._refused,
             "options": state.options_to_data(self._options),
             "was_stopped": self._was_stopped,
+            "searches": {point: each.to_data() for point, each in self._searches.items()},
         }
 
     def __setstate__(self, given: object) -> None:
@@ -202,6 +216,10 @@ class Sweep:
             data["refused"],
             Options.from_keywords(data["options"]),
             data["was_stopped"],
+            {
+                point: Search.from_data(each, compiled.layout.variables.size)
+                for point, each in data.get("searches", {}).items()
+            },
         )
 
     def _solution(self, point: int) -> Solution:
@@ -209,6 +227,7 @@ class Sweep:
             raise ModelError(self._refused[point])
         instance = self._compiled.at(self._grid.at(np.array([point]))[0])
         outcome = self._outcomes[point]
+        outcome.search = self._searches.get(point)
         return Solution(self._engine, instance, outcome, self._options, self._was_stopped)
 
     def _chunks(self) -> Iterator[Indices]:
@@ -239,6 +258,9 @@ class Sweep:
             ("status", status_names(self._outcomes.status_code[points], INVALID)),
             (self._heading(None), self._masked(self._outcomes.objective[points], points)),
         ]
+        if self._options.prove:
+            bounds, gaps = (each.ravel()[points] for each in (self.bound, self.gap))
+            own += [(headed("bound", self._layout.objective_unit), bounds), ("gap", gaps)]
         swept = len(columns)
         if chosen is None:
             blocks = self._layout.variables

@@ -6,5 +6,6 @@ matplotlib's settings.
 
 from signomial.plot._curves import convergence, sensitivities, tradeoff
 from signomial.plot._maps import basins, paths, region
+from signomial.plot._proofs import proof
 
-__all__ = ["basins", "convergence", "paths", "region", "sensitivities", "tradeoff"]
+__all__ = ["basins", "convergence", "paths", "proof", "region", "sensitivities", "tradeoff"]
