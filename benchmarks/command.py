@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -20,6 +21,7 @@ from benchmarks.suites import (
     importing,
     ladder,
     ordinary,
+    proofs,
     scaling,
     starts,
     sweep,
@@ -28,6 +30,7 @@ from benchmarks.suites import (
 SUITES: dict[str, Callable[[Selection], Report]] = {
     "gp": folders.geometric,
     "sp": folders.signomial,
+    "proofs": proofs.run,
     "ordinary": ordinary.run,
     "batch": batch.run,
     "scaling": scaling.run,
@@ -39,7 +42,7 @@ SUITES: dict[str, Callable[[Selection], Report]] = {
     "fit": fitting.run,
     "import": importing.run,
 }
-PEERS = "clarabel", "ecos", "ipopt", "gpkit"
+PEERS = "clarabel", "ecos", "ipopt", "gpkit", "scip"
 PROBLEMS = ROOT.parent / "shared" / "problems"
 RESULTS = ROOT / "benchmarks" / "results"
 PAGE = ROOT / "docs" / "performance.md"
@@ -48,7 +51,14 @@ PAGE = ROOT / "docs" / "performance.md"
 def main() -> None:
     given = _arguments()
     selection = Selection(
-        given.problems, tuple(given.only), tuple(given.without), given.quick, given.tables
+        given.problems,
+        tuple(given.only),
+        tuple(given.without),
+        given.quick,
+        given.tables,
+        given.discrete,
+        given.time_limit,
+        given.every,
     )
     targets, is_anything_measured = [], False
     for name in given.suites or (() if given.write_docs else SUITES):
@@ -79,12 +89,15 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description="Times signomial beside its peers; docs/performance.md gives the method.",
-        epilog="Results are saved in benchmarks/results, except with --only, --without or --quick.",
+        epilog="Results are saved in benchmarks/results, unless an option narrows the run.",
     )
     add = parser.add_argument
     add("suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}, or all (the default)")
     add("--problems", type=Path, metavar="FOLDER", help="JSON problems with references in `meta`")
     add("--tables", type=Path, metavar="FOLDER", help="CSV files to fit, with gpfit.tsv")
+    add("--discrete", type=Path, metavar="FOLDER", help="proofs: problems with discrete variables")
+    add("--time-limit", type=float, metavar="SECONDS", help="proofs: for each problem and solver")
+    add("--every", type=int, default=1, metavar="N", help="proofs: one in N of each set's problems")
     add("--only", nargs="+", default=(), metavar="NAME", help="problems or folders; * matches any")
     add("--without", nargs="+", default=(), type=str.lower, choices=PEERS, help="peers to skip")
     add("--quick", action="store_true", help="tiny sizes, to see that the suites work")
@@ -102,6 +115,12 @@ def _arguments() -> argparse.Namespace:
         given.problems = PROBLEMS if PROBLEMS.is_dir() else None
     elif not given.problems.is_dir():
         parser.error(f"{given.problems} is not a folder")
+    if given.discrete is None and given.problems is not None:
+        given.discrete = given.problems.parent / "discrete"
+    elif given.discrete is not None and not given.discrete.is_dir():
+        parser.error(f"{given.discrete} is not a folder")
+    if given.every < 1 or not (given.time_limit is None or 0 < given.time_limit < math.inf):
+        parser.error("--every and --time-limit take positive numbers")
     if given.tables is not None and not (given.tables / "gpfit.tsv").is_file():
         parser.error(f"{given.tables} holds no gpfit.tsv")
     return given

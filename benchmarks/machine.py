@@ -8,7 +8,7 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-PACKAGES = "numpy", "clarabel", "ecos", "casadi", "gpkit-core", "cvxopt", "cvxpy"
+PACKAGES = "numpy", "clarabel", "ecos", "casadi", "gpkit-core", "cvxopt", "cvxpy", "pyscipopt"
 
 
 def describe_machine() -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,8 @@ Flags = NDArray[np.bool_]
 
 # How far above the reference an objective may lie, unless the problem's file says otherwise.
 CLOSE = {"gp": 1e-6, "sp": 1e-5}
+# With discrete variables, a point that is optimal for its choices is a local optimum, as in an SP.
+DISCRETE_KINDS = "migp", "misp"
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Reference:
     @classmethod
     def from_meta(cls, meta: dict[str, Any]) -> Reference:
         return cls(
-            meta["kind"],
+            "sp" if meta["kind"] in DISCRETE_KINDS else meta["kind"],
             meta["status"],
             meta.get("objective"),
             meta.get("tolerance"),
@@ -63,6 +65,17 @@ class Program:
     reference: Reference
     maximize: bool = False
     path: Path | None = None  # the file that signomial loads; None for a generated problem
+    integers: frozenset[int] = frozenset()  # columns
+    choices: dict[int, list[float]] = field(default_factory=dict)  # the values of some columns
+
+    @property
+    def is_discrete(self) -> bool:
+        return bool(self.integers or self.choices)
+
+    def allows(self, x: Floats) -> bool:
+        """Whether each discrete variable has exactly one of its values."""
+        is_whole = all(x[column].is_integer() for column in self.integers)
+        return is_whole and all(x[column] in values for column, values in self.choices.items())
 
     @cached_property
     def rows(self) -> Indices:
@@ -116,6 +129,8 @@ def from_json(
         reference,
         "maximize" in data,
         path,
+        frozenset(place[variable] for variable in data.get("integers", ())),
+        {place[variable]: values for variable, values in data.get("choices", {}).items()},
     )
 
 

@@ -25,10 +25,13 @@ class Selection:
     without: tuple[str, ...] = ()  # names of peers, in lower case
     quick: bool = False
     tables: Path | None = None  # of data to fit
+    discrete: Path | None = None  # a folder of problems with discrete variables
+    seconds: float | None = None  # for each proof, in place of its set's own limit
+    every: int = 1  # proofs are sought for one in so many problems
 
     @property
     def is_whole(self) -> bool:
-        return not (self.only or self.without or self.quick)
+        return not (self.only or self.without or self.quick or self.seconds or self.every > 1)
 
     def wants(self, *names: str) -> bool:
         return not self.only or any(fnmatchcase(n, each) for n in names for each in self.only)

@@ -8,7 +8,7 @@ from typing import Any
 
 import signomial as sg
 from benchmarks.judge import CLAIMS_A_POINT
-from benchmarks.paper import published
+from benchmarks.paper import proofs, published
 from benchmarks.paper.checks import is_best, is_kkt_point, point_of, total_infeasibility
 from benchmarks.paper.experiments import (
     OF_THE_PAPER,
@@ -73,6 +73,7 @@ def table_2() -> list[str]:
             ["Problem", *columns],
             infeasibilities,
         ),
+        *proofs.section(),
     ]
 
 

@@ -19,8 +19,9 @@ OPENING = [
     ),
     paragraph(
         "`make paper` computes this page from `examples/*.sgp` in a few minutes. Only the numbers",
-        "marked as the paper's are copied. Nothing is random or timed, though rounding on another",
-        "machine may move a few starts or steps. [Solving](solving.md#options) lists the options.",
+        "marked as the paper's are copied. Nothing is random, and only the proofs have a time",
+        "limit, though rounding on another machine may move a few starts or steps.",
+        "[Solving](solving.md#options) lists the options.",
     ),
 ]
 
