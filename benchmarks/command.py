@@ -20,6 +20,7 @@ from benchmarks.suites import (
     folders,
     importing,
     ladder,
+    loading,
     ordinary,
     proofs,
     scaling,
@@ -40,6 +41,7 @@ SUITES: dict[str, Callable[[Selection], Report]] = {
     "build": building.run,
     "sweep": sweep.run,
     "fit": fitting.run,
+    "load": loading.run,
     "import": importing.run,
 }
 PEERS = "clarabel", "ecos", "ipopt", "gpkit", "scip"
@@ -59,6 +61,7 @@ def main() -> None:
         given.discrete,
         given.time_limit,
         given.every,
+        against=given.against,
     )
     targets, is_anything_measured = [], False
     for name in given.suites or (() if given.write_docs else SUITES):
@@ -98,6 +101,7 @@ def _arguments() -> argparse.Namespace:
     add("--discrete", type=Path, metavar="FOLDER", help="proofs: problems with discrete variables")
     add("--time-limit", type=float, metavar="SECONDS", help="proofs: for each problem and solver")
     add("--every", type=int, default=1, metavar="N", help="proofs: one in N of each set's problems")
+    add("--against", type=Path, metavar="FOLDER", help="a built checkout to compare loading with")
     add("--only", nargs="+", default=(), metavar="NAME", help="problems or folders; * matches any")
     add("--without", nargs="+", default=(), type=str.lower, choices=PEERS, help="peers to skip")
     add("--quick", action="store_true", help="tiny sizes, to see that the suites work")
@@ -123,4 +127,6 @@ def _arguments() -> argparse.Namespace:
         parser.error("--every and --time-limit take positive numbers")
     if given.tables is not None and not (given.tables / "gpfit.tsv").is_file():
         parser.error(f"{given.tables} holds no gpfit.tsv")
+    if given.against is not None and not (given.against / "python" / "signomial").is_dir():
+        parser.error(f"{given.against} holds no python/signomial")
     return given

@@ -28,6 +28,7 @@ class Selection:
     discrete: Path | None = None  # a folder of problems with discrete variables
     seconds: float | None = None  # for each proof, in place of its set's own limit
     every: int = 1  # proofs are sought for one in so many problems
+    against: Path | None = None  # another checkout of the package, built
 
     @property
     def is_whole(self) -> bool:

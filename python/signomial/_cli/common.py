@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
@@ -157,9 +158,14 @@ def assignments(texts: Iterable[str], option: str) -> dict[str, float]:
             number, _, rest = rest.partition(",")
             value = _number(number)
             if not (name.strip() and equals and math.isfinite(value)):
+                has_comma = re.search(r"[0-9],[0-9]+\s*(?:,|$)", text)
+                advice = "; write decimals with a point, and thousands with no comma"
                 raise ModelError(
                     f"{option} takes NAME=VALUE with a number such as 2.5 or 1e-3, not {text!r}"
+                    + advice * bool(has_comma)
                 )
+            if re.match(r"[0-9]+\s*,", name):  # the rest of a=5,000,b=2
+                raise ModelError(f"{option} takes numbers with no comma in them, unlike {text!r}")
             values[name.strip()] = value
     return values
 

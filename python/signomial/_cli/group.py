@@ -13,7 +13,9 @@ import click
 
 from signomial import __version__
 from signomial._cli import common
+from signomial._cli.check import check
 from signomial._cli.compare import compare
+from signomial._cli.convert import convert
 from signomial._cli.fit import fit
 from signomial._cli.plot import plot
 from signomial._cli.solve import solve
@@ -60,7 +62,7 @@ def main() -> None:
     """
 
 
-for _command in solve, sweep, compare, plot, fit:
+for _command in solve, check, convert, sweep, compare, plot, fit:
     main.add_command(_command)
 
 

@@ -86,6 +86,14 @@ class Layout:
     def _known_components(self) -> frozenset[str]:
         return frozenset(self.components)
 
+    def elements_of(self, key: object) -> list[str]:
+        """The names of the elements of a variable or parameter; none for anything else."""
+        name = key.name if isinstance(key, Named) else key
+        for blocks in (self.parameters, self.variables) if isinstance(name, str) else ():
+            if (found := blocks.find(str(name))) is not None:
+                return [blocks.element_names[at] for at in found.ravel()]
+        return []
+
     def sense(self, row: int) -> str:
         return SENSES[int(self.senses[row]) + 1]
 

@@ -6,9 +6,11 @@
 `given` replaces the values of parameters as a file is read, so it reaches those in exponents too.
 """
 
+import contextlib
+import gc
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import BinaryIO
 
 from signomial._compile.compiled import Compiled
@@ -17,11 +19,12 @@ from signomial._expressions.checks import describe, real_array
 from signomial._files import write_bytes
 from signomial._formats.from_listing import build
 from signomial._formats.overrides import matched_overrides
+from signomial._progress_bar import ProgressBar
 from signomial._text.decoding import decode, from_text
 from signomial._text.reading import MAX_BYTES, read_bytes, stream_bytes
 from signomial._text.source import Source, printable, quote
 
-__all__ = ["load", "parse", "read_stream", "save"]
+__all__ = ["load", "parse", "read_stream", "save", "written"]
 
 _READ = (".sgp", ".json", ".eo")
 _WRITTEN = (".sgp", ".json")
@@ -59,26 +62,30 @@ def read_stream(
 
 def save(problem: Compiled, path: str | os.PathLike[str]) -> None:
     """Write .sgp or JSON, by the suffix of the path."""
-    from signomial._formats.json_writer import write_json
-    from signomial._formats.sgp.writer import write_sgp
-    from signomial._formats.to_listing import list_problem
-
     name = _file_name(path)
     if _suffix(name) not in _WRITTEN:
         raise ModelError(printable(f"cannot write {name}: the name must end in .sgp or .json"))
-    write = write_json if _suffix(name) == ".json" else write_sgp
-    if write is write_sgp and problem.indexed_text:
-        names, values = problem.layout.parameters.element_names, problem.values_with({}).tolist()
-        text = problem.indexed_text(dict(zip(names, values, strict=True)))
-    else:
-        text = write(list_problem(problem))
-    data = text.encode("utf-8", "backslashreplace")
+    data = written(problem, _suffix(name))
     if len(data) > MAX_BYTES:
         raise ModelError(
             f"cannot write {printable(name)}: at over {MAX_BYTES >> 20} MiB it could not be read "
             "back; pickle a problem of this size"
         )
     write_bytes(name, data)
+
+
+def written(problem: Compiled, suffix: str) -> bytes:
+    """The contents of a .sgp or a .json file."""
+    from signomial._formats.json_writer import write_json
+    from signomial._formats.sgp.writer import write_sgp
+    from signomial._formats.to_listing import list_problem
+
+    if suffix == ".sgp" and problem.indexed_text:
+        names, values = problem.layout.parameters.element_names, problem.values_with({}).tolist()
+        text = problem.indexed_text(dict(zip(names, values, strict=True)))
+    else:
+        text = (write_json if suffix == ".json" else write_sgp)(list_problem(problem))
+    return text.encode("utf-8", "backslashreplace")
 
 
 def _read(
@@ -94,6 +101,31 @@ def _read(
     ):
         suffix = ".eo"
 
+    with _watched(source):
+        problem = _compiled(source, suffix, values, folder)
+    source.warn()
+    return problem
+
+
+@contextlib.contextmanager
+def _watched(source: Source) -> Iterator[None]:
+    """Show the progress of a slow load, and pause the collector of cycles.
+
+    Reading makes millions of small objects, none in a cycle. Searching them would double its time.
+    """
+    was_collecting, size = gc.isenabled(), len(source.text)
+    gc.disable()
+    try:
+        with ProgressBar("per cent read", 100, lambda: 50 * source.progress // size):
+            yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _compiled(
+    source: Source, suffix: str, values: dict[str, float], folder: str | None
+) -> Compiled:
     if suffix == ".eo":
         from signomial._formats.eo import read_eo
 
@@ -109,7 +141,6 @@ def _read(
         from signomial._formats.sgp.loading import read_sgp
 
         problem = read_sgp(source, values, folder)
-    source.warn()
     return problem
 
 

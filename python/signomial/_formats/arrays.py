@@ -68,7 +68,7 @@ def find_groups(names: list[str]) -> dict[str, range]:
     groups: dict[str, range] = {}
     refused = set(names)
     for at, name in enumerate(names):
-        for _ in range(_GROUP_DEPTH):
+        for _ in range(_GROUP_DEPTH) if "." in name or "[" in name else ():
             cut = max(name.rfind("."), name.rfind("["))
             if cut <= 0:
                 break

@@ -3,8 +3,9 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import reduce
-from itertools import chain
+from itertools import chain, repeat
 from operator import add, mul
 from types import EllipsisType
 from typing import TypeAlias
@@ -100,13 +101,15 @@ def _part(row: int) -> Part:
 
 def _variables(listing: Listing) -> VariableSet:
     names = listing.variables
-    real = [name in listing.real for name in names]
-    units = [listing.units.get(name) for name in names]
+    each = [listing.bounds.get(name) or listing.no_bounds(name) for name in names]
+    lower, upper = np.fromiter(chain.from_iterable(each), np.float64).reshape(-1, 2).T.copy()
+    start = np.fromiter(map(listing.start.get, names, repeat(math.nan)), np.float64)
+    real, units = list(map(listing.real.__contains__, names)), list(map(listing.units.get, names))
     domains = listed_domains(listing)
-    traits = [
-        (name in listing.real, listing.units.get(name), shared_domain(name, domains.get(name)))
-        for name in names
-    ]
+    if not domains and not any(name[-1:] == "]" for name in names):  # no arrays to look for
+        blocks = Blocks("variable", names, units=units)
+        return VariableSet.declare(blocks, lower, upper, start, np.array(real, bool))
+    traits = list(zip(real, units, map(shared_domain, names, map(domains.get, names)), strict=True))
     arrays = _uniform(find_arrays(names, list(listing.parameters), listing.axes), names, traits)
     firsts = [(names[each.members[0]], each.shape) for each in arrays]
     by_block = {
@@ -114,8 +117,6 @@ def _variables(listing: Listing) -> VariableSet:
         for block, (name, shape) in enumerate(firsts)
         if name in domains
     }
-    each = [(*listing.bounds_of(name), listing.start.get(name, math.nan)) for name in names]
-    lower, upper, start = np.array(each, np.float64).reshape(-1, 3).T.copy()
     blocks = Blocks(
         "variable",
         [a.name for a in arrays],
@@ -191,6 +192,11 @@ class _Tabulator:
 
     def sides(self, blame: Blame) -> Table:
         listing = self.listing
+        if listing.sides is not None:
+            table, names = listing.sides
+            atoms = np.fromiter(map(self.atoms.__getitem__, names), np.int64, len(names))
+            factors = replace(table.factors, atoms=atoms[table.factors.atoms])
+            return Table(table.starts, table.coefficients, factors.tidy(), self.keep)
         sides = [listing.objective or [], []]
         for row in listing.rows:
             sides += row.left, row.right

@@ -9,6 +9,7 @@ from typing import Any
 from signomial._errors import ModelError
 from signomial._formats.arrays import members_by_name
 from signomial._formats.from_listing import Blame
+from signomial._formats.json_plain import read_flat
 from signomial._formats.json_text import Route, locate, parse_json
 from signomial._formats.listing import (
     FUNCTIONS,
@@ -62,7 +63,9 @@ class _Reader:
         return self._error(("constraints" if isinstance(part, int) else "definitions", part), cause)
 
     def read(self) -> Listing:
-        top, listing = self._checked(parse_json(self.source), dict, ()), self.listing
+        flat, listing = read_flat(self.source.text), self.listing
+        top = flat.top if flat else self._checked(parse_json(self.source), dict, ())
+        self.source.progress = len(self.source.text)
         if "status" in top and "x" in top and not _OBJECTIVES.keys() & top.keys():
             raise self.source.error(
                 None, "this is a solution, not a problem; give it as start=, or with --start"
@@ -80,8 +83,10 @@ class _Reader:
         self._check_keys(top, keys | {"real"} if has_real else keys, ())
         listing.name, listing.meta = self._optional(top, "name", str), top.get("meta")
         self.declares = top.get("variables") is not None
-        for at, name in enumerate(self._optional(top, "variables", list) or ()):
-            listing.variables.append(self._new_name(name, ("variables", at)))
+        names = self._optional(top, "variables", list) or []
+        if not self._takes_as_variables(names):
+            for at, name in enumerate(names):
+                listing.variables.append(self._new_name(name, ("variables", at)))
         for name, value in (self._optional(top, "parameters", dict) or {}).items():
             route = "parameters", name
             listing.parameters[self._new_name(name, route)] = self._number(value, route)
@@ -89,9 +94,13 @@ class _Reader:
             route = "definitions", name
             definition = self._definition(value, route)
             listing.definitions[self._new_name(name, route)] = definition
-        self._objective(top)
-        rows = self._optional(top, "constraints", list) or ()
-        listing.rows = [self._row(row, ("constraints", at)) for at, row in enumerate(rows)]
+        if flat and self._knows(flat.sides.names):
+            self.goal = "maximize" if "maximize" in top else "minimize"
+            listing.maximize, listing.objective = _OBJECTIVES[self.goal], []
+            listing.rows, listing.sides = flat.rows, flat.sides
+        else:
+            self._objective(top)
+            self._rows(self._optional(top, "constraints", list) or [])
         self._rename_repeats()
         if has_real:
             self._real(self._optional(top, "real", list) or [])
@@ -276,6 +285,26 @@ class _Reader:
         elif not top.get("constraints") and not top.get("variables"):
             raise self._error((), "the problem is empty; give an objective or constraints")
 
+    def _takes_as_variables(self, names: list[Any]) -> bool:
+        """Add all these new names at once, unless one of them is at fault."""
+        if set(map(type, names)) - {str} or not all(map(str.strip, names)):
+            return False
+        if len(set(names)) < len(names):
+            return False
+        self.known.update(names)
+        self.listing.variables += names
+        return True
+
+    def _knows(self, names: list[str]) -> bool:
+        new = [name for name in names if name not in self.known]
+        return not new or (not self.declares and self._takes_as_variables(new))
+
+    def _rows(self, rows: list[Any]) -> None:
+        size = len(self.source.text)
+        for at, row in enumerate(rows):
+            self.source.progress = size + size * at // len(rows)
+            self.listing.rows.append(self._row(row, ("constraints", at)))
+
     def _terms(self, value: Any, route: Route) -> NamedTerms:
         terms, known = [], self.known
         for at, term in enumerate(self._checked(value, list, route)):
@@ -336,6 +365,8 @@ class _Reader:
     def _rename_repeats(self) -> None:
         rows = self.listing.rows
         taken, seen = {row.name for row in rows}, set()
+        if len(taken) == len(rows) or taken == {None}:
+            return
         for at, row in enumerate(rows):
             if row.name is not None and row.name in seen:
                 name = f"{row.name}_{at + 1}"
@@ -351,6 +382,9 @@ class _Reader:
         route = "bounds", name
         if type(pair) is not list or len(pair) != 2:
             raise self._error(route, "expected [lower, upper], with null for none")
+        low, high = pair
+        if type(low) in _NUMBERS and type(high) in _NUMBERS and 0 < low <= high <= _LARGEST:
+            return float(low), float(high)  # as most are
         lower, upper = (
             endless if value is None or value == endless else self._number(value, (*route, at))
             for at, (value, endless) in enumerate(zip(pair, (-math.inf, math.inf), strict=True))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from signomial._expressions.expression import Expression
+from signomial._expressions.table import Table
 from signomial._expressions.text import Axes
 from signomial._units.unit import Unit
 
@@ -43,6 +44,13 @@ class Rows(NamedTuple):
 
     labels: list[str]
     columns: dict[str, list[float]]
+
+
+class Sides(NamedTuple):
+    """The two sides of the objective and of each row in turn, in place of their own terms."""
+
+    table: Table  # whose atoms are places in `names`
+    names: list[str]
 
 
 class Family(NamedTuple):
@@ -86,6 +94,7 @@ class Listing:
     start: dict[str, float] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)  # of variables and parameters
     has_units: bool = False  # there, or in any term
+    sides: Sides | None = None
     formulas: Formulas | None = None
     axes: dict[str, Axes] = field(default_factory=dict)  # of the arrays that have indices
     # For each name of a file that the problem does not keep, what to tell one who asks for it.

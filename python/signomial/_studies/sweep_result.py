@@ -270,6 +270,8 @@ class Sweep:
             values = self[key]
             indices = np.ndindex(values.shape[len(self.shape) :])
             headings = [f"{heading}[{','.join(map(str, at))}]" if at else heading for at in indices]
+            if heading == heading_of(key) and values.ndim > len(self.shape):
+                headings = self._layout.elements_of(key) or headings
             headings = [headed(each, self._unit_of(key)) for each in headings]
             columns += zip(headings, values.reshape(size, -1)[points].T, strict=True)
         taken, distinct = {heading for heading, _ in own}, []

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from typing import Self
 
 from signomial._compile.layout import Layout
+from signomial._progress_bar import ProgressBar
 from signomial._results.progress import Observer, Progress
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome
 from signomial._solve.run import Iterate, Run
-from signomial._studies.progress_bar import ProgressBar
 
 
 class Watch:

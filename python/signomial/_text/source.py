@@ -25,7 +25,7 @@ class Source:
     guessed_encoding: bool = False
     doubts: list[tuple[int | None, str]] = field(default_factory=list)
     failed_at: int | None = None  # the offset of the latest error
-    progress: int = 0  # the offset that reading has reached
+    progress: int = 0  # offsets that reading has passed, in its first and its second pass
 
     def error(self, offset: int | None, cause: str) -> ModelError:
         """The error to raise for a fault at `offset`, or in the file as a whole."""

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 from typing import Self
 
 from signomial._results.live_line import DELAY_SECONDS, is_terminal
 
 
 class ProgressBar:
-    def __init__(self, noun: str, total: int) -> None:
+    def __init__(self, noun: str, total: int, count: Callable[[], int] | None = None) -> None:
+        """Either the work sets `done`, or `count` is asked for it."""
         self.done = 0
+        self._count = count or (lambda: self.done)
         self._noun, self._total = noun, total
         self._finished = threading.Event()
         self._thread: threading.Thread | None = None
@@ -43,7 +46,7 @@ class ProgressBar:
             redirect_stdout=False,
             redirect_stderr=False,
         )
-        task = bar.add_task("", total=self._total, completed=self.done)
+        task = bar.add_task("", total=self._total, completed=self._count())
         with bar:
             while not self._finished.wait(DELAY_SECONDS / 4):
-                bar.update(task, completed=self.done, refresh=True)
+                bar.update(task, completed=self._count(), refresh=True)
