@@ -61,6 +61,17 @@ def test_a_change_of_the_model_is_not_laid_on_a_parameter():
     assert "Only the second has the constraint x.fixed" in text
 
 
+def test_a_saved_solution_with_whole_numbers(tmp_path):
+    n, x = sg.Variable("n", integer=True, upper=20), sg.Variable("x", choices=[1, 2])
+    price, fee = sg.Parameter("price", 16), sg.Parameter("fee", 1)
+    problem = sg.Problem(minimize=n + price / n + fee * x)
+    problem.solve().save(tmp_path / "old.json")
+    price.value, fee.value = 25, 3
+    found = sg.load(tmp_path / "old.json").compare(problem.solve())
+    assert found.variables == {"n": (4, 5)}
+    assert found.causes == pytest.approx({"price": 2, "fee": 2}, rel=5e-3)
+
+
 def test_two_local_optima():
     problem = sg.parse("minimize 10 - (x - 2)^2\n 1 <= x <= 4")
     found = problem.solve(start={"x": 1.2}).compare(problem.solve(start={"x": 3.5}))

@@ -27,7 +27,7 @@ class Suspects:
 
 
 def suspects(duals: Duals, runaway: dict[str, float]) -> Suspects:
-    form, names = duals.form, duals.layout.variables.element_names
+    form, names = duals.unheld.form, duals.layout.variables.element_names
     columns = {name: at for at, name in enumerate(names) if name in runaway}
     gains = gains_of(form, np.sign(form.coefficients).astype(int).tolist(), {})
     # The objective's own variables are results. What is missing mostly concerns one behind them.
@@ -41,7 +41,7 @@ def suspects(duals: Duals, runaway: dict[str, float]) -> Suspects:
         status = _status_with_bound(duals, columns[name], runaway[name] > 0, budget)
         if status in (Status.OPTIMAL, Status.LOCALLY_OPTIMAL, Status.UNATTAINED):
             enough.append(name)
-        elif status is Status.UNBOUNDED:
+        elif status is Status.UNBOUNDED and form.discrete is None:
             too_little.append(name)
     # One that is held back by nothing, and on its own accounts for the trouble, clears the others.
     unopposed = [name for name in unopposed if name in enough] or unopposed
@@ -49,8 +49,11 @@ def suspects(duals: Duals, runaway: dict[str, float]) -> Suspects:
 
 
 def _status_with_bound(duals: Duals, column: int, is_upper: bool, budget: Budget) -> Status | None:
-    """The bound is a little beyond the point in hand, which so stays feasible."""
-    form, x = duals.form, duals.outcome.x
+    """The bound is a little beyond the point in hand, which so stays feasible.
+
+    Discrete variables count as continuous, which needs no search.
+    """
+    form, x = duals.unheld.form, duals.outcome.x
     lower, upper, value = form.lower.copy(), form.upper.copy(), x[column]
     if not np.isfinite(value) or not (value or form.real[column]):
         return None
@@ -59,5 +62,5 @@ def _status_with_bound(duals: Duals, column: int, is_upper: bool, budget: Budget
         upper[column] = min(upper[column], value + room)
     else:
         lower[column] = max(lower[column], value - room)
-    found = budget.solve(replace(form, lower=lower, upper=upper), usable_start(form, x))
+    found = budget.solve(replace(form.relaxed(), lower=lower, upper=upper), usable_start(form, x))
     return None if found is None else found.status

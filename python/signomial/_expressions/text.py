@@ -74,10 +74,8 @@ def of_atom(atom: int, depth: int = 0) -> str:
         _sum(first if isinstance(first, Table) else symbol.operands[i], i, depth + 1)
         for i in range(position * symbol.arity, position * symbol.arity + shown)
     ]
-    if (
-        symbol.data_range and operands[0].replace(".", "").isidentifier()
-    ):  # a fit's input needs no brackets
-        return operands[0]
+    if symbol.data_range and operands[0].replace(".", "").isidentifier():
+        return operands[0]  # a fit's input needs no brackets
     inside = ", ".join(operands + ["..."] * (shown < symbol.arity))
     return f"{function}({'...' if depth and len(inside) > SHOWN_CHARACTERS else inside})"
 

@@ -150,7 +150,7 @@ class Comparison(Printable):
         except ModelError:
             return False
         return all(
-            np.array_equal(getattr(form, each.name), getattr(after.form, each.name))
+            _are_equal(getattr(form, each.name), getattr(after.unheld.form, each.name))
             for each in fields(form)
         )
 
@@ -263,6 +263,12 @@ class Comparison(Printable):
         return Table(
             ["Variable", "Before>", "After>", "Units", "Change>"], rows, len(moved) - len(rows)
         )
+
+
+def _are_equal(first: Any, second: Any) -> bool:
+    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
+        return len(first) == len(second) and all(map(_are_equal, first, second))
+    return np.array_equal(first, second) if isinstance(first, np.ndarray) else bool(first == second)
 
 
 def _point(duals: Duals) -> Floats:

@@ -71,7 +71,11 @@ class _Tables:
     def components(self) -> Table:
         """The outermost are the last to be left out."""
         shares = sensitivity_shares(self.duals)
-        names = [name for name, share in shares.items() if name or share]
+        # A catalogue's columns are named like a component's variables, but it has no constraints.
+        idle = {"", *self.layout.variables.names}
+        names = [name for name, share in shares.items() if share or name not in idle]
+        if names == [""]:
+            names = []
         ranked = sorted(names, key=lambda name: (len(parts_of(name)), -shares[name]))
         shown, rows = set(ranked[: self.most_variables]), []
         for name in filter(shown.__contains__, names):

@@ -53,8 +53,11 @@ class _Path:
         self.keeps_sign = np.sign(self.first) * np.sign(self.last) > 0
         self.budget = Budget()
 
-    def solve(self, place: float, near: _Stop) -> _Stop | None:
-        """A parameter moves by equal factors if it keeps its sign, and else by equal steps."""
+    def solve(self, place: float, *neighbours: _Stop) -> _Stop | None:
+        """A parameter moves by equal factors if it keeps its sign, and else by equal steps.
+
+        A search has no limit in work, so discrete variables take the best neighbour's choices.
+        """
         first, last = self.first, self.last
         with np.errstate(all="ignore"):
             by_factors = first * (last / first) ** place
@@ -63,10 +66,14 @@ class _Path:
             instance = self.before.instance.compiled.at(last if place == 1 else values)
         except ModelError:
             return None
-        start = usable_start(instance.form, near.duals.outcome.x)
-        outcome = self.budget.solve(instance.form, start)
-        if outcome is None or not outcome.is_solved:
+        form, points = instance.form, [each.duals.outcome.x for each in neighbours]
+        columns = [] if form.discrete is None else form.discrete.columns
+        if (points[0][columns] == points[-1][columns]).all():
+            points = points[:1]
+        tried = (self.budget.solve(form.held(x), usable_start(form, x)) for x in points)
+        if not (found := [each for each in tried if each is not None and each.is_solved]):
             return None
+        outcome = (max if form.maximize else min)(found, key=lambda each: each.objective)
         return _Stop(place, Duals(Engine(), instance, outcome, self.before.options))
 
     def parts(self, first: _Stop, last: _Stop, halvings: int) -> Floats:
@@ -75,7 +82,7 @@ class _Path:
         change = objectives[1] - objectives[0]
         allowed = ACCURACY * np.abs(parts).sum() + NOISE * max(map(abs, objectives))
         place = (first.place + last.place) / 2
-        if halvings < MOST_HALVINGS and (middle := self.solve(place, first)):
+        if halvings < MOST_HALVINGS and (middle := self.solve(place, first, last)):
             halves = self._estimate(first, middle) + self._estimate(middle, last)
             if np.abs(halves - parts).sum() + abs(change - halves.sum()) > allowed:
                 before = self.parts(first, middle, halvings + 1)
