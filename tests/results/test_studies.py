@@ -140,10 +140,11 @@ def test_a_front_with_real_values_and_a_maximum():
     assert front.objective == pytest.approx(1 + (2 - np.sqrt(-front.axes["limit"])) ** 2, rel=1e-5)
 
 
-def test_a_front_without_an_end_asks_for_its_limits():
+def test_a_front_without_an_end():
     problem = sg.parse(FIELD)
+    assert problem.front(minimize="x").objective[[0, -1]] == pytest.approx([16, 8], rel=1e-5)
     with pytest.raises(sg.ModelError, match=r"no end where x is best.*points=\[...\]"):
-        problem.front(minimize="x")
+        sg.parse("variables x, y\nminimize x\n x y >= 1").front(minimize="y")
     assert problem.front(minimize="x", points=[1, 2, 8]).objective == pytest.approx([17, 10, 8])
     with pytest.raises(sg.ModelError, match="there is no front"):
         problem.front(minimize=2 * problem.objective)

@@ -22,7 +22,7 @@ from signomial._expressions.parameter import Parameter
 from signomial._expressions.text import clip
 from signomial._solution.solution import Solution
 from signomial._solve.engine import Engine
-from signomial._status import OPTIMA
+from signomial._status import OPTIMA, Status
 from signomial._studies.restating import constraints_with
 from signomial._studies.sweep import sweep
 from signomial._studies.sweep_result import Sweep
@@ -34,6 +34,8 @@ ROOM = 1e-6
 # At a smooth optimum ROOM lets the other objective gain about its root. A gain of ten times that
 # shows a tie among optima, of which only the best belongs to the front.
 TIE = 1e-2
+# If the second objective has no optimum, the front ends where the first is this much worse.
+FURTHEST = 2.0
 # The ends are one design if the second objective differs by less than this share.
 SAME = 1e-5
 # Each pass spaces the points evenly along the curve that those before it have found.
@@ -61,7 +63,10 @@ class Front:
         return self._sweep(self.first, points, self.keywords)
 
     def _between_the_ends(self, count: int) -> Sweep:
-        loose, tight = self._loose_end(), self._optimum(self.second)[self.second]
+        best = self._alone(self.first)
+        if best.status not in OPTIMA:
+            raise self._no_end(self.first, best)
+        loose, tight = self._loose_end(best), self._tight_end(best)
         if self._gain(loose, tight) <= SAME * max(abs(loose), abs(tight)):
             raise ModelError(
                 f"there is no front: the optimum of the problem is also the best for "
@@ -76,24 +81,34 @@ class Front:
             limits = _spaced(np.array(sorted(curve.items())), count)
         return self._sweep(self.first, limits, self.keywords)
 
-    def _loose_end(self) -> float:
+    def _loose_end(self, best: Solution) -> float:
         """The second objective where the first is at its best."""
-        best = self._optimum(self.first)
         value: float = best[self.second]
         held = _eased(best.objective, 0.0, self.compiled.maximize)
         tied = self._sweep(self.second, [held], self._quiet | {"start": best}).solution(0)
         is_tie = tied.status in OPTIMA and self._gain(value, tied.objective) > TIE * abs(value)
         return tied.objective if is_tie else value
 
-    def _optimum(self, objective: Expression) -> Solution:
-        """Of one objective, with no limit on the other."""
-        solution = self._sweep(objective, None, self._quiet).solution(0)
-        if solution.status not in OPTIMA:
-            raise ModelError(
-                f"the front has no end where {clip(str(objective))} is best, so give the limits "
-                f"on {clip(str(self.second))} as points=[...]. {solution.message}"
-            )
-        return solution
+    def _tight_end(self, best: Solution) -> float:
+        """The second objective at its own best."""
+        found = self._alone(self.second)
+        if found.status in (Status.UNBOUNDED, Status.UNATTAINED) and best.objective:
+            is_size_a_gain = self.compiled.maximize == (best.objective > 0)
+            worst = best.objective * (1 / FURTHEST if is_size_a_gain else FURTHEST)
+            found = self._sweep(self.second, [worst], self._quiet).solution(0)
+        if found.status not in OPTIMA:
+            raise self._no_end(self.second, found)
+        return found.objective
+
+    def _alone(self, objective: Expression) -> Solution:
+        """With no limit on the other objective."""
+        return self._sweep(objective, None, self._quiet).solution(0)
+
+    def _no_end(self, objective: Expression, solution: Solution) -> ModelError:
+        return ModelError(
+            f"the front has no end where {clip(str(objective))} is best, so give the limits on "
+            f"{clip(str(self.second))} as points=[...]. {solution.message}"
+        )
 
     def _sweep(self, objective: Expression, limits: object, keywords: dict[str, Any]) -> Sweep:
         """The best of one objective at each limit on the other; with None, once without a limit."""
