@@ -291,7 +291,7 @@ impl Solver {
         checker.check(flat, presolve, &methods.answer, solution);
 
         let is_geometric = presolve.standard.is_geometric();
-        let doubt = checker.doubt(flat, solution, is_geometric);
+        let doubt = checker.doubt(flat, solution, &methods.answer, is_geometric);
         let claim = Claim {
             flat,
             written: flat,

@@ -1,6 +1,6 @@
 //! The check of an answer on the flat program, as it was before presolve.
 
-use super::doubt::{Doubt, doubt};
+use super::doubt::{Doubt, Evidence};
 use crate::answer::Answer;
 use crate::math::{larger, log_sum_into_shares, max_abs};
 use crate::presolve::Presolve;
@@ -114,14 +114,9 @@ impl Checker {
     }
 
     /// How far the solution that was just checked can be trusted.
-    pub fn doubt(&self, program: &Program, solution: &Solution, is_geometric: bool) -> Doubt {
-        match solution.status {
-            status if status.is_solved() => {
-                doubt(program, solution, &self.values, &self.weights, is_geometric)
-            }
-            Status::Unbounded if solution.violation > 0.0 => Doubt::Strong,
-            _ => Doubt::None,
-        }
+    pub fn doubt(&self, program: &Program, solution: &Solution, answer: &Answer, is_geometric: bool) -> Doubt {
+        let (shares, weights) = (&self.values[..], &self.weights[..]);
+        Evidence { program, solution, shares, weights, softness: answer.softness, is_geometric }.doubt()
     }
 
     /// The logarithm of the sum that a standard objective of one sign stands for.

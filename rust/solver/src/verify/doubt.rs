@@ -3,21 +3,32 @@
 //! The methods work to a share of each row's largest term. That is all there is to say unless
 //! something much smaller matters: a term, a difference of terms, or the room between two rows.
 
+use std::ops::Range;
+
 use crate::math::{larger, max_abs};
 use crate::problem::program::Program;
 use crate::solution::Solution;
+use crate::status::Status;
 
+/// A program of up to this many terms is finished on any doubt. A larger one always has some term
+/// that is negligible, and some variable that hardly matters.
+pub(crate) const SMALL: usize = 300;
 /// Weights beyond this mean that the objective, or the room in a row, is a difference of terms
 /// this many times as large, and has lost as many digits.
 const CANCELLING: f64 = 1e3;
 /// A violation this small, as a share of the largest term, is rounding in the logarithms.
 const ROUNDING: f64 = 3e-14;
-/// A violation of this share of a row's smallest term distorts it, and one of the second hides it.
+/// A violation of this share of a term distorts it, and one of the second share hides it.
 const DISTORTING: f64 = 1e-5;
 const HIDING: f64 = 1e-2;
-/// A row with less room than this, and no weight to speak of, is one side of a narrow band.
+/// A constant below this share of its row is, or soon would be, lost in rounding.
+const LOST: f64 = 1e-11;
+/// A row with less room than this and as little weight, or slope, is one side of a narrow band.
 const NARROW: f64 = 1e-3;
-const WEIGHTLESS: f64 = 1e-3;
+/// A point that a unit force moves further than this, in `ln x`, may be an inflection.
+const SOFT: f64 = 3e3;
+/// A least violation below this may be nothing but terms that cancel.
+const SLIGHT: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Doubt {
@@ -26,35 +37,89 @@ pub(crate) enum Doubt {
     Mild,
     /// The claim may be false.
     Strong,
+    /// And the point is no start for finding out, since rounding there hides a constant.
+    Lost,
 }
 
-/// `shares` has each term over the largest of its row, and `weights` the bounds' terms too.
-pub(crate) fn doubt(
-    program: &Program,
-    solution: &Solution,
-    shares: &[f64],
-    weights: &[f64],
-    is_geometric: bool,
-) -> Doubt {
-    let (mut distortion, mut is_narrow) = (0.0, false);
-    for row in 1..program.rows() {
-        let terms = program.terms_of(row);
-        let sum: f64 = shares[terms.clone()].iter().sum();
-        let excess = if program.equality[row] { sum.abs() } else { sum };
-        if excess > ROUNDING || (program.equality[row] && !is_geometric) {
-            let present = terms.filter(|&term| program.signs[term] != 0);
-            let smallest = present.map(|term| shares[term].abs()).fold(1.0, f64::min);
-            distortion = larger(distortion, excess.max(ROUNDING) / smallest);
-        } else if -excess < NARROW && -excess > ROUNDING {
-            is_narrow |= max_abs(&weights[terms]) < WEIGHTLESS;
+/// A flat program's claim, with what its check worked out.
+pub(crate) struct Evidence<'a> {
+    pub program: &'a Program,
+    pub solution: &'a Solution,
+    /// Each term over the largest of its row, and its weight; the bounds' terms too.
+    pub shares: &'a [f64],
+    pub weights: &'a [f64],
+    /// See [`Answer::softness`](crate::answer::Answer::softness).
+    pub softness: f64,
+    pub is_geometric: bool,
+}
+
+impl Evidence<'_> {
+    pub fn doubt(&self) -> Doubt {
+        let (program, solution) = (self.program, self.solution);
+        let is_small = program.term_count() <= SMALL;
+        match solution.status {
+            Status::LocallyInfeasible if solution.violation < SLIGHT && is_small => return Doubt::Strong,
+            status if status.is_solved() || status == Status::Unbounded => {}
+            _ => return Doubt::None,
+        }
+        let (mut distortion, mut is_narrow) = (0.0, false);
+        let is_broken = solution.violation > ROUNDING;
+        for row in 1..program.rows() {
+            let terms = program.terms_of(row);
+            let sum: f64 = self.shares[terms.clone()].iter().sum();
+            let excess = if program.equality[row] { sum.abs() } else { sum };
+            if excess > -ROUNDING && terms.len() > 2 {
+                let (smallest, constant) = self.smallest_terms(terms.clone());
+                if constant < LOST {
+                    return Doubt::Lost;
+                }
+                if excess > ROUNDING || program.equality[row] {
+                    distortion = larger(distortion, excess.max(ROUNDING) / if is_small { smallest } else { constant });
+                }
+            }
+            if is_small && is_broken && excess > -NARROW && !is_narrow {
+                let is_weightless = excess < -ROUNDING && self.is_geometric && max_abs(&self.weights[terms.clone()]) < NARROW;
+                is_narrow = is_weightless || self.slope(terms) < NARROW;
+            }
+        }
+        let is_cancelling = solution.status.is_solved() && max_abs(self.weights) > CANCELLING;
+        let has_equations = !self.is_geometric && program.terms_of(0).is_empty() && program.equality.contains(&true);
+        let is_soft = self.softness > SOFT && solution.status == Status::LocallyOptimal;
+        if std::env::var("DOUBT").is_ok() { eprintln!("{:?} terms={} weight={:.0e} viol={:.0e} distortion={distortion:.0e} narrow={is_narrow} soft={:.0e}", solution.status, program.term_count(), max_abs(self.weights), solution.violation, self.softness); }
+        match () {
+            () if is_cancelling || distortion > HIDING => Doubt::Strong,
+            () if solution.status == Status::Unbounded && is_broken && is_small => Doubt::Strong,
+            () if is_small && (is_narrow || is_soft || has_equations) => Doubt::Mild,
+            () if distortion > DISTORTING && is_small && !self.is_geometric => Doubt::Mild,
+            () => Doubt::None,
         }
     }
-    let largest = max_abs(weights);
-    match () {
-        () if program.term_count() > 200 => Doubt::None,
-        () if largest > CANCELLING || distortion > HIDING => Doubt::Strong,
-        () if distortion > DISTORTING && !is_geometric => Doubt::Mild,
-        () if is_narrow && solution.violation > ROUNDING => Doubt::Mild,
-        () => Doubt::None,
+
+    /// The least share of a term that is not meant to vanish, and the largest of a constant.
+    fn smallest_terms(&self, terms: Range<usize>) -> (f64, f64) {
+        let (exponents, direction) = (&self.program.exponents, &self.solution.direction);
+        let has_limit = !direction.is_empty() && !self.program.terms_of(0).is_empty();
+        let (mut smallest, mut constant) = (1.0, f64::NAN);
+        for term in terms.filter(|&term| self.program.signs[term] != 0) {
+            let share = self.shares[term].abs();
+            if exponents.span(term).is_empty() {
+                constant = constant.max(share);
+            }
+            if !has_limit || exponents.dot(term, direction) >= 0.0 {
+                smallest = share.min(smallest);
+            }
+        }
+        (smallest, constant.min(1.0))
+    }
+
+    /// The steepest slope of a row by any `ln x`, as a share of its largest term.
+    fn slope(&self, terms: Range<usize>) -> f64 {
+        let exponents = &self.program.exponents;
+        let slope_by = |&column: &u32| {
+            let own = |term: usize| exponents.entries(term).find(|entry| entry.0 == column).map_or(0.0, |entry| entry.1);
+            terms.clone().map(|term| self.shares[term] * own(term)).sum::<f64>().abs()
+        };
+        let mut slopes = exponents.columns[exponents.spans(terms.clone())].iter().map(slope_by).peekable();
+        if slopes.peek().is_none() { f64::INFINITY } else { slopes.find(|slope| *slope >= NARROW).unwrap_or(0.0) }
     }
 }

@@ -1,6 +1,7 @@
 //! The one place where a status is settled: a flat program's answer, judged as the program was written.
 
-use super::doubt::Doubt;
+use super::checker::FEASIBLE;
+use super::doubt::{Doubt, SMALL};
 use crate::budget::Budget;
 use crate::halt;
 use crate::problem::program::Program;
@@ -9,11 +10,6 @@ use crate::status::Status;
 use crate::written::attempts::{Attempts, is_final};
 use crate::written::expansion::Expansion;
 
-/// Up to this many terms, finishing costs too little to be worth avoiding.
-const ALWAYS_FINISHED: usize = 500;
-/// A point this many times a variable's typical size is no start, since rounding there could hide
-/// a contradiction.
-const FAR: f64 = 1e6;
 /// A point is as good as the one that finishing reaches if their objectives are this close.
 const SAME_OBJECTIVE: f64 = 1e-6;
 
@@ -74,22 +70,16 @@ impl Claim<'_> {
         let Some((expansion, weights)) = self.expansion else { return self.doubt };
         let is_benign = !expansion.has_signed_nodes
             && !(0..self.written.variables).any(|j| self.written.is_real(j));
-        match solution.status {
-            _ if is_benign => self.doubt,
-            Status::Infeasible if expansion.carries_proof(self.written, self.flat, weights) => {
-                self.doubt
-            }
-            Status::Optimal
-                if self.is_exact() && solution.violation <= super::checker::FEASIBLE =>
-            {
-                self.doubt.max(if self.flat.term_count() <= ALWAYS_FINISHED {
-                    Doubt::Mild
-                } else {
-                    Doubt::None
-                })
-            }
+        // Finishing a small program costs little, and a node can magnify any error.
+        let cheap = if self.flat.term_count() <= SMALL { Doubt::Mild } else { Doubt::None };
+        self.doubt.max(match solution.status {
+            status if is_benign && status.is_solved() && solution.violation > FEASIBLE => Doubt::Strong,
+            status if is_benign && status.is_solved() && !self.is_geometric => cheap,
+            _ if is_benign => Doubt::None,
+            Status::Infeasible if expansion.carries_proof(self.written, self.flat, weights) => Doubt::None,
+            Status::Optimal if self.is_exact() && solution.violation <= FEASIBLE => cheap,
             _ => Doubt::Strong,
-        }
+        })
     }
 
     fn is_exact(&self) -> bool {
@@ -101,11 +91,7 @@ impl Claim<'_> {
         let attempts = Attempts::new(self.written);
         let mut finished = Solution::new(self.written);
         let no_start = vec![f64::NAN; self.written.variables];
-        let is_sane = attempts
-            .typical()
-            .iter()
-            .zip(&from.values)
-            .all(|(size, value)| *value <= FAR * size && *value > 0.0);
+        let is_sane = self.doubt < Doubt::Lost && from.status != Status::Infeasible;
         let start = if is_sane { &from.values } else { &no_start };
         attempts.solve(start, is_sane && from.status.is_solved(), false, budget, &mut finished);
         if is_sane && !is_final(finished.status) && !budget.is_over() {

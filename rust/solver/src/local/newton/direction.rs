@@ -176,6 +176,14 @@ impl Direction {
         drift.copy_from_slice(&curvature.step.x);
     }
 
+    /// The most by which a unit force in an arbitrary direction would move a variable.
+    pub fn softness(&mut self) -> f64 {
+        let Curvature { kkt, step, .. } = &mut self.curvature;
+        step.force.iter_mut().enumerate().for_each(|(j, force)| *force = scatter(j) + scatter(j).signum());
+        kkt.solve_for_x(step);
+        max_abs(&step.x)
+    }
+
     /// Moves a point to the nearest feasible one by Gauss-Newton steps, and says if that worked.
     pub fn project(&mut self, standard: &Standard, point: &mut Point, feasible: f64) -> bool {
         for _ in 0..MOST_PROJECTIONS {

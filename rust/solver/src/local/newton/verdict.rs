@@ -33,7 +33,10 @@ impl Newton {
         answer.status = match self.run(standard, budget) {
             Ok(()) if self.merit.has_lost_objective(&self.point) => Status::NumericalError,
             Ok(()) if self.find_limit(standard, &mut answer.direction) => Status::Unattained,
-            Ok(()) => Status::LocallyOptimal,
+            Ok(()) => {
+                answer.softness = self.direction.softness();
+                Status::LocallyOptimal
+            }
             Err(Status::Unbounded) if !self.find_ray(standard, &mut answer.direction) => {
                 Status::NumericalError
             }

@@ -81,6 +81,12 @@ impl Direction {
                 if model.is_positive(j) { point.x[j] } else { point.x[j].abs().max(typical[j]) };
         }
         self.derivatives.set_gradients(tape, &point.values);
+        // An epigraph that tends to zero is known no better than what it lies above.
+        for (j, epigraph) in (model.program.variables..).zip(&model.recording.epigraphs) {
+            let own = std::mem::take(&mut self.scales[j]);
+            let sizes = epigraph.ties.iter().map(|&tie| self.derivatives.size(tie, &self.scales));
+            self.scales[j] = own.max(sizes.filter(|size| size.is_normal()).reduce(f64::min).unwrap_or(0.0));
+        }
         tape.sample_errors(&point.values, &self.derivatives.partials, &mut self.errors);
         for (k, step) in model.rows.iter().map(|row| row.step).chain([model.objective]).enumerate()
         {

@@ -4,6 +4,7 @@
 //! the optimum. So no objective can draw the point out to where a contradiction is lost in
 //! rounding. A row counts as met only if rounding the variables would explain its violation.
 
+mod departure;
 mod direction;
 mod history;
 mod merit;
@@ -64,7 +65,7 @@ enum Ending {
     /// The merit is at a minimum, and `z` at its floor.
     Stationary,
     /// A variable or the objective has left for zero or infinity.
-    Left,
+    Left { is_on_ray: bool },
 }
 
 /// What the method remembers of one value of `z`.
@@ -199,8 +200,9 @@ impl<'a> Newton<'a> {
             if goal == Goal::Feasibility && self.is_feasible() {
                 return Ok(Ending::Feasible);
             }
-            if self.has_left() {
-                return Ok(Ending::Left);
+            let is_on_ray = goal == Goal::Optimum && self.is_on_ray();
+            if is_on_ray || self.has_left() {
+                return Ok(Ending::Left { is_on_ray });
             }
             let snapshot = || self.snapshot();
             let written = budget.shows_points.then_some(&snapshot as &dyn Fn() -> _);

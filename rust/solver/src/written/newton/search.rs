@@ -2,6 +2,7 @@
 
 use super::Newton;
 use super::merit::Charge;
+use super::model::Row;
 use crate::math::{add_scaled, larger};
 
 /// The share of the expected fall in merit that a step must deliver.
@@ -88,7 +89,11 @@ impl Newton<'_> {
                     (0..PROBE_LENGTHS).rev().map(|k| way * TO_BOUNDARY * PROBE_FACTOR.powi(k))
                 {
                     let reached = self.correct(alpha, least);
-                    if reached < least {
+                    // What a penalty has paid for is no gain.
+                    let is_worse = |(k, row): (usize, &Row)| self.trial.violation(*row) > self.point.violation(*row) + self.allowance(k);
+                    if reached < least && self.merit.baseline.is_some() && self.model.rows.iter().enumerate().any(is_worse) {
+                        break;
+                    } else if reached < least {
                         (least, best) = (reached, Some(self.trial.clone()));
                     } else if reached > before + PROBE_MARGIN * doubt {
                         break;

@@ -12,6 +12,8 @@ const FIRST_Z: [f64; 2] = [0.1, 1e-6];
 const PENALTY_MARGIN: f64 = 100.0;
 /// The bend between barrier and penalty is never wider than this share of a row's size.
 const WIDEST_BEND: f64 = 1e-2;
+/// Nor than that share of its room at first, unless its penalty would be this many times as high.
+const MOST_STIFFENING: f64 = 1e6;
 /// A penalty rises by this factor when the step would leave its row broken by this many bends,
 /// and would not halve the violation.
 const PENALTY_RISE: f64 = 10.0;
@@ -42,7 +44,11 @@ impl Newton<'_> {
                 && !row.is_equality
                 && c < 0.0;
             let counts = goal != Goal::Domain || (row.source == Source::Domain && c.is_finite());
-            let rate = PENALTY_MARGIN * scale / size;
+            let mut rate = PENALTY_MARGIN * scale / size;
+            if c < 0.0 && !row.is_equality && goal == Goal::Optimum {
+                // A band that is narrow beside its offset must not be stepped over.
+                rate = rate.max((z / (WIDEST_BEND * -c)).min(MOST_STIFFENING * rate));
+            }
             let multiplier = if row.is_equality { 0.0 } else { z / (2.0 * z / rate - c.min(0.0)) };
             self.merit.charges[k] = match (is_wall, counts) {
                 (true, _) => Charge::Wall { multiplier: z / -c },
@@ -71,7 +77,7 @@ impl Newton<'_> {
                     PENALTY_MARGIN * multiplier.abs().max(sizes[self.model.rows.len()] / size);
                 rate = rate.min(enough.max(rate * ratio.sqrt()));
                 if ratio > 1.0 {
-                    rate = rate.max(z / (WIDEST_BEND * size));
+                    rate = if row.is_equality { rate.max(z / (WIDEST_BEND * size)) } else { rate * ratio };
                 }
             }
             self.merit.charges[k] = Charge::elastic(row, multiplier, rate, z, is_optimising);

@@ -12,15 +12,6 @@ use crate::solution::Solution;
 use crate::status::Status;
 use crate::written::convexity::{Convexity, Geometry};
 
-/// A variable has left for good when it is this far, in `ln |x|`, from its size at the start.
-const BEYOND: f64 = 115.0;
-/// So has an objective this large, whose square would overflow.
-const HUGE: f64 = 1e140;
-/// An objective that still changes by this share of its whole fall, as the variables that have left
-/// change by their own size, is not tending to a limit.
-const STILL_FALLING: f64 = 1e-4;
-/// A variable that went less than this share of the way out only settled.
-const SETTLING: f64 = 0.02;
 /// A row with up to this many roundings of room binds.
 const TIGHT: f64 = 1e3;
 /// A row with less than this share of the largest weight has no part in a conflict.
@@ -39,8 +30,7 @@ impl Newton<'_> {
         let ending = self.run(budget);
         solution.clear();
         solution.status = match ending {
-            Ok(Ending::Left) => {
-                self.judge_departure(budget.settings.tolerance, &mut solution.direction)
+            Ok(Ending::Left { is_on_ray }) => {self.judge_departure(is_on_ray, budget.settings.tolerance, &mut solution.direction)
             }
             Ok(Ending::Feasible) => Status::Optimal,
             Ok(Ending::Stationary) => {
@@ -97,75 +87,10 @@ impl Newton<'_> {
         }
     }
 
-    /// Whether a variable or the objective is too far out to come back.
-    pub(super) fn has_left(&self) -> bool {
-        (self.merit.baseline.is_some() && self.objective_at(&self.point) < -HUGE)
-            || (0..self.model.program.variables).any(|j| self.way_out(j).abs() > BEYOND)
-    }
-
-    /// How far a variable has gone, in `ln |x|`, towards an end of its range that is no bound.
-    fn way_out(&self, j: usize) -> f64 {
-        let x = self.point.x[j];
-        let growth = match () {
-            () if self.model.is_in_logs(j) => x,
-            () if self.model.is_positive(j) && x < self.merit.centre[j] => {
-                (x / self.merit.centre[j]).ln()
-            }
-            () => (x.abs() / self.merit.radii[j]).ln().max(0.0).copysign(x),
-        };
-        if self.is_open(j, growth) { growth } else { 0.0 }
-    }
-
-    /// Whether a variable has no bound on the side that this sign points to.
-    fn is_open(&self, j: usize, way: f64) -> bool {
-        let program = self.model.program;
-        let least = if program.is_real(j) { f64::NEG_INFINITY } else { 0.0 };
-        if way > 0.0 { program.upper[j] == f64::INFINITY } else { program.lower[j] == least }
-    }
-
-    fn judge_departure(&self, tolerance: f64, direction: &mut Vec<f64>) -> Status {
-        let Some(feasible) = self.feasible.as_ref().filter(|_| self.is_feasible()) else {
-            return Status::NumericalError;
-        };
-        let (value, slope) =
-            (self.objective_at(&self.point), self.direction.sizes[self.model.rows.len()]);
-        let fall = self.objective_at(feasible) - value;
-        let range = self.model.ranges.rows[0];
-        let has_no_floor =
-            if self.model.program.maximize { range.high } else { -range.low } >= HUGE;
-        let ways: Vec<f64> = (0..self.model.program.variables).map(|j| self.way_out(j)).collect();
-        let furthest = max_abs(&ways);
-        let ways = ways
-            .iter()
-            .map(|way| if way.abs() > SETTLING * furthest { way / furthest } else { 0.0 });
-        // Only the variables that have left say whether the objective is levelling off.
-        let outward = |(j, slope): (u32, f64)| {
-            let has_left = j < self.model.program.variables as u32
-                && self.way_out(j as usize).abs() > SETTLING * furthest;
-            if has_left { slope.abs() * self.direction.scales[j as usize] } else { 0.0 }
-        };
-        let outward: f64 =
-            self.direction.derivatives.gradients.entries(self.model.objective).map(outward).sum();
-        let negligible = tolerance * tolerance * fall.max(value.abs());
-        let status = match () {
-            () if has_no_floor
-                && fall > 0.0
-                && outward.max(slope * f64::from(value < -HUGE)) >= STILL_FALLING * fall =>
-            {
-                Status::Unbounded
-            }
-            () if outward <= negligible
-                && self.barriers * self.merit.z + self.direction.decrement <= negligible =>
-            {
-                Status::Unattained
-            }
-            () => return Status::NumericalError,
-        };
-        direction.extend(ways);
-        status
-    }
-
     fn judge_optimum(&mut self, tolerance: f64, direction: &mut Vec<f64>) -> Status {
+        if let Some(status) = self.judge_unresolved().filter(|_| self.is_feasible()) {
+            return status;
+        }
         // What the model still expects to gain, or rounding could hide, must not matter.
         let (derivatives, values) = (&self.direction.derivatives, &self.point.values);
         let parts = derivatives.adjoints.iter().zip(&values.exact).filter(|pair| *pair.0 != 0.0);
@@ -433,7 +358,7 @@ impl Newton<'_> {
         point
     }
 
-    fn objective_at(&self, point: &Point) -> f64 {
+    pub(super) fn objective_at(&self, point: &Point) -> f64 {
         point.values.get(self.model.objective)
     }
 

@@ -1,0 +1,141 @@
+//! Iterates that leave for good: towards zero, infinity or a pole.
+
+use super::Newton;
+use super::point::Point;
+use crate::math::{max_abs, scatter};
+use crate::status::Status;
+
+/// A variable has left when it is this far, in `ln |x|`, from its size at the start.
+const BEYOND: f64 = 115.0;
+/// So has an objective this large, whose square would overflow.
+const HUGE: f64 = 1e140;
+/// From this far out, rounding is about to hide the rows' constants, so the way on is tested by
+/// extrapolating: several times, each this much further.
+const FAR: f64 = 27.0;
+const LEAP: f64 = 1e5;
+const LEAPS: i32 = 6;
+/// The share of its size by which a row may be broken out there, for the error in the direction.
+const ASTRAY: f64 = 1e-10;
+/// An objective that still changes by this share of its whole fall, as the variables that have left
+/// change by their own size, is not tending to a limit.
+const STILL_FALLING: f64 = 1e-4;
+/// A variable that went less than this share of the way out only settled.
+const SETTLING: f64 = 0.02;
+/// An objective that rounding changes by this share is at a pole, if a move of that share from the
+/// point gives back a tenth of it.
+const UNRESOLVED: f64 = 1e-6;
+
+impl Newton<'_> {
+    /// Whether a variable or the objective is too far out to come back.
+    pub(super) fn has_left(&self) -> bool {
+        (self.merit.baseline.is_some() && self.objective_at(&self.point) < -HUGE) || self.furthest() > BEYOND
+    }
+
+    /// Whether the point is far out, on a feasible ray along which the objective goes on falling.
+    pub(super) fn is_on_ray(&mut self) -> bool {
+        let Some(origin) = self.feasible.clone().filter(|_| self.furthest() > FAR && self.has_no_floor()) else { return false };
+        let is_on_ray = self.is_feasible() && [false, true].into_iter().any(|in_logs| self.keeps_falling(&origin, in_logs));
+        self.direction.measure(&self.model, &self.point, &self.typical);
+        is_on_ray
+    }
+
+    fn keeps_falling(&mut self, origin: &Point, in_logs: bool) -> bool {
+        let (mut far, furthest) = (self.point.clone(), self.furthest());
+        let (mut last, mut first_fall) = (self.objective_at(&self.point), None);
+        for leap in 1..=LEAPS {
+            for j in 0..self.model.program.variables {
+                let (x, way) = (self.point.x[j], self.way_out(j));
+                far.x[j] = match (in_logs, self.model.is_in_logs(j)) {
+                    (_, true) => x + way / furthest * LEAP.powi(leap).ln(),
+                    (true, false) => x * LEAP.powf(f64::from(leap) * way * x.signum() / furthest),
+                    _ if way * x > SETTLING * furthest * x.abs() => x + LEAP.powi(leap) * (x - origin.x[j]),
+                    _ => x,
+                };
+            }
+            self.model.tighten(&mut far.x, 0.0, &mut far.values);
+            self.direction.measure(&self.model, &far, &self.typical);
+            let rows = self.model.rows.iter().zip(&self.direction.sizes);
+            let is_near = rows.into_iter().all(|(row, size)| far.violation(*row) <= ASTRAY * size || far.violation(*row) == 0.0);
+            let fall = std::mem::replace(&mut last, self.objective_at(&far)) - last;
+            if !(is_near && fall > 0.0 && fall >= 0.5 * *first_fall.get_or_insert(fall)) {
+                return false;
+            }
+            if last < -HUGE {
+                break;
+            }
+        }
+        true
+    }
+
+    /// What can be claimed once the iterates have left. `is_on_ray` is already known.
+    pub(super) fn judge_departure(&self, is_on_ray: bool, tolerance: f64, direction: &mut Vec<f64>) -> Status {
+        let Some(feasible) = self.feasible.as_ref().filter(|_| self.is_feasible()) else { return Status::NumericalError };
+        let (value, furthest) = (self.objective_at(&self.point), self.furthest());
+        let fall = self.objective_at(feasible) - value;
+        let way = |j: usize| if self.way_out(j).abs() > SETTLING * furthest { self.way_out(j) / furthest } else { 0.0 };
+        // Only the variables that have left say whether the objective is levelling off.
+        let outward = |(j, slope): (u32, f64)| {
+            let has_left = (j as usize) < self.model.program.variables && way(j as usize) != 0.0;
+            if has_left { slope.abs() * self.direction.scales[j as usize] } else { 0.0 }
+        };
+        let outward: f64 = self.direction.derivatives.gradients.entries(self.model.objective).map(outward).sum();
+        let is_falling = self.has_no_floor() && fall > 0.0 && (value < -HUGE || outward >= STILL_FALLING * fall);
+        let negligible = tolerance * tolerance * fall.max(value.abs());
+        let status = match () {
+            () if is_on_ray || is_falling => Status::Unbounded,
+            () if outward + self.barriers * self.merit.z + self.direction.decrement <= negligible => Status::Unattained,
+            () => return Status::NumericalError,
+        };
+        direction.extend((0..self.model.program.variables).map(way));
+        status
+    }
+
+    /// What to say in place of an optimum whose objective is lost in rounding, if it is.
+    pub(super) fn judge_unresolved(&self) -> Option<Status> {
+        let value = self.objective_at(&self.point);
+        if self.direction.noise <= UNRESOLVED * value.abs() {
+            return None;
+        }
+        let mut aside = self.point.clone();
+        for (j, x) in aside.x.iter_mut().enumerate() {
+            *x += UNRESOLVED * self.direction.scales[j] * scatter(j);
+        }
+        let gives_back = |point: &mut Point| {
+            self.model.tighten(&mut point.x, 0.0, &mut point.values);
+            self.objective_at(point).abs() < -0.9 * value
+        };
+        let mut opposite = aside.clone();
+        opposite.x.iter_mut().zip(&self.point.x).for_each(|(x, own)| *x = 2.0 * own - *x);
+        if gives_back(&mut aside) || gives_back(&mut opposite) {
+            return Some(if self.has_no_floor() { Status::Unbounded } else { Status::NumericalError });
+        }
+        (self.furthest() > FAR && value < 0.0).then_some(Status::NumericalError)
+    }
+
+    /// Whether a variable has no bound on the side that this sign points to.
+    pub(super) fn is_open(&self, j: usize, way: f64) -> bool {
+        let program = self.model.program;
+        let least = if program.is_real(j) { f64::NEG_INFINITY } else { 0.0 };
+        if way > 0.0 { program.upper[j] == f64::INFINITY } else { program.lower[j] == least }
+    }
+
+    /// How far a variable has gone, in `ln |x|`, towards an end of its range that is no bound.
+    fn way_out(&self, j: usize) -> f64 {
+        let x = self.point.x[j];
+        let growth = match () {
+            () if self.model.is_in_logs(j) => x,
+            () if self.model.is_positive(j) && x < self.merit.centre[j] => (x / self.merit.centre[j]).ln(),
+            () => (x.abs() / self.merit.radii[j]).ln().max(0.0).copysign(x),
+        };
+        if self.is_open(j, growth) { growth } else { 0.0 }
+    }
+
+    fn furthest(&self) -> f64 {
+        (0..self.model.program.variables).fold(0.0, |most, j| max_abs(&[most, self.way_out(j)]))
+    }
+
+    fn has_no_floor(&self) -> bool {
+        let range = self.model.ranges.rows[0];
+        HUGE <= if self.model.program.maximize { range.high } else { -range.low }
+    }
+}
