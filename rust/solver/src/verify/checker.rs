@@ -93,6 +93,12 @@ impl Checker {
             _ => true,
         };
         solution.status = if is_borne_out { answer.status } else { Status::NumericalError };
+        if is_feasible {
+            let bounds = program.lower.iter().zip(&program.upper);
+            for (value, (&lower, &upper)) in solution.values.iter_mut().zip(bounds) {
+                *value = value.max(lower).min(upper);
+            }
+        }
         solution.objective = measure.objective(program);
         solution.violation = measure.violation;
         (solution.bound, solution.gap) = (f64::NAN, answer.gap);

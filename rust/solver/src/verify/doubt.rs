@@ -13,6 +13,7 @@ use crate::status::Status;
 /// A program of up to this many terms is finished on any doubt. A larger one always has some term
 /// that is negligible, and some variable that hardly matters.
 pub(crate) const SMALL: usize = 300;
+const MOST_LINEAR: usize = 20_000;
 /// Weights beyond this mean that the objective, or the room in a row, is a difference of terms
 /// this many times as large, and has lost as many digits.
 const CANCELLING: f64 = 1e3;
@@ -22,7 +23,7 @@ const ROUNDING: f64 = 3e-14;
 const DISTORTING: f64 = 1e-5;
 const HIDING: f64 = 1e-2;
 /// A constant below this share of its row is, or soon would be, lost in rounding.
-const LOST: f64 = 1e-11;
+pub(crate) const LOST: f64 = 1e-11;
 /// A row with less room than this and as little weight, or slope, is one side of a narrow band.
 const NARROW: f64 = 1e-3;
 /// A point that a unit force moves further than this, in `ln x`, may be an inflection.
@@ -89,10 +90,19 @@ impl Evidence<'_> {
         match () {
             () if is_cancelling || distortion > HIDING => Doubt::Strong,
             () if solution.status == Status::Unbounded && is_broken && is_small => Doubt::Strong,
+            () if (is_broken || !self.is_geometric) && self.is_linear() => Doubt::Mild,
             () if is_small && (is_narrow || is_soft || has_equations) => Doubt::Mild,
             () if distortion > DISTORTING && is_small && !self.is_geometric => Doubt::Mild,
             () => Doubt::None,
         }
+    }
+
+    /// Whether it is a linear program of moderate size, which can be settled exactly.
+    fn is_linear(&self) -> bool {
+        let (program, exponents) = (self.program, &self.program.exponents);
+        program.term_count() <= MOST_LINEAR
+            && exponents.rows().all(|(_, powers)| matches!(powers, [] | [1.0]))
+            && (0..program.user_rows).any(|row| program.terms_of(row).len() > 1)
     }
 
     /// The least share of a term that is not meant to vanish, and the largest of a constant.

@@ -91,7 +91,7 @@ impl Claim<'_> {
         let attempts = Attempts::new(self.written);
         let mut finished = Solution::new(self.written);
         let no_start = vec![f64::NAN; self.written.variables];
-        let is_sane = self.doubt < Doubt::Lost && from.status != Status::Infeasible;
+        let is_sane = self.doubt < Doubt::Lost && !matches!(from.status, Status::Infeasible | Status::Unbounded);
         let start = if is_sane { &from.values } else { &no_start };
         attempts.solve(start, is_sane && from.status.is_solved(), false, budget, &mut finished);
         if is_sane && !is_final(finished.status) && !budget.is_over() {

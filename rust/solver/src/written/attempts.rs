@@ -5,6 +5,7 @@
 
 use super::convexity::{Convexity, Geometry};
 use super::interval::Ranges;
+use super::logarithms::{Signed, add_up};
 use super::magnitudes::magnitudes;
 use super::newton::{Newton, Start};
 use crate::budget::Budget;
@@ -12,6 +13,7 @@ use crate::math::scatter;
 use crate::problem::program::Program;
 use crate::solution::Solution;
 use crate::status::Status;
+use crate::verify::doubt::LOST;
 
 /// A start is moved this share of its size, or of its range, inside a bound; or the second share,
 /// if it is near an optimum.
@@ -116,15 +118,22 @@ impl<'a> Attempts<'a> {
         self.run_once(x, geometry, is_near, budget, found);
         let is_conflict = matches!(found.status, Status::Infeasible | Status::LocallyInfeasible);
         if geometry == Geometry::Logs && !is_conflict && !budget.is_over() {
-            let is_near = found.status.is_solved() && found.direction.is_empty();
-            // A point far out is no start: rounding there would hide a contradiction.
-            let x = if found.direction.is_empty() {
-                self.start(&found.values, 0, is_near)
-            } else {
-                x.to_vec()
-            };
+            let is_sane = found.direction.is_empty() && !self.hides_a_constant(found);
+            let is_near = is_sane && found.status.is_solved();
+            let x = if is_sane { self.start(&found.values, 0, is_near) } else { x.to_vec() };
             self.run_once(&x, Geometry::Plain, is_near, budget, found);
         }
+    }
+
+    /// Whether a point is so far out that rounding there could hide a contradiction.
+    fn hides_a_constant(&self, found: &Solution) -> bool {
+        let program = self.program;
+        let columns: Vec<_> = found.values.iter().map(|&value| Signed::of(value)).collect();
+        (1..program.user_rows).any(|row| {
+            let is_constant = |term: &usize| program.signs[*term] != 0 && program.exponents.span(*term).is_empty();
+            let constant = program.terms_of(row).filter(is_constant).map(|term| program.log_coefficients[term]).reduce(f64::max);
+            constant.is_some_and(|constant| constant - add_up(program, program.terms_of(row), &columns).1 < LOST.ln())
+        })
     }
 
     fn run_once(

@@ -27,6 +27,8 @@ const SADDLE_PASSES: usize = 12;
 /// Enough for a row that is met only at a tangent, or in a limit, where convergence is linear.
 const MOST_PROJECTIONS: usize = 60;
 const PROJECTION_RIDGE: f64 = 1e-13;
+/// If what was added to the diagonal bears this much of a unit force, the model itself is flat.
+const PROPPED: f64 = 0.3;
 
 #[derive(Clone)]
 pub(super) struct Direction {
@@ -178,10 +180,12 @@ impl Direction {
 
     /// The most by which a unit force in an arbitrary direction would move a variable.
     pub fn softness(&mut self) -> f64 {
-        let Curvature { kkt, step, .. } = &mut self.curvature;
+        let Curvature { kkt, step, concavity, convexity, .. } = &mut self.curvature;
         step.force.iter_mut().enumerate().for_each(|(j, force)| *force = scatter(j) + scatter(j).signum());
         kkt.solve_for_x(step);
-        max_abs(&step.x)
+        let added = |j: usize| self.damping + self.restraint * (convexity[j] + concavity[j]) + self.shift * concavity[j];
+        let is_propped = (0..step.x.len()).any(|j| added(j) * step.x[j].abs() > PROPPED);
+        if is_propped { f64::INFINITY } else { max_abs(&step.x) }
     }
 
     /// Moves a point to the nearest feasible one by Gauss-Newton steps, and says if that worked.

@@ -41,6 +41,7 @@ impl Expansion {
         for (j, column) in columns.iter().enumerate() {
             (solution.values[j], solution.log_x[j]) = (column.value(), column.log);
         }
+        solution.values[..n].copy_from_slice(&flat.values[..n]);
         let sum_of = |row: usize| add_up(written, written.terms_of(row), &columns);
         solution.objective = sum_of(0).0.value();
         let excesses =

@@ -37,6 +37,8 @@ pub(super) struct Merit {
     pub charges: Vec<Charge>,
     /// For each row, the room beyond which its barrier levels off and pushes no further.
     pub ample_room: Vec<f64>,
+    /// For each row, the penalty that it has been found to need.
+    pub needed_rates: Vec<f64>,
     /// Where the pull is to, and the distance over which it builds up.
     pub centre: Vec<f64>,
     pub radii: Vec<f64>,

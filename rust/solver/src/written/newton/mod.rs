@@ -29,6 +29,9 @@ use crate::status::Status;
 /// A row is met if it is broken by at most this many roundings. Rows that contradict each other by
 /// up to the second number are taken to have rounded data.
 const ROUNDINGS_ALLOWED: [f64; 2] = [8.0, 1e3];
+/// Nor is it met if the step that repairs it is longer than this share of the variables, as it is
+/// where both sides of a row vanish with them.
+const MOST_ALLOWED: f64 = 1e-8;
 /// An epigraph begins with this share of room; or the second, near an optimum.
 const EPIGRAPH_ROOM: [f64; 2] = [0.1, 1e-6];
 /// A stage is over with a step whose decrement is below this many `z` for each root of a barrier.
@@ -135,6 +138,7 @@ impl<'a> Newton<'a> {
             baseline: None,
             charges: vec![Charge::None; model.rows.len()],
             ample_room: vec![1.0; model.rows.len()],
+            needed_rates: vec![0.0; model.rows.len()],
             centre: point.x.clone(),
             radii: point.x.iter().zip(&typical).map(|(x, size)| x.abs().max(*size)).collect(),
         };
@@ -244,6 +248,8 @@ impl<'a> Newton<'a> {
             if is_settled && goal == Goal::Domain && self.is_inside() {
                 return Ok(Ending::Feasible);
             }
+            // A multiplier that was large only in passing may have made this stage seem the last.
+            stage.is_last &= !is_settled || self.is_at_rest() || z <= self.least_z() / Z_FACTORS[1];
             stage.polished += usize::from(is_settled && stage.is_last);
             let is_short = self.direction.length_of(&self.direction.step) <= NEGLIGIBLE_STEP;
             if is_settled
@@ -287,15 +293,16 @@ impl<'a> Newton<'a> {
             } else if is_settled && !stage.is_last {
                 self.history.note(&self.model, &self.point, z);
                 let next = Z_FACTORS[usize::from(stage.steps <= 2)] * z;
-                let is_at_rest = goal == Goal::Optimum
-                    && self.history.is_at_rest(
-                        &self.direction.scales[..self.model.program.variables],
-                        self.first_z,
-                    );
                 self.set_z(next.max(least_z).min(z));
-                stage = Stage { is_last: next <= least_z || is_at_rest, ..Stage::default() };
+                stage = Stage { is_last: next <= least_z || self.is_at_rest(), ..Stage::default() };
             }
         }
+    }
+
+    /// Whether lowering `z` towards the optimum no longer moves the program's variables.
+    fn is_at_rest(&self) -> bool {
+        let scales = &self.direction.scales[..self.model.program.variables];
+        self.merit.baseline.is_some() && self.history.is_at_rest(scales, self.first_z)
     }
 
     fn find_step(&mut self) -> Result<(), Status> {
@@ -305,7 +312,7 @@ impl<'a> Newton<'a> {
 
     /// The violation of a row that rounding would explain.
     fn allowance(&self, k: usize) -> f64 {
-        self.roundings_allowed * self.direction.roundings[k]
+        (self.roundings_allowed * self.direction.roundings[k]).min(MOST_ALLOWED * self.direction.sizes[k])
     }
 
     /// Whether every row that counts is met, at a point that has been measured.

@@ -14,6 +14,8 @@ const PENALTY_MARGIN: f64 = 100.0;
 const WIDEST_BEND: f64 = 1e-2;
 /// Nor than that share of its room at first, unless its penalty would be this many times as high.
 const MOST_STIFFENING: f64 = 1e6;
+/// Less room than this many roundings is none.
+const REAL_ROOM: f64 = 1e4;
 /// A penalty rises by this factor when the step would leave its row broken by this many bends,
 /// and would not halve the violation.
 const PENALTY_RISE: f64 = 10.0;
@@ -45,7 +47,8 @@ impl Newton<'_> {
                 && c < 0.0;
             let counts = goal != Goal::Domain || (row.source == Source::Domain && c.is_finite());
             let mut rate = PENALTY_MARGIN * scale / size;
-            if c < 0.0 && !row.is_equality && goal == Goal::Optimum {
+            let has_room = -c > REAL_ROOM * self.direction.roundings[k] && !row.is_equality;
+            if has_room && goal == Goal::Optimum && !self.is_near {
                 // A band that is narrow beside its offset must not be stepped over.
                 rate = rate.max((z / (WIDEST_BEND * -c)).min(MOST_STIFFENING * rate));
             }
@@ -73,13 +76,18 @@ impl Newton<'_> {
             let Some(mut rate) = self.merit.charges[k].rate() else { continue };
             let size = sizes[k] + self.point.values.get(row.step).abs();
             if is_optimising && size > 0.0 {
-                let enough =
-                    PENALTY_MARGIN * multiplier.abs().max(sizes[self.model.rows.len()] / size);
+                // Rows with no room between them have multipliers as large as their penalties allow.
+                let own = if PENALTY_RISE * multiplier.abs() < rate { multiplier.abs() } else { 0.0 };
+                let enough = (PENALTY_MARGIN * own.max(sizes[self.model.rows.len()] / size)).max(self.merit.needed_rates[k]).max(if row.is_equality { multiplier.abs() } else { 0.0 });
                 rate = rate.min(enough.max(rate * ratio.sqrt()));
                 if ratio > 1.0 {
                     rate = if row.is_equality { rate.max(z / (WIDEST_BEND * size)) } else { rate * ratio };
                 }
             }
+            // A multiplier that the penalty had set comes down with it.
+            let before = self.merit.charges[k].rate().unwrap_or(rate);
+            let is_set = rate < before && PENALTY_RISE * multiplier.abs() >= before && !row.is_equality;
+            let multiplier = if is_set { multiplier * rate / before } else { multiplier };
             self.merit.charges[k] = Charge::elastic(row, multiplier, rate, z, is_optimising);
         }
     }
@@ -99,6 +107,7 @@ impl Newton<'_> {
                 let multiplier = self.merit.charges[k].multiplier();
                 self.merit.charges[k] =
                     Charge::elastic(row, multiplier, PENALTY_RISE * rate, z, true);
+                self.merit.needed_rates[k] = PENALTY_RISE * rate;
                 has_raised = true;
             }
         }

@@ -12,6 +12,8 @@ use crate::solution::Solution;
 use crate::status::Status;
 use crate::written::convexity::{Convexity, Geometry};
 
+/// If rounding keeps `z` above this share of the objective's size, the optimum has not been found.
+const VAGUE: f64 = 1e-7;
 /// A row with up to this many roundings of room binds.
 const TIGHT: f64 = 1e3;
 /// A row with less than this share of the largest weight has no part in a conflict.
@@ -103,6 +105,11 @@ impl Newton<'_> {
             || self.direction.decrement.is_nan()
             || self.direction.decrement > allowed
         {
+            return Status::NumericalError;
+        }
+        let size = self.objective_at(&self.point).abs().max(self.direction.sizes[self.model.rows.len()]);
+        let is_vague = self.merit.z > (VAGUE * size).max(f64::EPSILON * self.first_z);
+        if is_vague && !self.is_at_rest() && !self.model.program.terms_of(0).is_empty() {
             return Status::NumericalError;
         }
         let traces = self.settle_traces();
