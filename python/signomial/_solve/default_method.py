@@ -90,6 +90,17 @@ def solve(
         if is_decided.all() or run.is_over:
             return
         population = population.select(~is_decided)
+    if restarts:
+        _try_as_written(population, outcomes)
+
+
+def _try_as_written(population: Population, outcomes: Outcomes) -> None:
+    """What beats every attempt in logarithms may be plain in x."""
+    is_small = population.pattern["state"] <= RESTART_TERMS
+    population = population.select(outcomes.take(population.index).ended(NO_CLAIM) | is_small)
+    if len(population):
+        index = population.index
+        outcomes.put(index, _better(outcomes.take(index), population.solve_written()))
 
 
 def _make(attempt: Attempt, population: Population) -> Outcomes:

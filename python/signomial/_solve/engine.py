@@ -204,7 +204,7 @@ def _solve_alike(
 ) -> Outcomes:
     """Solves the points that suit the loaded form's presolve, and leaves the others pending."""
     workspace, method = loaded.workspace, run.options.method
-    if loaded.route == "written":
+    if loaded.route == "written" and (method == "auto" or not workspace.has_flat_form):
         if method != "auto":
             raise ModelError(
                 f'method="{method}" needs sums of terms in positive variables, and this model is '

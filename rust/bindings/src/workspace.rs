@@ -94,6 +94,11 @@ impl Workspace {
     }
 
     #[getter]
+    fn has_flat_form(&self) -> bool {
+        self.solver.has_flat_form()
+    }
+
+    #[getter]
     fn route(&self) -> &'static str {
         match self.solver.route() {
             Route::Geometric => "geometric",

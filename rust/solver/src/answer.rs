@@ -17,8 +17,8 @@ pub(crate) struct Answer {
     pub log_bound: f64,
     /// The logarithm of what a `P - Q` objective was divided by.
     pub log_scale: Option<f64>,
-    /// How far a unit force would move a local optimum, in `ln x`; 0 for a GP.
-    pub softness: f64,
+    /// Whether a better point lies along a direction in which a local optimum is flat.
+    pub finds_descent: bool,
     /// Whether the point was only judged, and is not to be improved.
     pub is_probe: bool,
 }
@@ -33,14 +33,14 @@ impl Answer {
             gap: f64::NAN,
             log_bound: f64::NEG_INFINITY,
             log_scale: None,
-            softness: 0.0,
+            finds_descent: false,
             is_probe: false,
         }
     }
 
     pub fn clear(&mut self) {
         self.direction.clear();
-        (self.log_bound, self.softness) = (f64::NEG_INFINITY, 0.0);
+        (self.log_bound, self.finds_descent) = (f64::NEG_INFINITY, false);
         (self.gap, self.log_scale, self.is_probe) = (f64::NAN, None, false);
     }
 }

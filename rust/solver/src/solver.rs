@@ -19,7 +19,7 @@ use crate::status::Status;
 use crate::verify::checker::Checker;
 use crate::verify::settle::Claim;
 use crate::written::Written;
-use crate::written::attempts::Attempts;
+use crate::written::attempts::{Attempts, Effort};
 
 /// An objective shifted by a constant may be this much smaller than its terms and still be solved
 /// to the tolerance; much more is beyond doubles.
@@ -113,6 +113,7 @@ impl Solver {
             Some(written) if written.expansion.is_none() => Route::Written,
             _ if self.presolve.standard.is_geometric() => Route::Geometric,
             Some(written) if written.is_better_as_written => Route::Written,
+            None if self.program.is_linear() => Route::Written,
             _ => Route::Condensation,
         }
     }
@@ -196,8 +197,8 @@ impl Solver {
             None => (&*flat, solution),
         };
         // Each of many starts must answer for its own basin.
-        let restarts = start.iter().all(|value| value.is_nan());
-        Attempts::new(program).solve(start, near, restarts, &mut budget, solution);
+        let effort = if start.iter().all(|value| value.is_nan()) { Effort::WithRestarts } else { Effort::Full };
+        Attempts::new(program, effort).solve(start, near, &mut budget, solution);
         if solution.status == Status::Optimal
             && program.is_flat()
             && !presolve.standard.is_geometric()

@@ -8,6 +8,8 @@ use crate::sparse_rows::SparseRows;
 
 /// Leaves room in 32-bit indices for the rows that the methods add.
 const MOST_ENTRIES: usize = 1 << 30;
+/// Up to this size, a linear program is solved in plain variables, where it is exact.
+const MOST_LINEAR_TERMS: usize = 20_000;
 
 /// A program as flat arrays of terms `coefficient · Π x^exponent`, grouped in rows.
 ///
@@ -186,6 +188,14 @@ impl Program {
     /// Whether it is sums of terms in positive variables, and nothing else.
     pub(crate) fn is_flat(&self) -> bool {
         self.nodes.is_empty() && self.real.is_empty()
+    }
+
+    /// Whether it is a linear program of moderate size, with more than bounds in it.
+    pub(crate) fn is_linear(&self) -> bool {
+        self.term_count() <= MOST_LINEAR_TERMS
+            && self.nodes.is_empty()
+            && self.exponents.rows().all(|(_, powers)| matches!(powers, [] | [1.0]))
+            && (0..self.user_rows).any(|row| self.terms_of(row).len() > 1)
     }
 
     pub(crate) fn is_real(&self, variable: usize) -> bool {

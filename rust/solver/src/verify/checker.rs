@@ -122,7 +122,7 @@ impl Checker {
     /// How far the solution that was just checked can be trusted.
     pub fn doubt(&self, program: &Program, solution: &Solution, answer: &Answer, is_geometric: bool) -> Doubt {
         let (shares, weights) = (&self.values[..], &self.weights[..]);
-        Evidence { program, solution, shares, weights, softness: answer.softness, is_geometric }.doubt()
+        Evidence { program, solution, shares, weights, finds_descent: answer.finds_descent, is_geometric }.doubt()
     }
 
     /// The logarithm of the sum that a standard objective of one sign stands for.

@@ -13,7 +13,6 @@ use crate::status::Status;
 /// A program of up to this many terms is finished on any doubt. A larger one always has some term
 /// that is negligible, and some variable that hardly matters.
 pub(crate) const SMALL: usize = 300;
-const MOST_LINEAR: usize = 20_000;
 /// Weights beyond this mean that the objective, or the room in a row, is a difference of terms
 /// this many times as large, and has lost as many digits.
 const CANCELLING: f64 = 1e3;
@@ -26,8 +25,6 @@ const HIDING: f64 = 1e-2;
 pub(crate) const LOST: f64 = 1e-11;
 /// A row with less room than this and as little weight, or slope, is one side of a narrow band.
 const NARROW: f64 = 1e-3;
-/// A point that a unit force moves further than this, in `ln x`, may be an inflection.
-const SOFT: f64 = 3e3;
 /// A least violation below this may be nothing but terms that cancel.
 const SLIGHT: f64 = 1e-4;
 
@@ -38,8 +35,6 @@ pub(crate) enum Doubt {
     Mild,
     /// The claim may be false.
     Strong,
-    /// And the point is no start for finding out, since rounding there hides a constant.
-    Lost,
 }
 
 /// A flat program's claim, with what its check worked out.
@@ -49,8 +44,8 @@ pub(crate) struct Evidence<'a> {
     /// Each term over the largest of its row, and its weight; the bounds' terms too.
     pub shares: &'a [f64],
     pub weights: &'a [f64],
-    /// See [`Answer::softness`](crate::answer::Answer::softness).
-    pub softness: f64,
+    /// Whether a better point was seen along a direction in which the optimum is flat.
+    pub finds_descent: bool,
     pub is_geometric: bool,
 }
 
@@ -64,6 +59,8 @@ impl Evidence<'_> {
             _ => return Doubt::None,
         }
         let (mut distortion, mut is_narrow) = (0.0, false);
+        // Terms are meant to vanish at a limit, unless it is one of feasibility.
+        let has_limit = solution.status == Status::Unattained && !program.terms_of(0).is_empty();
         let is_broken = solution.violation > ROUNDING;
         for row in 1..program.rows() {
             let terms = program.terms_of(row);
@@ -72,10 +69,10 @@ impl Evidence<'_> {
             if excess > -ROUNDING && terms.len() > 2 {
                 let (smallest, constant) = self.smallest_terms(terms.clone());
                 if constant < LOST {
-                    return Doubt::Lost;
+                    return Doubt::Strong;
                 }
                 if excess > ROUNDING || program.equality[row] {
-                    distortion = larger(distortion, excess.max(ROUNDING) / if is_small { smallest } else { constant });
+                    distortion = larger(distortion, excess.max(ROUNDING) / if is_small && !has_limit { smallest } else { constant });
                 }
             }
             if is_small && is_broken && excess > -NARROW && !is_narrow {
@@ -85,41 +82,25 @@ impl Evidence<'_> {
         }
         let is_cancelling = solution.status.is_solved() && max_abs(self.weights) > CANCELLING;
         let has_equations = !self.is_geometric && program.terms_of(0).is_empty() && program.equality.contains(&true);
-        let is_soft = self.softness > SOFT && solution.status == Status::LocallyOptimal;
-        if std::env::var("DOUBT").is_ok() { eprintln!("{:?} terms={} weight={:.0e} viol={:.0e} distortion={distortion:.0e} narrow={is_narrow} soft={:.0e}", solution.status, program.term_count(), max_abs(self.weights), solution.violation, self.softness); }
+        if std::env::var("DOUBT").is_ok() { eprintln!("{:?} terms={} weight={:.0e} viol={:.0e} distortion={distortion:.0e} narrow={is_narrow} descent={}", solution.status, program.term_count(), max_abs(self.weights), solution.violation, self.finds_descent); }
         match () {
-            () if is_cancelling || distortion > HIDING => Doubt::Strong,
+            () if self.finds_descent || distortion > HIDING => Doubt::Strong,
+            () if is_cancelling && is_small && !self.is_geometric => Doubt::Strong,
+            () if is_cancelling => Doubt::Mild,
             () if solution.status == Status::Unbounded && is_broken && is_small => Doubt::Strong,
-            () if (is_broken || !self.is_geometric) && self.is_linear() => Doubt::Mild,
-            () if is_small && (is_narrow || is_soft || has_equations) => Doubt::Mild,
+            () if (is_broken || !self.is_geometric) && program.is_linear() => Doubt::Mild,
+            () if is_small && (is_narrow || has_equations) => Doubt::Mild,
             () if distortion > DISTORTING && is_small && !self.is_geometric => Doubt::Mild,
             () => Doubt::None,
         }
     }
 
-    /// Whether it is a linear program of moderate size, which can be settled exactly.
-    fn is_linear(&self) -> bool {
-        let (program, exponents) = (self.program, &self.program.exponents);
-        program.term_count() <= MOST_LINEAR
-            && exponents.rows().all(|(_, powers)| matches!(powers, [] | [1.0]))
-            && (0..program.user_rows).any(|row| program.terms_of(row).len() > 1)
-    }
-
-    /// The least share of a term that is not meant to vanish, and the largest of a constant.
+    /// The least share of any term, and the largest of a constant; 1 if there is none.
     fn smallest_terms(&self, terms: Range<usize>) -> (f64, f64) {
-        let (exponents, direction) = (&self.program.exponents, &self.solution.direction);
-        let has_limit = !direction.is_empty() && !self.program.terms_of(0).is_empty();
-        let (mut smallest, mut constant) = (1.0, f64::NAN);
-        for term in terms.filter(|&term| self.program.signs[term] != 0) {
-            let share = self.shares[term].abs();
-            if exponents.span(term).is_empty() {
-                constant = constant.max(share);
-            }
-            if !has_limit || exponents.dot(term, direction) >= 0.0 {
-                smallest = share.min(smallest);
-            }
-        }
-        (smallest, constant.min(1.0))
+        let present = terms.filter(|&term| self.program.signs[term] != 0);
+        let constants = present.clone().filter(|&term| self.program.exponents.span(term).is_empty());
+        let share = |term: usize| self.shares[term].abs();
+        (present.map(share).fold(1.0, f64::min), constants.map(share).reduce(f64::max).unwrap_or(1.0))
     }
 
     /// The steepest slope of a row by any `ln x`, as a share of its largest term.

@@ -10,7 +10,7 @@ use crate::problem::program::Program;
 use crate::settings::{Backend, Settings};
 use crate::solver::Solver;
 use crate::written::Written;
-use crate::written::attempts::Attempts;
+use crate::written::attempts::{Attempts, Effort};
 
 /// Stiff enough to outweigh any negative curvature, soft enough to leave digits for the rest.
 const STIFFNESS: f64 = 1e4;
@@ -114,6 +114,7 @@ fn ask_flat<T: Clone>(
             let mut log_x = expansion.complete(flat, &optimum.log_x[..variables]);
             log_x.iter_mut().filter(|log| log.is_nan()).for_each(|log| *log = 0.0);
             let term_weights = expansion.flat_weights(program, flat, &log_x, optimum.term_weights);
+            expansion.loosen_idle_ties(flat, &term_weights, &mut log_x);
             let mut bound_weights = optimum.bound_weights.to_vec();
             bound_weights.resize(flat.variables, [0.0; 2]);
             question(
@@ -145,7 +146,7 @@ pub fn undetermined(solver: &Solver, optimum: &Optimum) -> Vec<bool> {
     if optimum.is_polished {
         let (settings, mut carry_on) = (Settings::default(), |_: &Iterate| true);
         let mut budget = Budget::new(&settings, &mut carry_on);
-        return Attempts::new(solver.program()).undetermined(optimum.values, &mut budget);
+        return Attempts::new(solver.program(), Effort::Full).undetermined(optimum.values, &mut budget);
     }
     ask_flat(solver, optimum, false, flat_undetermined)
 }

@@ -7,7 +7,7 @@ use crate::halt;
 use crate::problem::program::Program;
 use crate::solution::Solution;
 use crate::status::Status;
-use crate::written::attempts::{Attempts, is_final};
+use crate::written::attempts::{Attempts, Effort, is_final};
 use crate::written::expansion::Expansion;
 
 /// A point is as good as the one that finishing reaches if their objectives are this close.
@@ -32,7 +32,7 @@ impl Claim<'_> {
         if doubt == Doubt::None || (budget.is_over() && !is_final(solution.status)) {
             return;
         }
-        let finished = self.finish(budget, solution);
+        let finished = self.finish(doubt, budget, solution);
         let is_same = (finished.objective - solution.objective).abs()
             <= SAME_OBJECTIVE * finished.objective.abs().max(solution.objective.abs());
         let status = match (solution.status, finished.status) {
@@ -87,16 +87,16 @@ impl Claim<'_> {
     }
 
     /// Newton's method on the written form: from the point, and failing that from its own start.
-    fn finish(&self, budget: &mut Budget, from: &Solution) -> Solution {
-        let attempts = Attempts::new(self.written);
+    fn finish(&self, doubt: Doubt, budget: &mut Budget, from: &Solution) -> Solution {
+        let attempts = Attempts::new(self.written, if doubt == Doubt::Mild { Effort::Brief } else { Effort::Full });
         let mut finished = Solution::new(self.written);
         let no_start = vec![f64::NAN; self.written.variables];
-        let is_sane = self.doubt < Doubt::Lost && !matches!(from.status, Status::Infeasible | Status::Unbounded);
+        let is_sane = !attempts.hides_a_constant(from) && !matches!(from.status, Status::Infeasible | Status::Unbounded);
         let start = if is_sane { &from.values } else { &no_start };
-        attempts.solve(start, is_sane && from.status.is_solved(), false, budget, &mut finished);
-        if is_sane && !is_final(finished.status) && !budget.is_over() {
+        attempts.solve(start, is_sane && from.status.is_solved(), budget, &mut finished);
+        if is_sane && doubt == Doubt::Strong && !is_final(finished.status) && !budget.is_over() {
             let mut afresh = finished.clone();
-            attempts.solve(&no_start, false, false, budget, &mut afresh);
+            attempts.solve(&no_start, false, budget, &mut afresh);
             return if is_final(afresh.status) { afresh } else { finished };
         }
         finished

@@ -27,28 +27,37 @@ const SCATTER: f64 = 3.0;
 const MOST_RESTARTS: usize = 8;
 const RESTART_TERMS: usize = 4000;
 
+/// Steps that a brief attempt may take.
+const BRIEF_STEPS: usize = 120;
+
+/// How hard to try.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// One short run, for an answer that is only to be improved.
+    Brief,
+    /// From the given start only.
+    Full,
+    WithRestarts,
+}
+
 pub(crate) struct Attempts<'a> {
     program: &'a Program,
     ranges: Ranges,
     typical: Vec<f64>,
+    effort: Effort,
 }
 
 impl<'a> Attempts<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(program: &'a Program, effort: Effort) -> Self {
         let typical = magnitudes(program, &vec![f64::NAN; program.variables]);
-        Self { program, ranges: Ranges::new(program), typical }
+        Self { program, ranges: Ranges::new(program), typical, effort }
     }
 
-    pub fn typical(&self) -> &[f64] {
-        &self.typical
-    }
-
-    /// From a value or NaN for each variable. With `restarts`, other starts may be tried.
+    /// From a value or NaN for each variable.
     pub fn solve(
         &self,
         given: &[f64],
         is_near: bool,
-        restarts: bool,
         budget: &mut Budget,
         solution: &mut Solution,
     ) {
@@ -65,7 +74,7 @@ impl<'a> Attempts<'a> {
             }
             true => &[Geometry::Plain, Geometry::Logs],
         };
-        let count = if restarts {
+        let count = if self.effort == Effort::WithRestarts {
             MOST_RESTARTS.min(RESTART_TERMS / (program.term_count() + 1))
         } else {
             0
@@ -91,7 +100,7 @@ impl<'a> Attempts<'a> {
                     Status::IterationLimit
                 };
             }
-            if is_over || is_final(solution.status) {
+            if is_over || self.effort == Effort::Brief || is_final(solution.status) {
                 break;
             }
         }
@@ -126,9 +135,9 @@ impl<'a> Attempts<'a> {
     }
 
     /// Whether a point is so far out that rounding there could hide a contradiction.
-    fn hides_a_constant(&self, found: &Solution) -> bool {
+    pub fn hides_a_constant(&self, found: &Solution) -> bool {
         let program = self.program;
-        let columns: Vec<_> = found.values.iter().map(|&value| Signed::of(value)).collect();
+        let columns: Vec<_> = found.values.iter().zip(&found.log_x).map(|(value, &log)| Signed { sign: 1f64.copysign(*value), log }).collect();
         (1..program.user_rows).any(|row| {
             let is_constant = |term: &usize| program.signs[*term] != 0 && program.exponents.span(*term).is_empty();
             let constant = program.terms_of(row).filter(is_constant).map(|term| program.log_coefficients[term]).reduce(f64::max);
@@ -145,7 +154,7 @@ impl<'a> Attempts<'a> {
         found: &mut Solution,
     ) -> Option<Newton<'_>> {
         found.status = Status::NumericalError;
-        let start = Start { x, typical: &self.typical, geometry, is_near };
+        let start = Start { x, typical: &self.typical, geometry, is_near, most_steps: (self.effort == Effort::Brief).then_some(BRIEF_STEPS) };
         let mut newton = Newton::new(self.program, &self.ranges, start, budget.settings.backend)?;
         newton.solve(budget, found);
         Some(newton)

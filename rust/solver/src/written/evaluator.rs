@@ -1,5 +1,6 @@
 //! The values of a program's rows, for callers that solve nothing.
 
+use super::logarithms::{Signed, add_up, append_nodes};
 use super::recording::Recording;
 use super::tape::Values;
 use crate::problem::program::Program;
@@ -9,6 +10,7 @@ use crate::problem::program::Program;
 pub struct Evaluator {
     recording: Recording,
     values: Values,
+    program: Program,
 }
 
 impl Evaluator {
@@ -18,10 +20,12 @@ impl Evaluator {
         for (term, &coefficient) in coefficients.iter().enumerate().take(program.term_count()) {
             program.coefficients[term] =
                 if coefficient.is_finite() { coefficient } else { f64::NAN };
-            program.signs[term] = i8::from(coefficient != 0.0);
+            program.signs[term] = if coefficient < 0.0 { -1 } else { i8::from(coefficient != 0.0) };
+            program.log_coefficients[term] = program.coefficients[term].abs().ln();
         }
+        program.maximize = false;
         let recording = Recording::plain(&program);
-        Self { values: recording.tape.new_values(), recording }
+        Self { values: recording.tape.new_values(), recording, program }
     }
 
     /// Sets the sum of each row, at a value for each variable. It is NaN where undefined.
@@ -29,6 +33,13 @@ impl Evaluator {
         self.recording.tape.evaluate(x, &mut self.values);
         for (row, &step) in rows.iter_mut().zip(&self.recording.rows) {
             *row = self.values.get(step) + 0.0;
+        }
+        if self.recording.tape.has_left_range(&self.values) {
+            let mut columns: Vec<_> = x.iter().map(|&value| Signed::of(value)).collect();
+            append_nodes(&self.program, &mut columns);
+            for (row, sum) in rows.iter_mut().enumerate() {
+                *sum = add_up(&self.program, self.program.terms_of(row), &columns).0.value() + 0.0;
+            }
         }
     }
 }

@@ -9,6 +9,7 @@ use crate::sparse_rows::SparseRows;
 
 /// A bound says less of a size than a term does, since it is often only generous.
 const BOUND_WEIGHT: f64 = 0.05;
+const GUARD_WEIGHT: f64 = 1e-3;
 /// Makes a value that the user gave prevail over the terms.
 const GIVEN_WEIGHT: f64 = 1e3;
 
@@ -42,9 +43,11 @@ pub(crate) fn magnitudes(program: &Program, given: &[f64]) -> Vec<f64> {
             let weight = if node.function == Function::Exp { 1.0 } else { BOUND_WEIGHT };
             wish(&mut [level(node.operands.start)].into_iter(), 0.0, weight);
         } else {
-            node.operands
-                .clone()
-                .for_each(|row| wish(&mut [(column, 1.0), level(row)].into_iter(), 0.0, 1.0));
+            for row in node.operands.clone() {
+                // A number in a maximum is often only a guard.
+                let is_number = program.exponents.spans(program.terms_of(row)).is_empty();
+                wish(&mut [(column, 1.0), level(row)].into_iter(), 0.0, if is_number { GUARD_WEIGHT } else { 1.0 });
+            }
         }
     }
     for j in 0..program.variables {
@@ -62,9 +65,8 @@ pub(crate) fn magnitudes(program: &Program, given: &[f64]) -> Vec<f64> {
     (kkt.weights, step.offsets) = (weights, offsets);
     fit::solve(&mut kkt, &mut step);
     let size = |j: usize| {
-        step.x[j]
-            .exp()
-            .min(program.lower[j].abs().max(program.upper[j].abs()).max(f64::MIN_POSITIVE))
+        let widest = program.lower[j].abs().max(program.upper[j].abs());
+        step.x[j].exp().min(if widest > 0.0 { widest } else { f64::INFINITY })
     };
     (0..program.variables).map(|j| size(j).max(program.lower[j]).max(-program.upper[j])).collect()
 }

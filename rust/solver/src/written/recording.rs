@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::interval::Ranges;
+use super::interval::{Interval, Ranges};
 use super::pressure::{Pressure, Pressures};
 use super::tape::{Operation, Tape};
 use crate::problem::graph::{Function, Node};
@@ -20,6 +20,8 @@ pub(crate) struct Epigraph {
     /// 1 if it lies above the function, and -1 if below.
     pub way: f64,
     pub is_positive: bool,
+    /// Whether the function can be zero.
+    pub may_vanish: bool,
     /// Operations that must not be above zero.
     pub ties: Vec<usize>,
 }
@@ -149,7 +151,7 @@ impl<'a> Recorder<'a> {
         let mut step = self.done.tape.push(Operation::Power, [(base, exponent)]);
         if is_norm {
             // `base^p <= t` as `base t^(1 - 1/p) <= t`, which for a norm is convex.
-            step = self.epigraph(step, 1.0, true, |tape, t| {
+            step = self.epigraph(step, 1.0, self.ranges.columns[column as usize], |tape, t| {
                 let divisor = tape.push(Operation::Power, [(t, 1.0 - 1.0 / exponent)]);
                 let quotient = tape.push(Operation::Product, [(base, 1.0), (divisor, 1.0)]);
                 vec![tape.push(Operation::Sum(0.0), [(quotient, 1.0), (t, -1.0)])]
@@ -199,7 +201,7 @@ impl<'a> Recorder<'a> {
         if self.pressures.as_ref().is_none_or(|all| all.columns[column] != allowed) {
             return truth;
         }
-        self.epigraph(truth, way, self.ranges.columns[column].low >= 0.0, |tape, t| {
+        self.epigraph(truth, way, self.ranges.columns[column], |tape, t| {
             operands
                 .iter()
                 .map(|&operand| tape.push(Operation::Sum(0.0), [operand, (t, -way)]))
@@ -211,12 +213,13 @@ impl<'a> Recorder<'a> {
         &mut self,
         truth: usize,
         way: f64,
-        is_positive: bool,
+        range: Interval,
         tie: impl FnOnce(&mut Tape, usize) -> Vec<usize>,
     ) -> usize {
         let Recording { tape, epigraphs, .. } = &mut self.done;
         let step = tape.push(Operation::Variable(self.program.variables + epigraphs.len()), []);
-        epigraphs.push(Epigraph { step, truth, way, is_positive, ties: tie(tape, step) });
+        let (is_positive, may_vanish) = (range.low >= 0.0, !range.is_positive());
+        epigraphs.push(Epigraph { step, truth, way, is_positive, may_vanish, ties: tie(tape, step) });
         step
     }
 }

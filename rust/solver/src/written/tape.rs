@@ -108,6 +108,16 @@ impl Tape {
         }
     }
 
+    /// Whether a product, power or exponential of ordinary numbers has over- or underflowed.
+    pub fn has_left_range(&self, values: &Values) -> bool {
+        (0..self.len()).any(|step| {
+            matches!(self.operations[step], Operation::Monomial(_) | Operation::Product | Operation::Power | Operation::Exp)
+                && !values.get(step).is_normal()
+                && !values.get(step).is_nan()
+                && self.arguments.row(step).0.iter().all(|&argument| values.get(argument as usize).is_normal())
+        })
+    }
+
     /// Sets the derivative of each operation by each of its arguments.
     pub fn differentiate(&self, values: &Values, partials: &mut [f64]) {
         for step in 0..self.len() {

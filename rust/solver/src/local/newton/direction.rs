@@ -29,6 +29,8 @@ const MOST_PROJECTIONS: usize = 60;
 const PROJECTION_RIDGE: f64 = 1e-13;
 /// If what was added to the diagonal bears this much of a unit force, the model itself is flat.
 const PROPPED: f64 = 0.3;
+/// A point that a unit force moves further than this, in `ln x`, may be an inflection.
+const SOFT: f64 = 1e3;
 
 #[derive(Clone)]
 pub(super) struct Direction {
@@ -178,14 +180,19 @@ impl Direction {
         drift.copy_from_slice(&curvature.step.x);
     }
 
-    /// The most by which a unit force in an arbitrary direction would move a variable.
-    pub fn softness(&mut self) -> f64 {
+    /// If a unit force would move the point far, makes the step a unit one that way, and says so.
+    pub fn find_soft_direction(&mut self) -> bool {
         let Curvature { kkt, step, concavity, convexity, .. } = &mut self.curvature;
         step.force.iter_mut().enumerate().for_each(|(j, force)| *force = scatter(j) + scatter(j).signum());
         kkt.solve_for_x(step);
         let added = |j: usize| self.damping + self.restraint * (convexity[j] + concavity[j]) + self.shift * concavity[j];
         let is_propped = (0..step.x.len()).any(|j| added(j) * step.x[j].abs() > PROPPED);
-        if is_propped { f64::INFINITY } else { max_abs(&step.x) }
+        let length = max_abs(&step.x);
+        let is_soft = is_propped || length > SOFT;
+        if is_soft {
+            self.adopt(1.0 / length);
+        }
+        is_soft
     }
 
     /// Moves a point to the nearest feasible one by Gauss-Newton steps, and says if that worked.

@@ -22,6 +22,9 @@ const MOST_RADIUS: f64 = 300.0;
 const TO_BOUNDARY: f64 = 0.99;
 /// Lengths in `ln x` to try along negative curvature that is too slight to gain from in one unit.
 const LEAPS: [f64; 3] = [3.0, 8.0, 20.0];
+/// Lengths in `ln x` at which to look past an inflection, for a gain that the barriers cannot explain.
+const PROBES: [f64; 3] = [0.005, 0.04, 0.25];
+const PROBE_GAIN: f64 = 1e-7;
 const BACKTRACK: f64 = 0.4;
 /// A barrier within this share of the step may be worth crossing, so the step falls back by degrees.
 const NEAR_WALL: f64 = 0.05;
@@ -190,6 +193,14 @@ impl Search {
         false
     }
 
+    /// Whether the merit falls along the step or against it, though the model is flat there.
+    pub fn finds_descent(&mut self, standard: &Standard, point: &Point, merit: &Merit, direction: &mut Direction) -> bool {
+        let wanted = merit.value(point) - PROBE_GAIN;
+        self.is_plain = false;
+        let mut lengths = PROBES.into_iter().flat_map(|length| [length, -length]);
+        lengths.any(|alpha| self.try_step(standard, point, merit, direction, alpha, wanted))
+    }
+
     /// Sets the damping and the radius for the next step, from how this one went.
     fn adapt(
         &mut self,
@@ -238,7 +249,7 @@ impl Search {
     ) -> bool {
         self.place(point, &direction.step, alpha);
         let (length, changes) =
-            (alpha * max_abs(&direction.step), std::mem::take(&mut direction.changes));
+            (alpha.abs() * max_abs(&direction.step), std::mem::take(&mut direction.changes));
         let mut excess = f64::INFINITY;
         for corrections in 0..=MOST_CORRECTIONS {
             self.trial.evaluate(standard);

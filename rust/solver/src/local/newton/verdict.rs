@@ -34,7 +34,8 @@ impl Newton {
             Ok(()) if self.merit.has_lost_objective(&self.point) => Status::NumericalError,
             Ok(()) if self.find_limit(standard, &mut answer.direction) => Status::Unattained,
             Ok(()) => {
-                answer.softness = self.direction.softness();
+                let Self { point, merit, direction, search, .. } = self;
+                answer.finds_descent = direction.find_soft_direction() && search.finds_descent(standard, point, merit, direction);
                 Status::LocallyOptimal
             }
             Err(Status::Unbounded) if !self.find_ray(standard, &mut answer.direction) => {

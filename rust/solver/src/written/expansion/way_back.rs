@@ -6,6 +6,10 @@ use crate::problem::program::Program;
 use crate::solution::Solution;
 use crate::written::logarithms::{Signed, add_up, append_nodes, extreme};
 
+/// An auxiliary with less weight than this is idle, and is given this much room, in logs.
+const IDLE: f64 = 1e-7;
+const LOOSENING: f64 = 1e-5;
+
 impl Expansion {
     /// The flat `ln x` with each auxiliary at its true value; NaN where that is not positive.
     pub fn complete(&self, flat: &Program, log_x: &[f64]) -> Vec<f64> {
@@ -81,6 +85,17 @@ impl Expansion {
         }
         values.truncate(flat.term_count());
         values
+    }
+
+    /// Moves each auxiliary that nothing presses off its operands, so that its rows do not bind.
+    pub fn loosen_idle_ties(&self, flat: &Program, weights: &[f64], log_x: &mut [f64]) {
+        let first = flat.variables - self.ties.len();
+        for (log, tie) in log_x[first..].iter_mut().zip(&self.ties) {
+            let own = |row: usize| flat.terms_of(row).end - 1;
+            if !flat.equality[tie.rows.start] && tie.rows.clone().all(|row| weights[own(row)].abs() < IDLE) {
+                *log -= flat.sign_as_written(own(tie.rows.start)) * LOOSENING;
+            }
+        }
     }
 
     /// How the logarithms of the flat coefficients move with those of the written ones.

@@ -82,7 +82,7 @@ impl Direction {
         }
         self.derivatives.set_gradients(tape, &point.values);
         // An epigraph that tends to zero is known no better than what it lies above.
-        for (j, epigraph) in (model.program.variables..).zip(&model.recording.epigraphs) {
+        for (j, epigraph) in (model.program.variables..).zip(&model.recording.epigraphs).filter(|pair| pair.1.may_vanish) {
             let own = std::mem::take(&mut self.scales[j]);
             let sizes = epigraph.ties.iter().map(|&tie| self.derivatives.size(tie, &self.scales));
             self.scales[j] = own.max(sizes.filter(|size| size.is_normal()).reduce(f64::min).unwrap_or(0.0));
@@ -92,8 +92,8 @@ impl Direction {
         {
             self.sizes[k] = self.derivatives.size(step, &self.scales);
             let [first, second] = self.errors[step];
-            self.roundings[k] =
-                f64::EPSILON * (self.sizes[k] + point.values.get(step).abs()) + first.hypot(second);
+            let value = if k == model.rows.len() { point.values.get(step).abs() } else { 0.0 };
+            self.roundings[k] = f64::EPSILON * (self.sizes[k] + value) + first.hypot(second);
         }
     }
 

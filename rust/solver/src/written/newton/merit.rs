@@ -32,7 +32,7 @@ pub(super) enum Charge {
 #[derive(Clone, Debug)]
 pub(super) struct Merit {
     pub z: f64,
-    /// The objective's value at the outset, which is taken off it; `None` if it does not count.
+    /// A recent value of the objective, which is taken off it; `None` if it does not count.
     pub baseline: Option<Quad>,
     pub charges: Vec<Charge>,
     /// For each row, the room beyond which its barrier levels off and pushes no further.

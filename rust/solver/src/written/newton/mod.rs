@@ -99,6 +99,7 @@ pub(crate) struct Newton<'a> {
     radius: f64,
     roundings_allowed: f64,
     steps: usize,
+    most_steps: Option<usize>,
 }
 
 /// Where the method begins.
@@ -110,6 +111,8 @@ pub(crate) struct Start<'a> {
     pub geometry: Geometry,
     /// Whether it is close to an optimum, which is then not left.
     pub is_near: bool,
+    /// A limit below that of the settings.
+    pub most_steps: Option<usize>,
 }
 
 impl<'a> Newton<'a> {
@@ -153,6 +156,7 @@ impl<'a> Newton<'a> {
             radius: search::FIRST_RADIUS,
             roundings_allowed: ROUNDINGS_ALLOWED[0],
             steps: 0,
+            most_steps: start.most_steps,
             typical,
             merit,
             point,
@@ -207,6 +211,9 @@ impl<'a> Newton<'a> {
             let is_on_ray = goal == Goal::Optimum && self.is_on_ray();
             if is_on_ray || self.has_left() {
                 return Ok(Ending::Left { is_on_ray });
+            }
+            if self.most_steps == Some(self.steps) {
+                return Err(Status::IterationLimit);
             }
             let snapshot = || self.snapshot();
             let written = budget.shows_points.then_some(&snapshot as &dyn Fn() -> _);

@@ -35,7 +35,7 @@ const PROBE_MARGIN: f64 = 30.0;
 impl Newton<'_> {
     /// Moves the point and the multipliers. Returns the share of the step taken; 0 if none helps.
     pub(super) fn advance(&mut self) -> f64 {
-        let (before, size) = self.merit.value(&self.model, &self.point.x, &self.point.values);
+        let (before, size) = self.merit_here();
         let ceiling = before + self.direction.noise + 4.0 * f64::EPSILON * size;
         let reach = |j: usize| {
             self.direction.step[j].abs() / self.direction.scales[j].max(self.merit.radii[j])
@@ -72,7 +72,7 @@ impl Newton<'_> {
     /// Looks along the directions in which the model is flat or concave, and moves to the best point
     /// found. That exposes saddles and inflections. Returns the gain, if there is one that counts.
     pub(super) fn probe(&mut self) -> Option<f64> {
-        let (before, size) = self.merit.value(&self.model, &self.point.x, &self.point.values);
+        let (before, size) = self.merit_here();
         let doubt = self.barriers * self.merit.z + self.direction.noise + f64::EPSILON * size;
         let (mut least, mut best) = (before - PROBE_MARGIN * doubt, None);
         let variables = self.model.program.variables;
@@ -103,6 +103,12 @@ impl Newton<'_> {
         }
         self.point = best?;
         Some(before - least)
+    }
+
+    /// The merit and the size of its parts, with the objective counted from its value here.
+    fn merit_here(&mut self) -> (f64, f64) {
+        self.merit.baseline = self.merit.baseline.map(|_| self.point.values.exact[self.model.objective]);
+        self.merit.value(&self.model, &self.point.x, &self.point.values)
     }
 
     /// The shares of the step at which it meets a wall, and the bend of a penalty.

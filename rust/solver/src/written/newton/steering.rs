@@ -24,6 +24,8 @@ const BROKEN_BENDS: f64 = 3.0;
 const ABOVE_ROUNDING: f64 = 8.0;
 /// Nor, where the objective and its rounding vanish together, below this share of its first value.
 const LEAST_Z_SHARE: f64 = 1e-120;
+/// A violation that has stopped falling is given up at this share.
+const STAGNANT_Z_SHARE: f64 = 1e-20;
 
 impl Newton<'_> {
     /// Sets the merit function for a phase, at a point that has been measured.
@@ -114,6 +116,12 @@ impl Newton<'_> {
         has_raised
     }
 
+    /// Whether every broken row's violation is vanishing with `z`.
+    fn is_closing_in(&self) -> bool {
+        let is_closing = |k: usize| self.point.violation(self.model.rows[k]) <= self.allowance(k) || self.history.is_vanishing(k);
+        (0..self.model.rows.len()).all(is_closing)
+    }
+
     /// The `z` below which the barriers would be lost in rounding.
     pub(super) fn least_z(&self) -> f64 {
         let roundings = &self.direction.roundings;
@@ -124,6 +132,6 @@ impl Newton<'_> {
             .zip(roundings)
             .map(|(charge, rounding)| charge.multiplier().abs() * rounding);
         let objective = self.merit.baseline.map(|_| roundings[self.model.rows.len()]);
-        (ABOVE_ROUNDING * rows.chain(objective).fold(0.0, larger)).max(LEAST_Z_SHARE * self.first_z)
+        (ABOVE_ROUNDING * rows.chain(objective).fold(0.0, larger)).max(self.first_z * if self.merit.baseline.is_some() || self.is_closing_in() { LEAST_Z_SHARE } else { STAGNANT_Z_SHARE })
     }
 }

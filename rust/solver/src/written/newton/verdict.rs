@@ -215,7 +215,6 @@ impl Newton<'_> {
             <= TIGHT * (self.barriers * self.merit.z + self.direction.noise);
         is_settled
             && (0..model.rows.len()).any(|k| multipliers[k] != 0.0 && is_broken(k))
-            && (0..model.program.variables).all(|j| self.history.pace(j) <= 0.0)
             && (is_convex_in(Geometry::Logs)
                 || (model.units.is_none() && is_convex_in(Geometry::Plain)))
     }
