@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use crate::solution::Solution;
 use crate::status::Status;
 use crate::verify::checker::Checker;
-use crate::verify::settle::Claim;
+use crate::verify::settle::{Claim, keep_local};
 use crate::written::Written;
 use crate::written::attempts::{Attempts, Effort};
 
@@ -197,13 +197,14 @@ impl Solver {
             None => (&*flat, solution),
         };
         // Each of many starts must answer for its own basin.
-        let effort = if start.iter().all(|value| value.is_nan()) { Effort::WithRestarts } else { Effort::Full };
+        let effort = if start.iter().all(|value| value.is_nan()) {
+            Effort::WithRestarts
+        } else {
+            Effort::Full
+        };
         Attempts::new(program, effort).solve(start, near, &mut budget, solution);
-        if solution.status == Status::Optimal
-            && program.is_flat()
-            && !presolve.standard.is_geometric()
-        {
-            (solution.status, solution.gap) = (Status::LocallyOptimal, f64::NAN);
+        if program.is_flat() && !presolve.standard.is_geometric() {
+            keep_local(program, solution);
         }
         halt::withdraw(solution);
         solution.iterations = budget.iterations;
@@ -292,7 +293,7 @@ impl Solver {
         checker.check(flat, presolve, &methods.answer, solution);
 
         let is_geometric = presolve.standard.is_geometric();
-        let doubt = checker.doubt(flat, solution, &methods.answer, is_geometric);
+        let doubt = checker.doubt(flat, solution, &methods.answer, presolve);
         let claim = Claim {
             flat,
             written: flat,

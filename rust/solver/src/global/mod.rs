@@ -96,7 +96,7 @@ impl Solver {
             if watch.go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         let mut bound = f64::NEG_INFINITY;
-        if self.route() == Route::Written || !self.flat_is_exact() {
+        if !self.flat_is_exact() {
             let solution = self.solve_written(settings, &start, false, &mut go_on).clone();
             incumbent.take_unproved(self, solution);
             return Ok(finish(

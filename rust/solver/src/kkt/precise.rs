@@ -12,8 +12,9 @@ use super::{Kkt, Step};
 use crate::settings::Backend;
 use crate::sparse_rows::SparseRows;
 
-/// Multiply-adds in a factorisation that takes about a twentieth of a second.
-const MOST_WORK: f64 = 1e7;
+/// The most multiply-adds that a factorisation may take: about 10 ms as a rule, and a second where
+/// doubles have failed.
+const MOST_WORK: [f64; 2] = [1e6, 1e8];
 /// A few roundings of the diagonal, so that a matrix that is only singular counts as definite.
 const FINE_DAMPING: f64 = 1e-29;
 const PLAIN_DAMPING: f64 = 4e-15;
@@ -44,8 +45,8 @@ struct Fine {
 }
 
 impl PreciseKkt {
-    pub fn new(n: usize, vectors: SparseRows, backend: Backend) -> Self {
-        let factor = Fine::new(n, &vectors).map_or_else(
+    pub fn new(n: usize, vectors: SparseRows, backend: Backend, insists: bool) -> Self {
+        let factor = Fine::new(n, &vectors, MOST_WORK[usize::from(insists)]).map_or_else(
             || {
                 let kkt = Kkt::new(n, vectors.clone(), 0..0, backend);
                 let step = kkt.new_step();
@@ -62,6 +63,10 @@ impl PreciseKkt {
             vectors,
             factor,
         }
+    }
+
+    pub fn is_precise(&self) -> bool {
+        matches!(self.factor, Factor::Fine(_))
     }
 
     /// Says whether the matrix is positive definite. Only then may it be solved with.
@@ -130,16 +135,18 @@ fn product(a: f64, b: f64) -> Quad {
 }
 
 impl Fine {
-    fn new(n: usize, vectors: &SparseRows) -> Option<Self> {
+    fn new(n: usize, vectors: &SparseRows, most_work: f64) -> Option<Self> {
         let is_long = |j: &u32| vectors.span(*j as usize).len() > LONG_VECTOR;
         let border: Vec<u32> = (0..vectors.len() as u32).filter(is_long).collect();
-        let least_work = |j: &u32| vectors.span(*j as usize).len() as f64;
-        if border.iter().map(least_work).sum::<f64>() * LONG_VECTOR as f64 > 2.0 * MOST_WORK {
+        let work_of = |(columns, _): (&[u32], &[f64])| {
+            (columns.len() * columns.len().min(LONG_VECTOR) / 2) as f64
+        };
+        if vectors.rows().map(work_of).sum::<f64>() > most_work {
             return None;
         }
         let mut pattern = Pattern::new(n, vectors, &border);
         let ordering = pattern.ordering();
-        if ordering.work > MOST_WORK {
+        if ordering.work > most_work {
             return None;
         }
         let (ldl, place_of) = Simplicial::new(&pattern, ordering);

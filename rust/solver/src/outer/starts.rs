@@ -3,7 +3,7 @@
 use super::snapshot;
 use crate::local::centre::{Wish, centre};
 use crate::settings::Settings;
-use crate::solver::{Route, Solver};
+use crate::solver::Solver;
 
 /// The point nearest to the user's `values`, where NaN leaves a variable to be chosen.
 pub fn start(solver: &Solver, settings: &Settings, values: &[f64], y: &mut [f64]) {
@@ -30,7 +30,7 @@ pub fn balance(solver: &Solver, settings: &Settings, y: &mut [f64]) {
 
 /// The user's variables at [`start`]. With no flat form to balance, they stay as they were given.
 pub fn centre_of(solver: &Solver, values: &[f64]) -> Vec<f64> {
-    if solver.route() == Route::Written {
+    if !solver.has_flat_form() {
         return values.to_vec();
     }
     let mut y = vec![0.0; solver.presolve.standard.variables];

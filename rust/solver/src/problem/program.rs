@@ -57,6 +57,8 @@ pub struct Program {
     /// Empty if every variable is positive. The bounds of a real one have no rows.
     real: Vec<bool>,
     pub(crate) nodes: Vec<Node>,
+    /// How many of the last variables stand for nodes. Their values are never reported.
+    pub(crate) auxiliaries: usize,
 }
 
 impl Program {
@@ -140,6 +142,7 @@ impl Program {
             upper: arrays.upper.to_vec(),
             real: real.to_vec(),
             nodes,
+            auxiliaries: 0,
         };
         program.equality[0] = false;
         program.set_coefficients(arrays.coefficients)?;

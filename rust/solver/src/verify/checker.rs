@@ -86,7 +86,8 @@ impl Checker {
         self.weights.truncate(program.signs.len());
         let measure = Measure::new(program, &solution.log_x, &mut self.values);
 
-        let is_feasible = measure.violation <= FEASIBLE && max_abs(&solution.log_x) <= LARGEST_LOG;
+        let is_feasible = measure.violation <= FEASIBLE
+            && max_abs(&solution.log_x[..program.variables - program.auxiliaries]) <= LARGEST_LOG;
         let is_borne_out = match answer.status {
             Status::Unbounded => is_feasible,
             status if status.is_solved() => is_feasible && self.kkt_residual(program) <= KKT,
@@ -120,9 +121,26 @@ impl Checker {
     }
 
     /// How far the solution that was just checked can be trusted.
-    pub fn doubt(&self, program: &Program, solution: &Solution, answer: &Answer, is_geometric: bool) -> Doubt {
+    pub fn doubt(
+        &self,
+        program: &Program,
+        solution: &Solution,
+        answer: &Answer,
+        presolve: &Presolve,
+    ) -> Doubt {
+        let (is_geometric, is_refuted_by_a_row) =
+            (presolve.standard.is_geometric(), presolve.impossible_row.is_some());
         let (shares, weights) = (&self.values[..], &self.weights[..]);
-        Evidence { program, solution, shares, weights, finds_descent: answer.finds_descent, is_geometric }.doubt()
+        Evidence {
+            program,
+            solution,
+            shares,
+            weights,
+            finds_descent: answer.finds_descent,
+            is_refuted_by_a_row,
+            is_geometric,
+        }
+        .doubt()
     }
 
     /// The logarithm of the sum that a standard objective of one sign stands for.

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::certificate::proves_infeasibility;
 use crate::math::{larger, max_abs};
 use crate::problem::program::Program;
 use crate::solution::Solution;
@@ -47,6 +48,8 @@ pub(crate) struct Evidence<'a> {
     /// Whether a better point was seen along a direction in which the optimum is flat.
     pub finds_descent: bool,
     pub is_geometric: bool,
+    /// Whether presolve found a row whose terms all have one sign.
+    pub is_refuted_by_a_row: bool,
 }
 
 impl Evidence<'_> {
@@ -54,7 +57,18 @@ impl Evidence<'_> {
         let (program, solution) = (self.program, self.solution);
         let is_small = program.term_count() <= SMALL;
         match solution.status {
-            Status::LocallyInfeasible if solution.violation < SLIGHT && is_small => return Doubt::Strong,
+            Status::LocallyInfeasible if solution.violation < SLIGHT && is_small => {
+                return Doubt::Strong;
+            }
+            Status::Infeasible
+                if !self.is_refuted_by_a_row
+                    && !proves_infeasibility(program, self.weights, &solution.log_x) =>
+            {
+                return Doubt::Strong;
+            }
+            Status::NumericalError if self.is_geometric && (is_small || program.is_linear()) => {
+                return Doubt::Strong;
+            }
             status if status.is_solved() || status == Status::Unbounded => {}
             _ => return Doubt::None,
         }
@@ -72,22 +86,34 @@ impl Evidence<'_> {
                     return Doubt::Strong;
                 }
                 if excess > ROUNDING || program.equality[row] {
-                    distortion = larger(distortion, excess.max(ROUNDING) / if is_small && !has_limit { smallest } else { constant });
+                    distortion = larger(
+                        distortion,
+                        excess.max(ROUNDING)
+                            / if is_small && !has_limit { smallest } else { constant },
+                    );
                 }
             }
             if is_small && is_broken && excess > -NARROW && !is_narrow {
-                let is_weightless = excess < -ROUNDING && self.is_geometric && max_abs(&self.weights[terms.clone()]) < NARROW;
+                let is_weightless = excess < -ROUNDING
+                    && self.is_geometric
+                    && max_abs(&self.weights[terms.clone()]) < NARROW;
                 is_narrow = is_weightless || self.slope(terms) < NARROW;
             }
         }
         let is_cancelling = solution.status.is_solved() && max_abs(self.weights) > CANCELLING;
-        let has_equations = !self.is_geometric && program.terms_of(0).is_empty() && program.equality.contains(&true);
-        if std::env::var("DOUBT").is_ok() { eprintln!("{:?} terms={} weight={:.0e} viol={:.0e} distortion={distortion:.0e} narrow={is_narrow} descent={}", solution.status, program.term_count(), max_abs(self.weights), solution.violation, self.finds_descent); }
+        let has_equations = !self.is_geometric
+            && program.terms_of(0).is_empty()
+            && program.equality.contains(&true);
         match () {
             () if self.finds_descent || distortion > HIDING => Doubt::Strong,
             () if is_cancelling && is_small && !self.is_geometric => Doubt::Strong,
             () if is_cancelling => Doubt::Mild,
-            () if solution.status == Status::Unbounded && is_broken && is_small => Doubt::Strong,
+            () if solution.status == Status::Unbounded
+                && (is_broken || !self.is_geometric)
+                && is_small =>
+            {
+                Doubt::Strong
+            }
             () if (is_broken || !self.is_geometric) && program.is_linear() => Doubt::Mild,
             () if is_small && (is_narrow || has_equations) => Doubt::Mild,
             () if distortion > DISTORTING && is_small && !self.is_geometric => Doubt::Mild,
@@ -98,19 +124,30 @@ impl Evidence<'_> {
     /// The least share of any term, and the largest of a constant; 1 if there is none.
     fn smallest_terms(&self, terms: Range<usize>) -> (f64, f64) {
         let present = terms.filter(|&term| self.program.signs[term] != 0);
-        let constants = present.clone().filter(|&term| self.program.exponents.span(term).is_empty());
+        let constants =
+            present.clone().filter(|&term| self.program.exponents.span(term).is_empty());
         let share = |term: usize| self.shares[term].abs();
-        (present.map(share).fold(1.0, f64::min), constants.map(share).reduce(f64::max).unwrap_or(1.0))
+        (
+            present.map(share).fold(1.0, f64::min),
+            constants.map(share).reduce(f64::max).unwrap_or(1.0),
+        )
     }
 
     /// The steepest slope of a row by any `ln x`, as a share of its largest term.
     fn slope(&self, terms: Range<usize>) -> f64 {
         let exponents = &self.program.exponents;
         let slope_by = |&column: &u32| {
-            let own = |term: usize| exponents.entries(term).find(|entry| entry.0 == column).map_or(0.0, |entry| entry.1);
+            let own = |term: usize| {
+                exponents.entries(term).find(|entry| entry.0 == column).map_or(0.0, |entry| entry.1)
+            };
             terms.clone().map(|term| self.shares[term] * own(term)).sum::<f64>().abs()
         };
-        let mut slopes = exponents.columns[exponents.spans(terms.clone())].iter().map(slope_by).peekable();
-        if slopes.peek().is_none() { f64::INFINITY } else { slopes.find(|slope| *slope >= NARROW).unwrap_or(0.0) }
+        let mut slopes =
+            exponents.columns[exponents.spans(terms.clone())].iter().map(slope_by).peekable();
+        if slopes.peek().is_none() {
+            f64::INFINITY
+        } else {
+            slopes.find(|slope| *slope >= NARROW).unwrap_or(0.0)
+        }
     }
 }

@@ -146,7 +146,8 @@ pub fn undetermined(solver: &Solver, optimum: &Optimum) -> Vec<bool> {
     if optimum.is_polished {
         let (settings, mut carry_on) = (Settings::default(), |_: &Iterate| true);
         let mut budget = Budget::new(&settings, &mut carry_on);
-        return Attempts::new(solver.program(), Effort::Full).undetermined(optimum.values, &mut budget);
+        return Attempts::new(solver.program(), Effort::Full)
+            .undetermined(optimum.values, &mut budget);
     }
     ask_flat(solver, optimum, false, flat_undetermined)
 }

@@ -12,6 +12,8 @@ use crate::written::expansion::Expansion;
 
 /// A point is as good as the one that finishing reaches if their objectives are this close.
 const SAME_OBJECTIVE: f64 = 1e-6;
+/// How far along a ray, in `ln x`, the check of it begins.
+const ALONG_RAY: f64 = 10.0;
 
 /// What a method has claimed of a flat program.
 pub(crate) struct Claim<'a> {
@@ -32,7 +34,10 @@ impl Claim<'_> {
         if doubt == Doubt::None || (budget.is_over() && !is_final(solution.status)) {
             return;
         }
-        let finished = self.finish(doubt, budget, solution);
+        let mut finished = self.finish(doubt, budget, solution);
+        if self.expansion.is_none() && !self.is_geometric {
+            keep_local(self.flat, &mut finished);
+        }
         let is_same = (finished.objective - solution.objective).abs()
             <= SAME_OBJECTIVE * finished.objective.abs().max(solution.objective.abs());
         let status = match (solution.status, finished.status) {
@@ -53,8 +58,6 @@ impl Claim<'_> {
             {
                 Status::Optimal
             }
-            // Whether a flat program's optimum is called global must not depend on doubts.
-            (_, Status::Optimal) if self.expansion.is_none() => Status::LocallyOptimal,
             (_, found) if !is_final(found) && doubt == Doubt::Mild => return halt::forget(),
             (_, found) => found,
         };
@@ -73,10 +76,14 @@ impl Claim<'_> {
         // Finishing a small program costs little, and a node can magnify any error.
         let cheap = if self.flat.term_count() <= SMALL { Doubt::Mild } else { Doubt::None };
         self.doubt.max(match solution.status {
-            status if is_benign && status.is_solved() && solution.violation > FEASIBLE => Doubt::Strong,
+            status if is_benign && status.is_solved() && solution.violation > FEASIBLE => {
+                Doubt::Strong
+            }
             status if is_benign && status.is_solved() && !self.is_geometric => cheap,
             _ if is_benign => Doubt::None,
-            Status::Infeasible if expansion.carries_proof(self.written, self.flat, weights) => Doubt::None,
+            Status::Infeasible if expansion.carries_proof(self.written, self.flat, weights) => {
+                Doubt::None
+            }
             Status::Optimal if self.is_exact() && solution.violation <= FEASIBLE => cheap,
             _ => Doubt::Strong,
         })
@@ -88,10 +95,14 @@ impl Claim<'_> {
 
     /// Newton's method on the written form: from the point, and failing that from its own start.
     fn finish(&self, doubt: Doubt, budget: &mut Budget, from: &Solution) -> Solution {
-        let attempts = Attempts::new(self.written, if doubt == Doubt::Mild { Effort::Brief } else { Effort::Full });
+        let attempts = Attempts::new(
+            self.written,
+            if doubt == Doubt::Mild { Effort::Brief } else { Effort::Full },
+        );
         let mut finished = Solution::new(self.written);
         let no_start = vec![f64::NAN; self.written.variables];
-        let is_sane = !attempts.hides_a_constant(from) && !matches!(from.status, Status::Infeasible | Status::Unbounded);
+        let is_sane = !attempts.hides_a_constant(from)
+            && !matches!(from.status, Status::Infeasible | Status::Unbounded);
         let start = if is_sane { &from.values } else { &no_start };
         attempts.solve(start, is_sane && from.status.is_solved(), budget, &mut finished);
         if is_sane && doubt == Doubt::Strong && !is_final(finished.status) && !budget.is_over() {
@@ -99,6 +110,28 @@ impl Claim<'_> {
             attempts.solve(&no_start, false, budget, &mut afresh);
             return if is_final(afresh.status) { afresh } else { finished };
         }
+        if from.status == Status::Unbounded
+            && finished.direction.is_empty()
+            && finished.status.is_solved()
+        {
+            // A local optimum does not refute the ray, so that is followed from some way along it.
+            let along =
+                from.values.iter().zip(&from.direction).map(|(x, way)| x * (ALONG_RAY * way).exp());
+            let mut onward = finished.clone();
+            attempts.solve(&along.collect::<Vec<_>>(), false, budget, &mut onward);
+            return if onward.direction.is_empty() { finished } else { onward };
+        }
         finished
     }
+}
+
+/// Makes the claims about a flat signomial program local, even if it happens to be convex, so that
+/// they do not depend on which method ended the solve. Only a linear one is proved infeasible.
+pub(crate) fn keep_local(program: &Program, solution: &mut Solution) {
+    solution.gap = f64::NAN;
+    solution.status = match solution.status {
+        Status::Optimal => Status::LocallyOptimal,
+        Status::Infeasible if !program.is_linear() => Status::LocallyInfeasible,
+        status => status,
+    };
 }

@@ -3,6 +3,8 @@
 //! Plain variables suit residuals and distances, and logarithms suit products of many scales.
 //! A run in logarithms only finds the place; the verdict is that of a run in plain variables.
 
+use std::cell::Cell;
+
 use super::convexity::{Convexity, Geometry};
 use super::interval::Ranges;
 use super::logarithms::{Signed, add_up};
@@ -26,7 +28,9 @@ const OFF_ZERO: f64 = 0.1;
 const SCATTER: f64 = 3.0;
 const MOST_RESTARTS: usize = 8;
 const RESTART_TERMS: usize = 4000;
-
+/// A flat optimum of up to this many variables is tried from either side, for a gain of this share.
+const MOST_FLAT_VARIABLES: usize = 12;
+const CLEAR_GAIN: f64 = 1e-7;
 /// Steps that a brief attempt may take.
 const BRIEF_STEPS: usize = 120;
 
@@ -45,12 +49,19 @@ pub(crate) struct Attempts<'a> {
     ranges: Ranges,
     typical: Vec<f64>,
     effort: Effort,
+    /// In plain variables, and in logarithms.
+    is_convex: [bool; 2],
+    /// Set once a run in doubles has failed.
+    insists_on_precision: Cell<bool>,
 }
 
 impl<'a> Attempts<'a> {
     pub fn new(program: &'a Program, effort: Effort) -> Self {
         let typical = magnitudes(program, &vec![f64::NAN; program.variables]);
-        Self { program, ranges: Ranges::new(program), typical, effort }
+        let ranges = Ranges::new(program);
+        let is_convex = [Geometry::Plain, Geometry::Logs]
+            .map(|geometry| Convexity::new(program, &ranges, geometry).is_convex(None));
+        Self { program, ranges, typical, effort, is_convex, insists_on_precision: Cell::new(false) }
     }
 
     /// From a value or NaN for each variable.
@@ -65,13 +76,10 @@ impl<'a> Attempts<'a> {
         if (0..program.variables).any(|j| program.lower[j] > program.upper[j]) {
             return self.blame_bounds(solution);
         }
-        let is_convex = |geometry| Convexity::new(program, &self.ranges, geometry).is_convex(None);
         let has_logs = (0..program.variables).any(|j| !program.is_real(j));
         let geometries: &[Geometry] = match has_logs {
             false => &[Geometry::Plain],
-            true if is_convex(Geometry::Logs) && !is_convex(Geometry::Plain) => {
-                &[Geometry::Logs, Geometry::Plain]
-            }
+            true if self.is_convex == [false, true] => &[Geometry::Logs, Geometry::Plain],
             true => &[Geometry::Plain, Geometry::Logs],
         };
         let count = if self.effort == Effort::WithRestarts {
@@ -124,24 +132,74 @@ impl<'a> Attempts<'a> {
         budget: &mut Budget,
         found: &mut Solution,
     ) {
-        self.run_once(x, geometry, is_near, budget, found);
+        self.run_with_care(x, geometry, is_near, budget, found);
         let is_conflict = matches!(found.status, Status::Infeasible | Status::LocallyInfeasible);
         if geometry == Geometry::Logs && !is_conflict && !budget.is_over() {
             let is_sane = found.direction.is_empty() && !self.hides_a_constant(found);
             let is_near = is_sane && found.status.is_solved();
             let x = if is_sane { self.start(&found.values, 0, is_near) } else { x.to_vec() };
-            self.run_once(&x, Geometry::Plain, is_near, budget, found);
+            self.run_with_care(&x, Geometry::Plain, is_near, budget, found);
+        }
+    }
+
+    /// Runs again if doubles have failed, or if the optimum is so flat that a curved valley may
+    /// lead down from it, which no straight probe finds.
+    fn run_with_care(
+        &self,
+        x: &[f64],
+        geometry: Geometry,
+        is_near: bool,
+        budget: &mut Budget,
+        found: &mut Solution,
+    ) {
+        let Some(mut newton) = self.run_once(x, geometry, is_near, budget, found) else { return };
+        if self.effort == Effort::Brief || budget.is_over() {
+            return;
+        }
+        if !newton.is_precise()
+            && !is_final(found.status)
+            && !self.insists_on_precision.replace(true)
+        {
+            return self.run_with_care(x, geometry, is_near, budget, found);
+        }
+        let may_be_saddle = found.status == Status::LocallyOptimal && geometry == Geometry::Plain;
+        if may_be_saddle
+            && self.program.variables <= MOST_FLAT_VARIABLES
+            && newton.undetermined().contains(&true)
+        {
+            let (gain, mut other) = (if self.program.maximize { 1.0 } else { -1.0 }, found.clone());
+            for aside in newton.neighbours() {
+                self.run_once(&self.start(&aside, 0, true), geometry, true, budget, &mut other);
+                let is_better =
+                    gain * (other.objective - found.objective) > CLEAR_GAIN * other.objective.abs();
+                if other.status == Status::Unbounded || (other.status.is_solved() && is_better) {
+                    return found.clone_from(&other);
+                }
+            }
         }
     }
 
     /// Whether a point is so far out that rounding there could hide a contradiction.
     pub fn hides_a_constant(&self, found: &Solution) -> bool {
         let program = self.program;
-        let columns: Vec<_> = found.values.iter().zip(&found.log_x).map(|(value, &log)| Signed { sign: 1f64.copysign(*value), log }).collect();
+        let columns: Vec<_> = found
+            .values
+            .iter()
+            .zip(&found.log_x)
+            .map(|(value, &log)| Signed { sign: 1f64.copysign(*value), log })
+            .collect();
         (1..program.user_rows).any(|row| {
-            let is_constant = |term: &usize| program.signs[*term] != 0 && program.exponents.span(*term).is_empty();
-            let constant = program.terms_of(row).filter(is_constant).map(|term| program.log_coefficients[term]).reduce(f64::max);
-            constant.is_some_and(|constant| constant - add_up(program, program.terms_of(row), &columns).1 < LOST.ln())
+            let is_constant = |term: &usize| {
+                program.signs[*term] != 0 && program.exponents.span(*term).is_empty()
+            };
+            let constant = program
+                .terms_of(row)
+                .filter(is_constant)
+                .map(|term| program.log_coefficients[term])
+                .reduce(f64::max);
+            constant.is_some_and(|constant| {
+                constant - add_up(program, program.terms_of(row), &columns).1 < LOST.ln()
+            })
         })
     }
 
@@ -154,7 +212,15 @@ impl<'a> Attempts<'a> {
         found: &mut Solution,
     ) -> Option<Newton<'_>> {
         found.status = Status::NumericalError;
-        let start = Start { x, typical: &self.typical, geometry, is_near, most_steps: (self.effort == Effort::Brief).then_some(BRIEF_STEPS) };
+        let start = Start {
+            x,
+            typical: &self.typical,
+            geometry,
+            is_near,
+            is_convex: self.is_convex.contains(&true),
+            insists_on_precision: self.insists_on_precision.get(),
+            most_steps: (self.effort == Effort::Brief).then_some(BRIEF_STEPS),
+        };
         let mut newton = Newton::new(self.program, &self.ranges, start, budget.settings.backend)?;
         newton.solve(budget, found);
         Some(newton)

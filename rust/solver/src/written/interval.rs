@@ -132,7 +132,8 @@ impl Ranges {
                 Function::Maximum => Interval { high: f64::INFINITY, ..extreme(f64::max).signs() },
                 Function::Minimum => Interval { high: f64::INFINITY, ..extreme(f64::min).signs() },
                 Function::Exp => operands[0].map_rising(|end| end.exp().max(TINY)),
-                Function::Log => operands[0].map_rising(|end| if end > TINY { end.ln() } else { f64::NEG_INFINITY }),
+                Function::Log => operands[0]
+                    .map_rising(|end| if end > TINY { end.ln() } else { f64::NEG_INFINITY }),
                 Function::Abs => Interval { high: f64::INFINITY, ..operands[0].abs().signs() },
             });
         }

@@ -46,7 +46,11 @@ pub(crate) fn magnitudes(program: &Program, given: &[f64]) -> Vec<f64> {
             for row in node.operands.clone() {
                 // A number in a maximum is often only a guard.
                 let is_number = program.exponents.spans(program.terms_of(row)).is_empty();
-                wish(&mut [(column, 1.0), level(row)].into_iter(), 0.0, if is_number { GUARD_WEIGHT } else { 1.0 });
+                wish(
+                    &mut [(column, 1.0), level(row)].into_iter(),
+                    0.0,
+                    if is_number { GUARD_WEIGHT } else { 1.0 },
+                );
             }
         }
     }

@@ -38,11 +38,16 @@ impl Written {
     /// Also returns the flat program.
     pub fn new(program: Program) -> (Self, Program) {
         let (expansion, flat) = Expansion::new(&program).unzip();
-        let is_better_as_written = expansion.as_ref().zip(flat.as_ref()).is_some_and(|(expansion, flat)| {
-            let has_real = (0..program.variables).any(|j| program.is_real(j));
-            let is_convex = || Convexity::new(&program, &Ranges::from_signs(&program), Geometry::Plain).is_convex(None);
-            ((has_real || expansion.has_signed_nodes) && is_convex()) || (has_real && !expansion.is_exact(&program, flat))
-        });
+        let is_better_as_written =
+            expansion.as_ref().zip(flat.as_ref()).is_some_and(|(expansion, flat)| {
+                let has_real = (0..program.variables).any(|j| program.is_real(j));
+                let is_convex = || {
+                    Convexity::new(&program, &Ranges::from_signs(&program), Geometry::Plain)
+                        .is_convex(None)
+                };
+                ((has_real || expansion.has_signed_nodes) && is_convex())
+                    || (has_real && !expansion.is_exact(&program, flat))
+            });
         let empty = || Builder::minimize(0, &[]).build().expect("an empty program has no fault");
         (
             Self { solution: Solution::new(&program), program, expansion, is_better_as_written },

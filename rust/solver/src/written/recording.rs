@@ -219,7 +219,14 @@ impl<'a> Recorder<'a> {
         let Recording { tape, epigraphs, .. } = &mut self.done;
         let step = tape.push(Operation::Variable(self.program.variables + epigraphs.len()), []);
         let (is_positive, may_vanish) = (range.low >= 0.0, !range.is_positive());
-        epigraphs.push(Epigraph { step, truth, way, is_positive, may_vanish, ties: tie(tape, step) });
+        epigraphs.push(Epigraph {
+            step,
+            truth,
+            way,
+            is_positive,
+            may_vanish,
+            ties: tie(tape, step),
+        });
         step
     }
 }

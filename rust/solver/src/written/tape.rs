@@ -111,10 +111,17 @@ impl Tape {
     /// Whether a product, power or exponential of ordinary numbers has over- or underflowed.
     pub fn has_left_range(&self, values: &Values) -> bool {
         (0..self.len()).any(|step| {
-            matches!(self.operations[step], Operation::Monomial(_) | Operation::Product | Operation::Power | Operation::Exp)
-                && !values.get(step).is_normal()
+            matches!(
+                self.operations[step],
+                Operation::Monomial(_) | Operation::Product | Operation::Power | Operation::Exp
+            ) && !values.get(step).is_normal()
                 && !values.get(step).is_nan()
-                && self.arguments.row(step).0.iter().all(|&argument| values.get(argument as usize).is_normal())
+                && self
+                    .arguments
+                    .row(step)
+                    .0
+                    .iter()
+                    .all(|&argument| values.get(argument as usize).is_normal())
         })
     }
 
@@ -196,6 +203,10 @@ fn is_multiplied(exponent: f64) -> bool {
 }
 
 fn power(base: Quad, exponent: f64) -> Quad {
+    // One over what has overflowed is not zero.
+    if base.0.is_infinite() {
+        return Quad::NAN;
+    }
     if !is_multiplied(exponent) {
         let log = exponent * ln(base);
         if log.abs() < NEAR_ONE {
@@ -225,6 +236,9 @@ fn monomial(coefficient: f64, factors: &(impl Iterator<Item = (Quad, f64)> + Clo
     for (base, exponent) in factors.clone() {
         let factor = power(base, exponent);
         product = times(product, factor);
+        if factor.0.is_nan() {
+            return factor;
+        }
         if !factor.0.is_normal() || !product.0.is_normal() {
             let sign: f64 =
                 factors.clone().map(|(base, exponent)| base.0.signum().powf(exponent)).product();

@@ -183,9 +183,16 @@ impl Direction {
     /// If a unit force would move the point far, makes the step a unit one that way, and says so.
     pub fn find_soft_direction(&mut self) -> bool {
         let Curvature { kkt, step, concavity, convexity, .. } = &mut self.curvature;
-        step.force.iter_mut().enumerate().for_each(|(j, force)| *force = scatter(j) + scatter(j).signum());
+        step.force
+            .iter_mut()
+            .enumerate()
+            .for_each(|(j, force)| *force = scatter(j) + scatter(j).signum());
         kkt.solve_for_x(step);
-        let added = |j: usize| self.damping + self.restraint * (convexity[j] + concavity[j]) + self.shift * concavity[j];
+        let added = |j: usize| {
+            self.damping
+                + self.restraint * (convexity[j] + concavity[j])
+                + self.shift * concavity[j]
+        };
         let is_propped = (0..step.x.len()).any(|j| added(j) * step.x[j].abs() > PROPPED);
         let length = max_abs(&step.x);
         let is_soft = is_propped || length > SOFT;

@@ -194,7 +194,13 @@ impl Search {
     }
 
     /// Whether the merit falls along the step or against it, though the model is flat there.
-    pub fn finds_descent(&mut self, standard: &Standard, point: &Point, merit: &Merit, direction: &mut Direction) -> bool {
+    pub fn finds_descent(
+        &mut self,
+        standard: &Standard,
+        point: &Point,
+        merit: &Merit,
+        direction: &mut Direction,
+    ) -> bool {
         let wanted = merit.value(point) - PROBE_GAIN;
         self.is_plain = false;
         let mut lengths = PROBES.into_iter().flat_map(|length| [length, -length]);

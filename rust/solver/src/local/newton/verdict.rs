@@ -35,7 +35,8 @@ impl Newton {
             Ok(()) if self.find_limit(standard, &mut answer.direction) => Status::Unattained,
             Ok(()) => {
                 let Self { point, merit, direction, search, .. } = self;
-                answer.finds_descent = direction.find_soft_direction() && search.finds_descent(standard, point, merit, direction);
+                answer.finds_descent = direction.find_soft_direction()
+                    && search.finds_descent(standard, point, merit, direction);
                 Status::LocallyOptimal
             }
             Err(Status::Unbounded) if !self.find_ray(standard, &mut answer.direction) => {

@@ -78,6 +78,7 @@ impl Expansion {
             });
         }
         let mut flat = expansion.assemble(written, &rows, &equality)?;
+        flat.auxiliaries = expansion.ties.len();
         expansion.update(written, &mut flat);
         Some((expansion, flat))
     }

@@ -92,7 +92,9 @@ impl Expansion {
         let first = flat.variables - self.ties.len();
         for (log, tie) in log_x[first..].iter_mut().zip(&self.ties) {
             let own = |row: usize| flat.terms_of(row).end - 1;
-            if !flat.equality[tie.rows.start] && tie.rows.clone().all(|row| weights[own(row)].abs() < IDLE) {
+            if !flat.equality[tie.rows.start]
+                && tie.rows.clone().all(|row| weights[own(row)].abs() < IDLE)
+            {
                 *log -= flat.sign_as_written(own(tie.rows.start)) * LOOSENING;
             }
         }

@@ -21,6 +21,8 @@ const ASTRAY: f64 = 1e-10;
 const STILL_FALLING: f64 = 1e-4;
 /// A variable that went less than this share of the way out only settled.
 const SETTLING: f64 = 0.02;
+/// Trying whether a variable is needed costs an evaluation.
+const MOST_BYSTANDERS: usize = 200;
 /// An objective that rounding changes by this share is at a pole, if a move of that share from the
 /// point gives back a tenth of it.
 const UNRESOLVED: f64 = 1e-6;
@@ -28,13 +30,19 @@ const UNRESOLVED: f64 = 1e-6;
 impl Newton<'_> {
     /// Whether a variable or the objective is too far out to come back.
     pub(super) fn has_left(&self) -> bool {
-        (self.merit.baseline.is_some() && self.objective_at(&self.point) < -HUGE) || self.furthest() > BEYOND
+        (self.merit.baseline.is_some() && self.objective_at(&self.point) < -HUGE)
+            || self.furthest() > BEYOND
     }
 
     /// Whether the point is far out, on a feasible ray along which the objective goes on falling.
     pub(super) fn is_on_ray(&mut self) -> bool {
-        let Some(origin) = self.feasible.clone().filter(|_| self.furthest() > FAR && self.has_no_floor()) else { return false };
-        let is_on_ray = self.is_feasible() && [false, true].into_iter().any(|in_logs| self.keeps_falling(&origin, in_logs));
+        let Some(origin) =
+            self.feasible.clone().filter(|_| self.furthest() > FAR && self.has_no_floor())
+        else {
+            return false;
+        };
+        let is_on_ray = self.is_feasible()
+            && [false, true].into_iter().any(|in_logs| self.keeps_falling(&origin, in_logs));
         self.direction.measure(&self.model, &self.point, &self.typical);
         is_on_ray
     }
@@ -48,14 +56,18 @@ impl Newton<'_> {
                 far.x[j] = match (in_logs, self.model.is_in_logs(j)) {
                     (_, true) => x + way / furthest * LEAP.powi(leap).ln(),
                     (true, false) => x * LEAP.powf(f64::from(leap) * way * x.signum() / furthest),
-                    _ if way * x > SETTLING * furthest * x.abs() => x + LEAP.powi(leap) * (x - origin.x[j]),
+                    _ if way * x > SETTLING * furthest * x.abs() => {
+                        x + LEAP.powi(leap) * (x - origin.x[j])
+                    }
                     _ => x,
                 };
             }
             self.model.tighten(&mut far.x, 0.0, &mut far.values);
             self.direction.measure(&self.model, &far, &self.typical);
             let rows = self.model.rows.iter().zip(&self.direction.sizes);
-            let is_near = rows.into_iter().all(|(row, size)| far.violation(*row) <= ASTRAY * size || far.violation(*row) == 0.0);
+            let is_near = rows.into_iter().all(|(row, size)| {
+                far.violation(*row) <= ASTRAY * size || far.violation(*row) == 0.0
+            });
             let fall = std::mem::replace(&mut last, self.objective_at(&far)) - last;
             if !(is_near && fall > 0.0 && fall >= 0.5 * *first_fall.get_or_insert(fall)) {
                 return false;
@@ -68,26 +80,74 @@ impl Newton<'_> {
     }
 
     /// What can be claimed once the iterates have left. `is_on_ray` is already known.
-    pub(super) fn judge_departure(&self, is_on_ray: bool, tolerance: f64, direction: &mut Vec<f64>) -> Status {
-        let Some(feasible) = self.feasible.as_ref().filter(|_| self.is_feasible()) else { return Status::NumericalError };
+    pub(super) fn judge_departure(
+        &self,
+        is_on_ray: bool,
+        tolerance: f64,
+        direction: &mut Vec<f64>,
+    ) -> Status {
+        let Some(feasible) = self.feasible.as_ref().filter(|_| self.is_feasible()) else {
+            return Status::NumericalError;
+        };
         let (value, furthest) = (self.objective_at(&self.point), self.furthest());
         let fall = self.objective_at(feasible) - value;
-        let way = |j: usize| if self.way_out(j).abs() > SETTLING * furthest { self.way_out(j) / furthest } else { 0.0 };
+        let way = |j: usize| {
+            if self.way_out(j).abs() > SETTLING * furthest {
+                self.way_out(j) / furthest
+            } else {
+                0.0
+            }
+        };
         // Only the variables that have left say whether the objective is levelling off.
         let outward = |(j, slope): (u32, f64)| {
             let has_left = (j as usize) < self.model.program.variables && way(j as usize) != 0.0;
             if has_left { slope.abs() * self.direction.scales[j as usize] } else { 0.0 }
         };
-        let outward: f64 = self.direction.derivatives.gradients.entries(self.model.objective).map(outward).sum();
-        let is_falling = self.has_no_floor() && fall > 0.0 && (value < -HUGE || outward >= STILL_FALLING * fall);
+        let outward: f64 =
+            self.direction.derivatives.gradients.entries(self.model.objective).map(outward).sum();
+        let is_falling =
+            self.has_no_floor() && fall > 0.0 && (value < -HUGE || outward >= STILL_FALLING * fall);
         let negligible = tolerance * tolerance * fall.max(value.abs());
         let status = match () {
             () if is_on_ray || is_falling => Status::Unbounded,
-            () if outward + self.barriers * self.merit.z + self.direction.decrement <= negligible => Status::Unattained,
+            () if outward + self.barriers * self.merit.z + self.direction.decrement
+                <= negligible =>
+            {
+                Status::Unattained
+            }
             () => return Status::NumericalError,
         };
         direction.extend((0..self.model.program.variables).map(way));
+        if status == Status::Unbounded {
+            self.drop_bystanders(feasible, direction);
+        }
         status
+    }
+
+    /// Takes out of a ray each variable that only drifted along with the others.
+    fn drop_bystanders(&self, origin: &Point, direction: &mut [f64]) {
+        let running: Vec<_> = (0..direction.len()).filter(|&j| direction[j] != 0.0).collect();
+        let (mut far, halfway) = (
+            self.point.clone(),
+            f64::midpoint(self.objective_at(origin), self.objective_at(&self.point)),
+        );
+        for &j in running.iter().take(MOST_BYSTANDERS) {
+            let own = std::mem::replace(&mut far.x[j], origin.x[j]);
+            self.model.tighten(&mut far.x, 0.0, &mut far.values);
+            let is_met = self
+                .model
+                .rows
+                .iter()
+                .enumerate()
+                .all(|(k, row)| far.violation(*row) <= self.allowance(k));
+            if is_met && self.objective_at(&far) < halfway {
+                direction[j] = 0.0;
+            } else {
+                far.x[j] = own;
+            }
+        }
+        let fastest = max_abs(direction).max(f64::MIN_POSITIVE);
+        direction.iter_mut().for_each(|way| *way /= fastest);
     }
 
     /// What to say in place of an optimum whose objective is lost in rounding, if it is.
@@ -107,7 +167,11 @@ impl Newton<'_> {
         let mut opposite = aside.clone();
         opposite.x.iter_mut().zip(&self.point.x).for_each(|(x, own)| *x = 2.0 * own - *x);
         if gives_back(&mut aside) || gives_back(&mut opposite) {
-            return Some(if self.has_no_floor() { Status::Unbounded } else { Status::NumericalError });
+            return Some(if self.has_no_floor() {
+                Status::Unbounded
+            } else {
+                Status::NumericalError
+            });
         }
         (self.furthest() > FAR && value < 0.0).then_some(Status::NumericalError)
     }
@@ -124,7 +188,9 @@ impl Newton<'_> {
         let x = self.point.x[j];
         let growth = match () {
             () if self.model.is_in_logs(j) => x,
-            () if self.model.is_positive(j) && x < self.merit.centre[j] => (x / self.merit.centre[j]).ln(),
+            () if self.model.is_positive(j) && x < self.merit.centre[j] => {
+                (x / self.merit.centre[j]).ln()
+            }
             () => (x.abs() / self.merit.radii[j]).ln().max(0.0).copysign(x),
         };
         if self.is_open(j, growth) { growth } else { 0.0 }

@@ -28,6 +28,8 @@ pub(super) struct Direction {
     pub roundings: Vec<f64>,
     /// The least change in the merit that means anything.
     pub noise: f64,
+    /// What rounding the variables costs through the curvature alone.
+    pub curvature_noise: f64,
     pub tangents: Vec<Tangent>,
     /// The change in `x`, and the change in each row that the model expects of it.
     pub step: Vec<f64>,
@@ -39,7 +41,7 @@ pub(super) struct Direction {
     /// What the last factorisation needed; 0 if the model is convex.
     pub shift: f64,
     last_shift: f64,
-    kkt: PreciseKkt,
+    pub kkt: PreciseKkt,
     errors: Vec<[f64; 2]>,
     concavity: Vec<f64>,
     force: Vec<f64>,
@@ -48,7 +50,7 @@ pub(super) struct Direction {
 
 impl Direction {
     /// `None` if the derivatives would not fit in memory.
-    pub fn new(model: &Model, backend: Backend) -> Option<Self> {
+    pub fn new(model: &Model, backend: Backend, insists_on_precision: bool) -> Option<Self> {
         let (tape, n, rows) = (&model.recording.tape, model.variables(), model.rows.len());
         let (derivatives, vectors) =
             Derivatives::new(tape, n, model.rows.iter().map(|row| row.step))?;
@@ -58,6 +60,7 @@ impl Direction {
             sizes: vec![0.0; rows + 1],
             roundings: vec![0.0; rows + 1],
             noise: 0.0,
+            curvature_noise: 0.0,
             tangents: vec![Tangent::default(); rows],
             step: vec![0.0; n],
             changes: vec![0.0; rows],
@@ -69,7 +72,7 @@ impl Direction {
             concavity: vec![0.0; n],
             force: vec![0.0; n],
             loads: vec![0.0; vectors.len()],
-            kkt: PreciseKkt::new(n, vectors, backend),
+            kkt: PreciseKkt::new(n, vectors, backend, insists_on_precision),
         })
     }
 
@@ -82,10 +85,14 @@ impl Direction {
         }
         self.derivatives.set_gradients(tape, &point.values);
         // An epigraph that tends to zero is known no better than what it lies above.
-        for (j, epigraph) in (model.program.variables..).zip(&model.recording.epigraphs).filter(|pair| pair.1.may_vanish) {
+        for (j, epigraph) in (model.program.variables..)
+            .zip(&model.recording.epigraphs)
+            .filter(|pair| pair.1.may_vanish)
+        {
             let own = std::mem::take(&mut self.scales[j]);
             let sizes = epigraph.ties.iter().map(|&tie| self.derivatives.size(tie, &self.scales));
-            self.scales[j] = own.max(sizes.filter(|size| size.is_normal()).reduce(f64::min).unwrap_or(0.0));
+            self.scales[j] =
+                own.max(sizes.filter(|size| size.is_normal()).reduce(f64::min).unwrap_or(0.0));
         }
         tape.sample_errors(&point.values, &self.derivatives.partials, &mut self.errors);
         for (k, step) in model.rows.iter().map(|row| row.step).chain([model.objective]).enumerate()
@@ -142,20 +149,25 @@ impl Direction {
                 .entries(vector)
                 .for_each(|(j, value)| self.concavity[j as usize] -= weight * value * value);
         }
-        self.noise = if merit.baseline.is_some() { self.roundings[model.rows.len()] } else { 0.0 };
+        let rounding_cost = |(vector, weight): (usize, &f64)| {
+            let rounding: f64 =
+                vectors.entries(vector).map(|(j, value)| (value * point.x[j as usize]).abs()).sum();
+            weight.abs() * (f64::EPSILON * rounding).powi(2)
+        };
+        self.curvature_noise =
+            weights.iter().enumerate().filter(|pair| *pair.1 != 0.0).map(rounding_cost).sum();
+        self.noise =
+            self.curvature_noise + merit.baseline.map_or(0.0, |_| self.roundings[model.rows.len()]);
         for (k, row) in model
             .rows
             .iter()
             .enumerate()
             .filter(|pair| !matches!(merit.charges[pair.0], Charge::None))
         {
-            weights[self.derivatives.vector_of(row.step)] += self.tangents[k].stiffness;
-            self.noise += self.tangents[k].slope.abs() * self.roundings[k];
-        }
-        for (vector, weight) in weights.iter().enumerate().filter(|pair| *pair.1 != 0.0) {
-            let rounding: f64 =
-                vectors.entries(vector).map(|(j, value)| (value * point.x[j as usize]).abs()).sum();
-            self.noise += weight.abs() * (f64::EPSILON * rounding).powi(2);
+            let (Tangent { slope, stiffness, .. }, rounding) =
+                (self.tangents[k], self.roundings[k]);
+            weights[self.derivatives.vector_of(row.step)] += stiffness;
+            self.noise += (slope.abs() + stiffness * rounding) * rounding;
         }
     }
 

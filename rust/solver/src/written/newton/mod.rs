@@ -7,6 +7,7 @@
 mod departure;
 mod direction;
 mod history;
+mod landing;
 mod merit;
 mod model;
 mod point;
@@ -94,6 +95,7 @@ pub(crate) struct Newton<'a> {
     /// The first feasible point.
     feasible: Option<Point>,
     is_near: bool,
+    is_convex: bool,
     barriers: f64,
     first_z: f64,
     radius: f64,
@@ -111,6 +113,10 @@ pub(crate) struct Start<'a> {
     pub geometry: Geometry,
     /// Whether it is close to an optimum, which is then not left.
     pub is_near: bool,
+    /// Whether the program is convex in some geometry, so that there is no saddle to look for.
+    pub is_convex: bool,
+    /// Whether to factor in double-double arithmetic even where that is slow.
+    pub insists_on_precision: bool,
     /// A limit below that of the settings.
     pub most_steps: Option<usize>,
 }
@@ -146,12 +152,13 @@ impl<'a> Newton<'a> {
             radii: point.x.iter().zip(&typical).map(|(x, size)| x.abs().max(*size)).collect(),
         };
         Some(Self {
-            direction: Direction::new(&model, backend)?,
+            direction: Direction::new(&model, backend, start.insists_on_precision)?,
             barriers: (1 + model.rows.iter().filter(|row| !row.is_equality).count()) as f64,
             trial: point.clone(),
             history: History::default(),
             feasible: None,
             is_near: start.is_near,
+            is_convex: start.is_convex,
             first_z: 1.0,
             radius: search::FIRST_RADIUS,
             roundings_allowed: ROUNDINGS_ALLOWED[0],
@@ -319,7 +326,8 @@ impl<'a> Newton<'a> {
 
     /// The violation of a row that rounding would explain.
     fn allowance(&self, k: usize) -> f64 {
-        (self.roundings_allowed * self.direction.roundings[k]).min(MOST_ALLOWED * self.direction.sizes[k])
+        (self.roundings_allowed * self.direction.roundings[k])
+            .min(MOST_ALLOWED * self.direction.sizes[k])
     }
 
     /// Whether every row that counts is met, at a point that has been measured.

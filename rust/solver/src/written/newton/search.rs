@@ -72,6 +72,9 @@ impl Newton<'_> {
     /// Looks along the directions in which the model is flat or concave, and moves to the best point
     /// found. That exposes saddles and inflections. Returns the gain, if there is one that counts.
     pub(super) fn probe(&mut self) -> Option<f64> {
+        if self.is_convex && self.merit.baseline.is_some() {
+            return None;
+        }
         let (before, size) = self.merit_here();
         let doubt = self.barriers * self.merit.z + self.direction.noise + f64::EPSILON * size;
         let (mut least, mut best) = (before - PROBE_MARGIN * doubt, None);
@@ -90,8 +93,13 @@ impl Newton<'_> {
                 {
                     let reached = self.correct(alpha, least);
                     // What a penalty has paid for is no gain.
-                    let is_worse = |(k, row): (usize, &Row)| self.trial.violation(*row) > self.point.violation(*row) + self.allowance(k);
-                    if reached < least && self.merit.baseline.is_some() && self.model.rows.iter().enumerate().any(is_worse) {
+                    let is_worse = |(k, row): (usize, &Row)| {
+                        self.trial.violation(*row) > self.point.violation(*row) + self.allowance(k)
+                    };
+                    if reached < least
+                        && self.merit.baseline.is_some()
+                        && self.model.rows.iter().enumerate().any(is_worse)
+                    {
                         break;
                     } else if reached < least {
                         (least, best) = (reached, Some(self.trial.clone()));
@@ -107,7 +115,8 @@ impl Newton<'_> {
 
     /// The merit and the size of its parts, with the objective counted from its value here.
     fn merit_here(&mut self) -> (f64, f64) {
-        self.merit.baseline = self.merit.baseline.map(|_| self.point.values.exact[self.model.objective]);
+        self.merit.baseline =
+            self.merit.baseline.map(|_| self.point.values.exact[self.model.objective]);
         self.merit.value(&self.model, &self.point.x, &self.point.values)
     }
 

@@ -79,16 +79,24 @@ impl Newton<'_> {
             let size = sizes[k] + self.point.values.get(row.step).abs();
             if is_optimising && size > 0.0 {
                 // Rows with no room between them have multipliers as large as their penalties allow.
-                let own = if PENALTY_RISE * multiplier.abs() < rate { multiplier.abs() } else { 0.0 };
-                let enough = (PENALTY_MARGIN * own.max(sizes[self.model.rows.len()] / size)).max(self.merit.needed_rates[k]).max(if row.is_equality { multiplier.abs() } else { 0.0 });
+                let own =
+                    if PENALTY_RISE * multiplier.abs() < rate { multiplier.abs() } else { 0.0 };
+                let enough = (PENALTY_MARGIN * own.max(sizes[self.model.rows.len()] / size))
+                    .max(self.merit.needed_rates[k])
+                    .max(if row.is_equality { multiplier.abs() } else { 0.0 });
                 rate = rate.min(enough.max(rate * ratio.sqrt()));
                 if ratio > 1.0 {
-                    rate = if row.is_equality { rate.max(z / (WIDEST_BEND * size)) } else { rate * ratio };
+                    rate = if row.is_equality {
+                        rate.max(z / (WIDEST_BEND * size))
+                    } else {
+                        rate * ratio
+                    };
                 }
             }
             // A multiplier that the penalty had set comes down with it.
             let before = self.merit.charges[k].rate().unwrap_or(rate);
-            let is_set = rate < before && PENALTY_RISE * multiplier.abs() >= before && !row.is_equality;
+            let is_set =
+                rate < before && PENALTY_RISE * multiplier.abs() >= before && !row.is_equality;
             let multiplier = if is_set { multiplier * rate / before } else { multiplier };
             self.merit.charges[k] = Charge::elastic(row, multiplier, rate, z, is_optimising);
         }
@@ -118,7 +126,10 @@ impl Newton<'_> {
 
     /// Whether every broken row's violation is vanishing with `z`.
     fn is_closing_in(&self) -> bool {
-        let is_closing = |k: usize| self.point.violation(self.model.rows[k]) <= self.allowance(k) || self.history.is_vanishing(k);
+        let is_closing = |k: usize| {
+            self.point.violation(self.model.rows[k]) <= self.allowance(k)
+                || self.history.is_vanishing(k)
+        };
         (0..self.model.rows.len()).all(is_closing)
     }
 
@@ -132,6 +143,13 @@ impl Newton<'_> {
             .zip(roundings)
             .map(|(charge, rounding)| charge.multiplier().abs() * rounding);
         let objective = self.merit.baseline.map(|_| roundings[self.model.rows.len()]);
-        (ABOVE_ROUNDING * rows.chain(objective).fold(0.0, larger)).max(self.first_z * if self.merit.baseline.is_some() || self.is_closing_in() { LEAST_Z_SHARE } else { STAGNANT_Z_SHARE })
+        (ABOVE_ROUNDING * rows.chain(objective).fold(0.0, larger)).max(
+            self.first_z
+                * if self.merit.baseline.is_some() || self.is_closing_in() {
+                    LEAST_Z_SHARE
+                } else {
+                    STAGNANT_Z_SHARE
+                },
+        )
     }
 }

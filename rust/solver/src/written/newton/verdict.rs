@@ -6,7 +6,6 @@ use super::point::Point;
 use super::{Ending, Newton, ROUNDINGS_ALLOWED};
 use crate::budget::Budget;
 use crate::math::{larger, max_abs, scatter};
-use crate::problem::graph::Function;
 use crate::progress::Snapshot;
 use crate::solution::Solution;
 use crate::status::Status;
@@ -20,11 +19,8 @@ const TIGHT: f64 = 1e3;
 const BLAMELESS: f64 = 1e-7;
 /// A variable is free if a force as weak as a barrier's moves it by this share of its scale.
 const FREE: f64 = 1e-3;
-/// A trace is looked for down to this size, by this many halvings of its logarithm's range.
-const LEAST_TRACE: f64 = 1e-280;
-const TRACE_HALVINGS: usize = 60;
-/// A variable is a trace if its barrier is this share of the forces on it.
-const TRACE_SHARE: f64 = 1e-8;
+/// A neighbour is this share of the scales away.
+const ASIDE: f64 = 0.05;
 
 impl Newton<'_> {
     /// Runs the method, and writes what it finds.
@@ -32,7 +28,8 @@ impl Newton<'_> {
         let ending = self.run(budget);
         solution.clear();
         solution.status = match ending {
-            Ok(Ending::Left { is_on_ray }) => {self.judge_departure(is_on_ray, budget.settings.tolerance, &mut solution.direction)
+            Ok(Ending::Left { is_on_ray }) => {
+                self.judge_departure(is_on_ray, budget.settings.tolerance, &mut solution.direction)
             }
             Ok(Ending::Feasible) => Status::Optimal,
             Ok(Ending::Stationary) => {
@@ -45,7 +42,7 @@ impl Newton<'_> {
         let is_conflict = matches!(solution.status, Status::Infeasible | Status::LocallyInfeasible);
         if solution.status.is_solved() {
             self.write_multipliers(&multipliers, solution);
-            self.land_on_bounds(&multipliers);
+            self.land(&multipliers);
         } else if is_conflict {
             self.write_multipliers(&multipliers, solution);
         } else if let Some(feasible) = &self.feasible {
@@ -67,15 +64,29 @@ impl Newton<'_> {
     /// For each variable, whether it can move without leaving the optimum that was just found.
     pub fn undetermined(&mut self) -> Vec<bool> {
         let mut is_free = vec![false; self.model.program.variables];
+        // The factor resolves no force that is much weaker than rounding.
+        let z = self.merit.z + TIGHT * self.direction.curvature_noise;
         // Two probes, since one may happen to have no part along a flat direction.
         for probe in 0..2 {
             let length = self.direction.find_response(&self.model, |j| scatter(2 * j + probe), 1);
             for (j, is_free) in is_free.iter_mut().enumerate() {
-                let response = self.merit.z * length * self.direction.step[j].abs();
+                let response = z * length * self.direction.step[j].abs();
                 *is_free |= response > FREE * self.direction.scales[j].max(self.typical[j]);
             }
         }
         is_free
+    }
+
+    pub fn is_precise(&self) -> bool {
+        self.direction.kkt.is_precise()
+    }
+
+    /// Points on either side of the optimum that was just found, along its flattest direction.
+    pub fn neighbours(&mut self) -> [Vec<f64>; 2] {
+        self.direction.find_softest(&self.model);
+        let moves =
+            self.point.x.iter().zip(&self.direction.step).take(self.model.program.variables);
+        [ASIDE, -ASIDE].map(|share| moves.clone().map(|(x, step)| x + share * step).collect())
     }
 
     pub(super) fn snapshot(&self) -> Snapshot {
@@ -107,7 +118,8 @@ impl Newton<'_> {
         {
             return Status::NumericalError;
         }
-        let size = self.objective_at(&self.point).abs().max(self.direction.sizes[self.model.rows.len()]);
+        let size =
+            self.objective_at(&self.point).abs().max(self.direction.sizes[self.model.rows.len()]);
         let is_vague = self.merit.z > (VAGUE * size).max(f64::EPSILON * self.first_z);
         if is_vague && !self.is_at_rest() && !self.model.program.terms_of(0).is_empty() {
             return Status::NumericalError;
@@ -132,67 +144,6 @@ impl Newton<'_> {
         }
         direction.iter_mut().for_each(|way| *way /= fastest);
         Status::Unattained
-    }
-
-    /// Under a logarithm, a variable can have its optimum far below where the barrier holds it, as a
-    /// trace species does in a free energy. Moves those to where their slopes vanish, and lists them.
-    fn settle_traces(&mut self) -> Vec<usize> {
-        let (model, tape) = (&self.model, &self.model.recording.tape);
-        if !model.program.nodes.iter().any(|node| node.function == Function::Log) {
-            return Vec::new();
-        }
-        let is_zero_bound = |k: usize| match model.rows[k].source {
-            Source::Bound(j, 0)
-                if j < model.program.variables
-                    && model.program.lower[j] == 0.0
-                    && model.units.is_none() =>
-            {
-                Some(j)
-            }
-            _ => None,
-        };
-        let objective = self.direction.sizes[model.rows.len()];
-        let is_trace = |j: &usize| {
-            self.point.x[*j] * TRACE_SHARE < self.merit.z / objective * self.merit.radii[*j]
-        };
-        let mut traces: Vec<_> = (0..model.rows.len())
-            .filter_map(is_zero_bound)
-            .filter(is_trace)
-            .map(|j| (j, LEAST_TRACE.ln(), self.point.x[j].ln() + 1.0))
-            .collect();
-        let seeds = model
-            .rows
-            .iter()
-            .zip(self.multipliers(true))
-            .filter(|pair| matches!(pair.0.source, Source::Constraint(_) | Source::Tie));
-        let seeds: Vec<_> = seeds
-            .map(|(row, multiplier)| (row.step, multiplier))
-            .chain([(model.objective, 1.0)])
-            .collect();
-        let (mut trial, derivatives) = (self.point.clone(), &mut self.direction.derivatives);
-        for halving in 0..if traces.is_empty() { 0 } else { TRACE_HALVINGS } {
-            // The first look is at the floor, to see which of them are pushed back from it.
-            let guess =
-                |low: f64, high: f64| if halving == 0 { low } else { f64::midpoint(low, high) };
-            trial.x.copy_from_slice(&self.point.x);
-            traces.iter().for_each(|&(j, low, high)| trial.x[j] = guess(low, high).exp());
-            trial.evaluate(model);
-            tape.differentiate(&trial.values, &mut derivatives.partials);
-            derivatives.set_adjoints(tape, seeds.iter().copied());
-            traces.retain_mut(|(j, low, high)| {
-                let (middle, is_too_small) = (guess(*low, *high), derivatives.adjoints[*j] < 0.0);
-                *if is_too_small { low } else { high } = middle;
-                is_too_small || halving > 0
-            });
-        }
-        let is_met = |k: usize| {
-            trial.violation(model.rows[k]) <= ROUNDINGS_ALLOWED[1] * self.direction.roundings[k]
-        };
-        if !traces.is_empty() && (0..model.rows.len()).all(is_met) {
-            self.point = trial;
-        }
-        self.direction.measure(&self.model, &self.point, &self.typical);
-        traces.iter().map(|trace| trace.0).collect()
     }
 
     /// Whether the violation that is at its least is convex, and so is at its least everywhere.
@@ -227,7 +178,7 @@ impl Newton<'_> {
     }
 
     /// Each row's multiplier, which is exactly 0 if it has room. All are 0 unless `are_known`.
-    fn multipliers(&self, are_known: bool) -> Vec<f64> {
+    pub(super) fn multipliers(&self, are_known: bool) -> Vec<f64> {
         let multiplier = |k: usize| {
             let (row, c) = (self.model.rows[k], self.point.values.get(self.model.rows[k].step));
             let binds = row.is_equality
@@ -283,35 +234,6 @@ impl Newton<'_> {
                 }
                 _ => {}
             }
-        }
-    }
-
-    /// Puts each variable whose bound binds exactly on it, unless that does harm.
-    fn land_on_bounds(&mut self, multipliers: &[f64]) {
-        let (program, mut trial) = (self.model.program, self.point.clone());
-        for (row, &multiplier) in self.model.rows.iter().zip(multipliers) {
-            if let Source::Bound(j, side) = row.source
-                && j < program.variables
-                && (multiplier != 0.0 || row.is_equality)
-                && !self.model.is_in_logs(j)
-            {
-                let bound = [program.lower[j], program.upper[j]][side];
-                trial.x[j] = if bound != 0.0 || program.is_real(j) { bound } else { trial.x[j] };
-            }
-        }
-        self.model.tighten(&mut trial.x, 0.0, &mut trial.values);
-        let is_met = |k: usize| {
-            matches!(self.model.rows[k].source, Source::Tie)
-                || trial.violation(self.model.rows[k])
-                    <= ROUNDINGS_ALLOWED[1] * self.direction.roundings[k]
-        };
-        let allowed =
-            self.objective_at(&self.point) + self.barriers * self.merit.z + self.direction.noise;
-        if (0..self.model.rows.len()).all(is_met)
-            && self.objective_at(&trial) <= allowed
-            && self.objective_at(&trial).is_finite()
-        {
-            self.point = trial;
         }
     }
 
