@@ -50,7 +50,6 @@ def test_the_least_value(drag):
     assert solution[drag(2 * v)] == pytest.approx(drag(2 * solution[v]), rel=1e-10)
 
 
-@pytest.mark.parametrize("drag", [each for each in CASES if each != "max"], indirect=True)
 def test_pressed_the_other_way(drag):
     v = sg.Variable("v", lower=1e7, upper=3e7)
     assert sg.Problem(maximize=drag(v)).solve().objective == pytest.approx(drag(3e7), rel=1e-7)

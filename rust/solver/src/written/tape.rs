@@ -236,10 +236,10 @@ fn monomial(coefficient: f64, factors: &(impl Iterator<Item = (Quad, f64)> + Clo
     for (base, exponent) in factors.clone() {
         let factor = power(base, exponent);
         product = times(product, factor);
-        if factor.0.is_nan() {
-            return factor;
-        }
         if !factor.0.is_normal() || !product.0.is_normal() {
+            if factors.clone().any(|(base, _)| !base.0.is_finite()) {
+                return Quad::NAN;
+            }
             let sign: f64 =
                 factors.clone().map(|(base, exponent)| base.0.signum().powf(exponent)).product();
             let log: f64 = factors.clone().map(|(base, exponent)| exponent * ln(base.abs())).sum();

@@ -20,7 +20,7 @@ use crate::global::proof::{Proof, ProofEnding, ProofSettings, Standing};
 use crate::global::watch::Watch;
 use crate::problem::discrete::Choice;
 use crate::settings::Settings;
-use crate::solver::{Route, Solver};
+use crate::solver::Solver;
 use crate::status::Status;
 use crate::written::interval::Ranges;
 
@@ -74,7 +74,7 @@ impl Solver {
         let program = self.program();
         let expansion = self.written.as_ref().and_then(|written| written.expansion.as_ref());
         let has_auxiliaries = self.program.variables > program.variables;
-        self.route() != Route::Written
+        self.has_flat_form()
             && !(0..program.variables).any(|j| program.is_real(j) && program.lower[j] <= 0.0)
             && !expansion.is_some_and(|expansion| expansion.has_signed_nodes && has_auxiliaries)
     }
@@ -217,7 +217,7 @@ impl<'a> Enumeration<'a> {
         let are_fixed = self.sets.are_fixed(&part.domain);
         let flat = held.solver.as_mut().filter(|own| match (has_open_case, are_fixed) {
             (true, _) => false,
-            (false, true) => own.route() != Route::Written && own.flat_is_exact(),
+            (false, true) => own.flat_is_exact(),
             (false, false) => own.is_flat_for_choices(),
         });
         match flat {

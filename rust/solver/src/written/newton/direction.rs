@@ -125,7 +125,7 @@ impl Direction {
         }
         self.decrement = self.kkt.solve(&self.force, &self.loads);
         self.adopt(model, 1.0);
-        self.decrement.is_finite()
+        self.decrement.is_finite() && self.noise.is_finite()
     }
 
     fn linearise(&mut self, model: &Model, point: &Point, merit: &mut Merit) {
@@ -233,6 +233,14 @@ impl Direction {
         }
         self.kkt.solve(&self.force, &self.loads);
         &self.kkt.x
+    }
+
+    /// What rounding would do to the Lagrangian if its terms were added up in doubles, as its
+    /// gradient's are.
+    pub fn gross_rounding(&self, point: &Point) -> f64 {
+        let parts =
+            self.derivatives.adjoints.iter().zip(&point.values.exact).filter(|pair| *pair.0 != 0.0);
+        f64::EPSILON * parts.map(|(adjoint, value)| (adjoint * value.0).abs()).sum::<f64>()
     }
 
     /// What a row's multiplier becomes after the whole step.

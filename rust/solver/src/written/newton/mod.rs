@@ -51,6 +51,11 @@ const POLISH_STEPS: usize = 4;
 const NEGLIGIBLE_STEP: f64 = 4.0 * f64::EPSILON;
 /// A degenerate row needs a rise of its penalty for each digit.
 const MOST_LAST_RISES: usize = 60;
+/// `z` stays this far above the rounding of the gradient, once a variable is below this share of its size.
+const GRADIENT_MARGIN: f64 = 100.0;
+const COLLAPSED: f64 = 1e-9;
+/// The multiplier of a row with room lags behind `z`, and catches up in this many moves.
+const CATCHING_UP: usize = 4;
 /// Each round brings one more level of nested roots and logarithms into its domain.
 const MOST_DOMAIN_ROUNDS: usize = 20;
 
@@ -236,34 +241,14 @@ impl<'a> Newton<'a> {
             let is_settled = decrement <= SETTLED * self.barriers.sqrt() * z + noise
                 || is_stuck
                 || (stage.steps > LONGEST_STAGE && !stage.is_last);
-            if std::env::var("TRACE").is_ok() {
-                eprintln!(
-                    "{goal:?} {} z={z:.1e} floor={:.1e} dec={decrement:.1e} noise={noise:.1e} shift={:.0e} damp={:.0e} f={:.12e} x={:?} lam={:?} rate={:?}",
-                    self.steps,
-                    self.least_z(),
-                    self.direction.shift,
-                    self.direction.damping,
-                    self.point.values.get(self.model.objective),
-                    &self.point.x[..self.point.x.len().min(4)],
-                    self.merit
-                        .charges
-                        .iter()
-                        .take(3)
-                        .map(|c| c.multiplier() as f32)
-                        .collect::<Vec<_>>(),
-                    self.merit
-                        .charges
-                        .iter()
-                        .take(3)
-                        .map(|c| c.rate().unwrap_or(0.0) as f32)
-                        .collect::<Vec<_>>()
-                );
-            }
             if is_settled && goal == Goal::Domain && self.is_inside() {
                 return Ok(Ending::Feasible);
             }
             // A multiplier that was large only in passing may have made this stage seem the last.
-            stage.is_last &= !is_settled || self.is_at_rest() || z <= self.least_z() / Z_FACTORS[1];
+            stage.is_last &= !is_settled
+                || self.is_at_rest()
+                || self.is_losing_gradient()
+                || z <= self.least_z() / Z_FACTORS[1];
             stage.polished += usize::from(is_settled && stage.is_last);
             let is_short = self.direction.length_of(&self.direction.step) <= NEGLIGIBLE_STEP;
             if is_settled
@@ -281,6 +266,11 @@ impl<'a> Newton<'a> {
                     continue;
                 } else {
                     self.direction.damping = 0.0;
+                    self.find_step()?;
+                    for (k, charge) in self.merit.charges.iter_mut().enumerate() {
+                        (0..CATCHING_UP)
+                            .for_each(|_| charge.advance(self.direction.estimate(k), 1.0));
+                    }
                     self.find_step()?;
                     self.history.note(&self.model, &self.point, z);
                     return Ok(Ending::Stationary);
@@ -308,9 +298,24 @@ impl<'a> Newton<'a> {
                 self.history.note(&self.model, &self.point, z);
                 let next = Z_FACTORS[usize::from(stage.steps <= 2)] * z;
                 self.set_z(next.max(least_z).min(z));
-                stage = Stage { is_last: next <= least_z || self.is_at_rest(), ..Stage::default() };
+                stage = Stage {
+                    is_last: next <= least_z || self.is_at_rest() || self.is_losing_gradient(),
+                    ..Stage::default()
+                };
             }
         }
+    }
+
+    /// Whether a variable on its way to zero has made terms so large, as in 0/0, that the gradient
+    /// will soon be nothing but their rounding.
+    fn is_losing_gradient(&self) -> bool {
+        self.merit.baseline.is_some()
+            && self.merit.z < GRADIENT_MARGIN * self.direction.gross_rounding(&self.point)
+            && (0..self.model.program.variables).any(|j| {
+                self.point.x[j] < COLLAPSED * self.typical[j]
+                    && self.model.is_positive(j)
+                    && self.history.pace(j) < 0.0
+            })
     }
 
     /// Whether lowering `z` towards the optimum no longer moves the program's variables.

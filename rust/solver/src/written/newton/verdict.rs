@@ -105,10 +105,7 @@ impl Newton<'_> {
             return status;
         }
         // What the model still expects to gain, or rounding could hide, must not matter.
-        let (derivatives, values) = (&self.direction.derivatives, &self.point.values);
-        let parts = derivatives.adjoints.iter().zip(&values.exact).filter(|pair| *pair.0 != 0.0);
-        let rounding =
-            f64::EPSILON * parts.map(|(adjoint, value)| (adjoint * value.0).abs()).sum::<f64>();
+        let rounding = self.direction.gross_rounding(&self.point);
         let allowed = tolerance * self.objective_at(&self.point).abs()
             + rounding
             + TIGHT * (self.barriers * self.merit.z + self.direction.noise);
