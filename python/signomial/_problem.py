@@ -301,11 +301,16 @@ class Problem:
         return MappingProxyType(self._views[kind])
 
     def __str__(self) -> str:
-        lines = [f"{self.sense} {self.objective}" if self.sense else "find a feasible point"]
+        layout = self._compiled.layout
+        goal = f"{self.sense} {self.objective}{_label(layout.objective_unit)}"
+        lines = [goal if self.sense else "find a feasible point"]
         listed = list(self.constraints.items())
         bounds, more_bounds = self._bound_lines()
         lines += ["subject to"] * bool(listed or bounds)
-        lines += [f"  {name}: {constraint}" for name, constraint in listed[:SHOWN_CONSTRAINTS]]
+        lines += [
+            f"  {name}: {constraint}{_label(layout.constraints.unit_of(name))}"
+            for name, constraint in listed[:SHOWN_CONSTRAINTS]
+        ]
         if len(listed) > SHOWN_CONSTRAINTS:
             lines.append(f"  ... and {len(listed) - SHOWN_CONSTRAINTS:,} more")
         lines += [f"  {line}" for line in bounds]
@@ -332,6 +337,7 @@ class Problem:
                 lines.append(f"{name} >= {low:g}")
             else:
                 lines.append(f"{low:g} <= " * bool(low > least[column]) + f"{name} <= {high:g}")
+            lines[-1] += _label(blocks.units[block])
         return lines, len(columns)
 
     def _repr_html_(self) -> str:
@@ -348,6 +354,10 @@ class Problem:
         ]
         name = "" if self.name is None else f" {self.name!r}"
         return f"<Problem{name}: {', '.join([self.sense or 'feasibility', *counts])}>"
+
+
+def _label(unit: object) -> str:
+    return f"  [{unit}]" if unit else ""
 
 
 def _scalar_objective(given: object) -> Expression | None:

@@ -155,3 +155,43 @@ def test_pickles_and_solution_files(tmp_path):
     copy.parameters["distance"].value = 9000 * u.m
     assert copy.solve().objective == pytest.approx(0.05)
     assert pickle.loads(pickle.dumps(problem.constraints["arrive"])).units == u.m
+
+
+def test_an_earlier_answer_in_other_units_is_a_start(tmp_path):
+    from signomial._solution.start import resolve_start
+
+    solution = trip().solve()
+    solution.save(tmp_path / "s.json")
+    speed, time = sg.Variable("speed", units="km/h"), sg.Variable("time", units="h")
+    layout = sg.Problem(minimize=speed * time)._compiled.layout
+    for start in solution, solution.to_dict(), tmp_path / "s.json":
+        assert resolve_start(layout, start)[0] == pytest.approx([180, 0.5])
+
+
+def test_choices_and_catalogues():
+    table = {"name": list("abc"), "bore": Q([10, 20, 30], "mm"), "mass": Q([1, 3, 7], "kg/m")}
+    pipe = sg.Catalogue("pipe", table)
+    length = sg.Variable("length", units="m", choices=[2 * u.ft, 4 * u.ft, 8 * u.ft])
+    rows = [pipe["bore"] >= 0.5 * u.inch, length >= 1 * u.m]
+    solution = sg.Problem(minimize=pipe["mass"] * length, subject_to=rows).solve()
+    assert solution.quantity().m_as("kg") == pytest.approx(3 * 4 * 0.3048)
+    assert solution.quantity(pipe["bore"]) == 20 * u.mm
+    with pytest.raises(sg.ModelError, match="a plain number is needed"):
+        sg.Variable("length", choices=Q([1, 2], "m"))
+
+
+def test_a_series_of_quantities():
+    series = pytest.importorskip("pandas").Series([1 * u.m, 2 * u.ft], dtype=object)
+    assert str(sg.Variable("x", units="m") >= series) == "[x >= 1, x >= 0.6096]"
+
+
+def test_units_are_shown(tmp_path):
+    problem = trip()
+    assert "speed <= 50  [m/s]" in str(problem)
+    assert "0.5 h" in str(problem.solve())
+    problem.sweep({"distance": [9, 18]}).to_csv(tmp_path / "s.csv")
+    assert (
+        (tmp_path / "s.csv")
+        .read_text()
+        .startswith("distance [km],status,objective [h],speed [m/s]")
+    )

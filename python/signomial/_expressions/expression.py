@@ -485,7 +485,7 @@ def as_expression(value: Any) -> Expression:
         raise ModelError(f"{text.clip(str(value))} is a constraint, where an expression is needed")
     if hasattr(value, "tocsr"):
         raise ModelError("a sparse matrix works only with @; for anything else use .toarray()")
-    if isinstance(value, np.ndarray) and value.dtype == object:
+    if getattr(value, "dtype", None) == np.dtype(object):  # an array or a series
         return as_expression(value.tolist())
     if isinstance(value, list | tuple) and _holds_expressions(value):
         items = [as_expression(item) for item in value]

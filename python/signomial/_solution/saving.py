@@ -78,15 +78,15 @@ def read_whole(path: str | os.PathLike[str]) -> tuple[Instance, Any] | None:
         raise ModelError(f"cannot load {printable(name)}: {error}") from None
 
 
-def read_point(path: str | os.PathLike[str]) -> tuple[dict[str, Any], object]:
-    """The values and the status in a saved solution, or in the output of `solve --json`.
+def read_point(path: str | os.PathLike[str]) -> tuple[dict[str, Any], object, object]:
+    """The values, status and units in a saved solution, or in the output of `solve --json`.
 
     A plain object of names and values, which may be lists for arrays, has no status.
     """
     name = _file_name(path)
     contents = _parsed(name, decode(read_bytes(name), name).text, parse_int=float)
     if isinstance(contents, dict) and contents and all(map(_is_numeric, contents.values())):
-        return contents, None
+        return contents, None, None
     if not isinstance(contents, dict) or not isinstance(contents.get("x"), dict):
         cause = 'it has no "x" with the values of variables, nor is it just names and numbers'
         raise _not_a_solution(name, cause)
@@ -95,7 +95,7 @@ def read_point(path: str | os.PathLike[str]) -> tuple[dict[str, Any], object]:
     for key, value in point.items():
         if type(value) is not float or not math.isfinite(value):
             raise _not_a_solution(name, f"{key!r} is {describe(value)}, not a finite number")
-    return point, contents.get("status")
+    return point, contents.get("status"), contents.get("units")
 
 
 def _is_numeric(value: object) -> bool:

@@ -162,6 +162,8 @@ class Solution:
         layout = self._instance.compiled.layout
         if key is None:
             return quantity(self.objective, layout.objective_unit)
+        if not isinstance(key, Expression | str):
+            raise ModelError(f"quantity takes an expression or a name, not {describe(key)}")
         value = self[key]
         name = key.name if isinstance(key, Variable) else key
         if isinstance(name, str):

@@ -10,12 +10,14 @@ from signomial._errors import ModelError
 from signomial._solution.solution import Solution
 from signomial._solve.starts import usable_start
 from signomial._status import OPTIMA
+from signomial._units.quantities import read_in
 from signomial._units.unit import MismatchError, factor
 
 
 def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
     """A value or NaN for each of the user's columns, and whether they are an earlier optimum."""
     status: object = None
+    units: object = None
     if isinstance(start, Solution):
         status = start.status
         names = start._instance.compiled.layout.variables.element_names
@@ -26,9 +28,11 @@ def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
     elif isinstance(start, str | os.PathLike):
         from signomial._solution.saving import read_point
 
-        start, status = read_point(start)
+        start, status, units = read_point(start)
     elif isinstance(start, Mapping) and isinstance(start.get("x"), Mapping):  # from `to_dict`
-        start, status = start["x"], start.get("status")
+        start, status, units = start["x"], start.get("status"), start.get("units")
+    if isinstance(units, Mapping) and isinstance(start, Mapping):
+        start = {name: _as_saved(layout.variables, name, v, units) for name, v in start.items()}
     if status is not None and isinstance(start, Mapping):
         start = {
             name: value
@@ -50,6 +54,14 @@ def _in_units(values: Floats, source: Blocks, target: Blocks) -> Floats:
             except MismatchError:
                 raise ModelError(f"the start of {name!r} is in {unit}, not in {wanted}") from None
     return values
+
+
+def _as_saved(variables: Blocks, name: str, value: object, units: Mapping[str, object]) -> object:
+    """A saved value, converted if its variable has other units now."""
+    text, unit = units.get(name) or units.get(name.rpartition("[")[0]), variables.unit_of(name)
+    if unit and isinstance(text, str) and text != str(unit) and isinstance(value, float):
+        return read_in(value, text, unit, f"the start of {name!r}")
+    return value
 
 
 def _has_underflowed(layout: Layout, name: object, value: object) -> bool:

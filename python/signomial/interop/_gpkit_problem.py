@@ -174,8 +174,10 @@ class GPkitSolution(_KeepsProblem, Solution):
     def __getitem__(self, key: Any) -> Any:
         return super().__getitem__(self._problem[key])
 
-    def quantity(self, key: Any) -> Any:
+    def quantity(self, key: Any = None) -> Any:
         """The value of a GPkit variable or expression, such as `model.cost`, with its units."""
+        if key is None:
+            raise ModelError("for the cost of a GPkit model, write quantity(model.cost)")
         units = getattr(key.flat[0] if isinstance(key, np.ndarray) else key, "units", None)
         return self[key] * (gpkit.ureg.Quantity(1.0) if units is None else units)
 
