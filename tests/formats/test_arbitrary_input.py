@@ -18,6 +18,7 @@ SAVED = [path.read_bytes() for path in sorted((Path(__file__).parent / "saved").
 WORDS = ["x", "y", "p", "x[0]", "0", "1", "2", "0.5", "1e308", "inf", "sqrt(", "max(", "min", "\n"]
 WORDS += ["given", "start", "define", "s.t.", "variables", "feasible", "meta", "problem", "and"]
 WORDS += ["real", "exp(", "log(", "abs("]
+WORDS += ["sum(", "x[i]", "for i in", "1..2", "..", "if", "!=", "set", "{a, b}", "c[1..2] ="]
 WORDS += ["<=", ">=", '""', *"+-*/^()[]=<,;:²½√"]
 
 leaves = st.sampled_from(
@@ -45,7 +46,11 @@ def check(data):
         outcome = sg.Problem._from_compiled(_formats.read_stream(io.BytesIO(data)))
     except sg.ModelError as error:
         outcome = str(error)
-    assert isinstance(outcome, sg.Problem) or outcome.startswith("<stdin>")
+    if isinstance(outcome, sg.Problem):
+        solution = outcome.solve(time_limit=2)
+        assert "optimal" not in solution.status or solution.violation < 1e-6
+    else:
+        assert outcome.startswith("<stdin>")
 
 
 @seeded

@@ -201,6 +201,32 @@ def test_warning(line, cause):
     assert len(caught) == 1
 
 
+WITH_UNITS = """
+variables x[1..3] 'm'
+given area[1..3] = [1, 4, 9] 'm^2', spare[1..3] = 1 'cm', 0 'cm', 0.02 'm', warm = 20 'degC'
+minimize sum(area[i] / x[i] for i in 1..3) warm / (293.15 'K')
+total: sum(x[i] for i in 1..3) <= 1197 'cm' + sum(spare[i] for i in 1..3 if area[i] > 0 'cm^2')
+x[i] <= 100 i 'ft' for i in 1..3
+start x[1..3] = 50 'cm'
+"""
+
+
+def test_units_with_indices(tmp_path):
+    pytest.importorskip("pint")
+    problem = sg.parse(WITH_UNITS)
+    assert problem.variables["x"].upper == pytest.approx([30.48, 60.96, 91.44])
+    assert problem.variables["x"].start == pytest.approx([0.5] * 3)
+    problem.parameters["spare"].value = [101, 0, 502]
+    for suffix in "sgp", "json":
+        problem.save(tmp_path / f"model.{suffix}")
+        solution = sg.load(tmp_path / f"model.{suffix}").solve()
+        assert solution["x"] == pytest.approx([3, 6, 9], rel=1e-6)
+        assert solution.objective == pytest.approx(2, rel=1e-6)
+    assert parse_with(WITH_UNITS, warm=30).parameters["warm"].value == pytest.approx(303.15)
+    with pytest.raises(sg.ModelError, match="line 8"):
+        sg.parse(WITH_UNITS + "x[i] <= area[i] for i in 1..3")
+
+
 def test_overrides_reach_sizes_arrays_and_elements():
     text = "given n = 2, c[1..n] = 1\nminimize sum(c[i] x[i] + 1/x[i] for i in 1..n)"
     assert parse_with(text, n=3, c=4).solve().objective == pytest.approx(12)

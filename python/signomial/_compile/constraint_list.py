@@ -94,6 +94,8 @@ def fill_names(
 ) -> tuple[list[str], frozenset[str]]:
     """Call an unnamed constraint "c1", "c2", ... by its place. Also returns those names."""
     taken = {*given, *reserved}
+    if None not in taken:
+        return list(filter(None, given)), frozenset()
     names, defaults = [], []
     for number, name in enumerate(given, 1):
         if name is None:

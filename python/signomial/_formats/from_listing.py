@@ -56,7 +56,7 @@ def build(listing: Listing, blame: Blame) -> Compiled:
         label_arrays([*variables.objects(), *parameters], listing.axes)
         sides, families = tabulator.sides_of(listing.formulas), listing.formulas.families
         with _blaming(blame, ...):
-            constraints, unnamed = _families(families)
+            constraints, unnamed = _families(families, tabulator.row_units[1:])
         senses = sense_codes([each.sense for each in families], lengths(constraints.starts))
     else:
         sides, senses = tabulator.sides(blame), sense_codes([row.sense for row in listing.rows])
@@ -152,12 +152,12 @@ def _constraints(
     return Blocks("constraint", names, shapes, first=1, units=units), unnamed
 
 
-def _families(families: list[Family]) -> tuple[Blocks, frozenset[str]]:
+def _families(families: list[Family], units: list[Unit | None]) -> tuple[Blocks, frozenset[str]]:
     names, unnamed = fill_names([each.name for each in families])
     pairs = zip(names, families, strict=True)
     axes = {name: each.axes for name, each in pairs if not counts_from_zero(each.axes)}
     shapes = [tuple(map(len, each.axes)) for each in families]
-    return Blocks("constraint", names, shapes, first=1, axes=axes), unnamed
+    return Blocks("constraint", names, shapes, first=1, units=units, axes=axes), unnamed
 
 
 def _uniform(arrays: list[Array], names: list[str], traits: Sequence[object]) -> list[Array]:
@@ -238,6 +238,7 @@ class _Tabulator:
     def sides_of(self, formulas: Formulas) -> Table:
         objective, pairs = formulas.expressions(self.atoms, self.keep)
         lefts, rights = [left for left, _ in pairs], [right for _, right in pairs]
+        self.row_units = [each._unit for each in (objective, *lefts)]
         sides = join([objective, *lefts, from_terms([], None), *rights])
         return sides.take(np.arange(sides.size).reshape(2, -1).T.ravel())
 

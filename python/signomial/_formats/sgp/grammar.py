@@ -156,6 +156,8 @@ def _item(cursor: Cursor, kind: Kind, document: Document) -> None:
             if kind is Kind.SET
             else indexed.value(cursor, is_array=is_array)
         )
+        if cursor.token.kind == UNITS:
+            document.value_units[target.at] = cursor.units()
         document.value_spans[target.at] = start, cursor.peek(-1).end
         indexed.note_indexing(cursor, target.at, indices)
         if cursor.token.kind == "," and cursor.peek(1).kind == NUMBER:

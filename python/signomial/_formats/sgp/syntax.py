@@ -201,4 +201,5 @@ class Document:
     sets: list[Assignment] = field(default_factory=list)
     # These two are by the offset of a relation, or of the name that is declared or assigned.
     indexing: dict[int, Indexing] = field(default_factory=dict)
+    value_units: dict[int, Name] = field(default_factory=dict)  # after a list or a table
     value_spans: dict[int, tuple[int, int]] = field(default_factory=dict)

@@ -44,7 +44,7 @@ class Measures:
                     raise ModelError(f"an exponent depends on {what}, which is in {unit}")
                 value = value if replacement is None else quantities.quantity(replacement, unit)
                 unit, replacement = None, None
-            elif replacement is not None and (written := _plain_quantity(node)):
+            elif replacement is not None and (written := plain_quantity(node)):
                 value, replacement = quantities.written(replacement, written[1]), None
             self.givens[name] = unit
             return float(real_array(value, what, unit=unit)) if replacement is None else replacement
@@ -56,7 +56,7 @@ class Measures:
             return float(real_array(value, role, unit=unit))
 
     def _value(self, node: Node, role: str) -> Any:
-        if written := _plain_quantity(node):  # the only place for a unit such as °C
+        if written := plain_quantity(node):  # the only place for a unit such as °C
             with _placed(self.source, node.at):
                 return quantities.written(*written)
         expression = self._expression(node, role)
@@ -85,11 +85,11 @@ class Measures:
         return as_expression(self.evaluator.number(node, role))._labelled(unit)
 
 
-def _plain_quantity(node: Node) -> tuple[float, str] | None:
+def plain_quantity(node: Node) -> tuple[float, str] | None:
     """The number and the text of `-5 'degC'` or the like."""
     if isinstance(node, Sum) and len(node.parts) == 1:
         is_negative, part = node.parts[0]
-        found = _plain_quantity(part)
+        found = plain_quantity(part)
         return found and (-found[0] if is_negative else found[0], found[1])
     match node:
         case Product(_, [(False, Number(_, value)), (False, Name(_, name) as unit)]) if is_unit(

@@ -42,6 +42,10 @@ class Folder:
         except ModelError as error:
             raise self.source.error(data.at, str(error)) from None
 
+    def units(self, data: Data) -> str | None:
+        """Those that the heading of the column states."""
+        return None if data.column is None else self._table(data.file)[data.column].units
+
     def _table(self, file: str) -> Table:
         if self.path is None:
             raise ModelError("only a model in a file can read data; save it beside the data")

@@ -11,12 +11,13 @@ import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
 from signomial._errors import ModelError
-from signomial._expressions import functions
-from signomial._expressions.expression import Expression, as_expression, from_table, join
+from signomial._expressions import dimensions, functions
+from signomial._expressions.expression import Expression, as_expression, from_table
 from signomial._expressions.ragged import offsets, owners
 from signomial._formats.arrays import split_element
 from signomial._formats.from_listing import OPERATIONS
 from signomial._formats.limits import MAX_COMBINATIONS, MAX_OPERATIONS
+from signomial._formats.listing import UNIT
 from signomial._formats.sgp.indexed.elements import FIRST_MEMBER, Frame, Key, Members, distinct_keys
 from signomial._formats.sgp.syntax import (
     Call,
@@ -35,7 +36,9 @@ from signomial._formats.sgp.syntax import (
     Span,
     Sum,
 )
+from signomial._formats.sgp.units import unit_of
 from signomial._text.source import Source, quote, suggestion
+from signomial._units.unit import Unit
 
 # One for each combination of a frame, or one for them all.
 Value: TypeAlias = Floats | Expression
@@ -59,12 +62,12 @@ class Array:
     positions: dict[Key, int] = field(default_factory=dict)
     numbers: list[float] | None = None  # of a given
     is_fixed: bool = False  # a given that counts as plain numbers
+    unit: Unit | None = None  # of the numbers
     parts: list[Expression] = field(default_factory=list)  # flat; together, all the elements
 
     def expression(self) -> Expression:
         if len(self.parts) > 1:
-            table = join(self.parts)
-            self.parts = [from_table(table, (table.size,))]
+            self.parts = [functions.concatenate(self.parts)]
         return self.parts[0]
 
 
@@ -113,16 +116,23 @@ class Evaluator:
     def set_of(self, node: Node) -> Indices:
         return self._domain(node, Frame())[1]
 
-    def numbers(self, node: Node, frame: Frame, role: str) -> Floats:
+    def constant(self, node: Node, frame: Frame, role: str) -> Value:
+        """With every given at its value. It is an expression only if it has met a unit."""
         outer, self._role = self._role, role
         found = self.value(node, frame)
         self._role = outer
-        assert not isinstance(found, Expression)
+        return found
+
+    def numbers(self, node: Node, frame: Frame, role: str) -> Floats:
+        found = self.constant(node, frame, role)
+        if isinstance(found, Expression):
+            with self.blaming(node.at):
+                found = dimensions.converted(found, None, role)._table().numbers()
         return np.broadcast_to(found, frame.size)
 
     def expression(self, node: Node, frame: Frame) -> Expression:
         """Flat, with an element for each combination."""
-        with self._blaming(node.at):
+        with self.blaming(node.at):
             return as_expression(self.value(node, frame))._broadcast((frame.size,))
 
     def index(self, node: Node, frame: Frame, role: str = "an index") -> Indices:
@@ -175,7 +185,7 @@ class Evaluator:
                 self.numbers(node.exponent, frame, "an exponent"),
             )
             is_uniform = (exponent == exponent[0]).all()
-            with self._blaming(node.at):
+            with self.blaming(node.at):
                 return base ** (float(exponent[0]) if is_uniform else exponent)
         if isinstance(node, Call):
             arguments = [self.value(each, frame) for each in node.arguments]
@@ -183,11 +193,11 @@ class Evaluator:
                 isinstance(a, Expression) for a in arguments
             ):
                 return np.asarray(_ON_NUMBERS[node.operation](*arguments))
-            if self._role:
+            if self._role and node.operation == "fitted":
                 raise self.source.error(node.at, f"{self._role} must be a number")
             if len(arguments) == 1 and node.operation in ("max", "min"):
                 return arguments[0]
-            with self._blaming(node.at):
+            with self.blaming(node.at):
                 return OPERATIONS[node.operation](*map(as_expression, arguments))
         if isinstance(node, Remainder):
             dividend, divisor = (self.numbers(each, frame, "a part of mod") for each in node[1:])
@@ -214,7 +224,7 @@ class Evaluator:
         operands: list[Any] = values
         if any(isinstance(each, Expression) for each in values):
             operands = [as_expression(each) if each.ndim else _scalar(each) for each in values]
-        with self._blaming(at):
+        with self.blaming(at):
             result: Value = reduce(operation, operands)
         return result
 
@@ -233,10 +243,10 @@ class Evaluator:
                 each = np.broadcast_to(body, inner.size)
                 totals[filled] = ufunc[node.operation].reduceat(each, starts[:-1][filled])
             return totals
-        with self._blaming(node.at):
+        with self.blaming(node.at):
             body = body._broadcast((inner.size,))
             if node.operation == "sum":
-                return from_table(body._table().regroup(starts), (frame.size,))
+                return from_table(body._table().regroup(starts), (frame.size,), body._unit)
             # Runs of one length make a matrix, which is reduced along its rows.
             order = np.argsort(counts, kind="stable")
             runs = np.split(order, np.flatnonzero(np.diff(counts[order])) + 1)
@@ -245,6 +255,8 @@ class Evaluator:
             return functions.concatenate(reduced)._take(np.argsort(order))
 
     def _element(self, node: Name | Element, frame: Frame) -> Value:
+        if isinstance(node, Name) and node.name.startswith(UNIT):
+            return as_expression(1.0)._labelled(unit_of(self.source, node))
         name, indices = reference(node)
         if name in frame.indices and not indices:
             values = frame.indices[name]
@@ -264,8 +276,9 @@ class Evaluator:
         positions = found[which] if len(keys) > 1 else found[0]
         if array.numbers is not None and (self._role or array.is_fixed):
             numbers = np.array([array.numbers[at] for at in found.tolist()])
-            return np.asarray(numbers[which] if len(keys) > 1 else numbers[0])
-        with self._blaming(node.at):
+            numbers = np.asarray(numbers[which] if len(keys) > 1 else numbers[0])
+            return as_expression(numbers)._labelled(array.unit) if array.unit else numbers
+        with self.blaming(node.at):
             whole = array.expression()
             if len(keys) == 1:
                 return whole._element(int(positions))
@@ -375,11 +388,18 @@ class Evaluator:
             own = owners(offsets(counts))
             is_match = values == self.index(sides[0], frame)[own]
             return np.bincount(own[is_match], minlength=frame.size) > 0
-        operands = [
-            self.numbers(side, frame, "a side of a condition") if named is None else named
+        operands: list[Any] = [
+            self.constant(side, frame, "a side of a condition") if named is None else named
             for side in sides
             for named in [self._named_index(side, frame)]
         ]
+        if any(isinstance(each, Expression) for each in operands):
+            with self.blaming(sides[0].at):
+                aligned, _ = dimensions.aligned(
+                    list(map(as_expression, operands)), dimensions.COMBINE
+                )
+            operands = [each._table().numbers() for each in aligned]
+        operands = [np.broadcast_to(each, frame.size) for each in operands]
         pairs = zip(signs, operands, operands[1:], strict=False)
         holds: Flags = np.all([_COMPARISONS[sign](a, b) for sign, a, b in pairs], axis=0)
         return holds
@@ -391,7 +411,7 @@ class Evaluator:
             raise self.source.error(at, cause)
 
     @contextmanager
-    def _blaming(self, at: int) -> Iterator[None]:
+    def blaming(self, at: int) -> Iterator[None]:
         """Give a place to an error from the algebra of expressions, which knows none."""
         self.source.failed_at = None
         try:

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
-from signomial._arrays import Floats
-from signomial._expressions.expression import Expression, as_expression, from_table, join
+from signomial._expressions import functions
+from signomial._expressions.expression import Expression, as_expression, from_table
 from signomial._expressions.factors import Factors
 from signomial._expressions.table import Table
-from signomial._formats.arrays import split_element
+from signomial._formats.arrays import array_of, split_element
 from signomial._formats.limits import MAX_ELEMENTS
 from signomial._formats.listing import Family, Formulas
 from signomial._formats.overrides import matched_overrides, spelling_of
@@ -20,6 +19,7 @@ from signomial._formats.sgp.indexed.elements import FIRST_MEMBER, Frame, Key
 from signomial._formats.sgp.indexed.evaluation import Array, Evaluator, reference
 from signomial._formats.sgp.indexed.template import Slot, Template
 from signomial._formats.sgp.indexed.unknowns import Uses
+from signomial._formats.sgp.indexed.values import Target, Values
 from signomial._formats.sgp.syntax import (
     Assignment,
     Data,
@@ -36,21 +36,12 @@ from signomial._formats.sgp.syntax import (
 )
 from signomial._formats.sgp.writer import name_text
 from signomial._text.source import Source, quote
+from signomial._units import quantities
 
 _FIXED = (
     "it is a given that a range, an index or an exponent depends on, so it is fixed when the file "
     "is read; change it in the file or with --set, one solve at a time"
 )
-
-
-class _Target(NamedTuple):
-    """The elements that a statement is about, one for each combination of its frame."""
-
-    at: int
-    name: str
-    dimensions: int
-    frame: Frame
-    keys: list[Key]
 
 
 class IndexedReader(reader.Reader):
@@ -59,17 +50,16 @@ class IndexedReader(reader.Reader):
     def __init__(self, source: Source, document: Document, folder: str | None) -> None:
         super().__init__(source, document)
         self.arrays, self.folder = Evaluator(source), Folder(source, folder)
+        self.reading = Values(self.arrays, document, self.folder)
         self.template = Template(source.text)
         self.unknowns: dict[tuple[str, int], Array] = {}
-        self.values: list[tuple[_Target, Node | None]] = []  # None for a parameter's
+        self.values: list[tuple[Target, Node | None]] = []  # None for a parameter's
         self.sides: list[tuple[Relation, Frame]] = []
         self.elements = 0
-        self.targets: dict[int, _Target] = {}
+        self.targets: dict[int, Target] = {}
 
     def read_model(self, given: Mapping[str, float]) -> None:
         document = self.document
-        if document.has_units:
-            raise self.source.error(None, "a file cannot have both units and indices; drop one")
         self._assign_givens(given)
         for target, value in document.definitions:
             self._add(self._target(target), numbers=None)
@@ -78,6 +68,10 @@ class IndexedReader(reader.Reader):
         self._find_variables()
         document.real = self.expanded(document.real)
         self._declare_real()
+        document.units = [
+            (each, unit) for name, unit in document.units for each in self.expanded([name])
+        ]
+        self._declare_units()
         self.listing.objective = None if document.objective is None else []
         self.listing.formulas = Formulas(self._families(), self._expressions, self.template.filled)
         document.starts = [each for start in document.starts for each in self._start(*start)]
@@ -90,10 +84,10 @@ class IndexedReader(reader.Reader):
         """The names of a declaration, with each element of those that have a range."""
         return [Name(each.at, name) for each in names for name in self._names(self._target(each))]
 
-    def _names(self, target: _Target) -> list[str]:
+    def _names(self, target: Target) -> list[str]:
         return [self.arrays.members.name(target.name, key) for key in target.keys]
 
-    def _target(self, written: Name) -> _Target:
+    def _target(self, written: Name) -> Target:
         """For `c[1..n]`, `c[S]`, `c[i] ... for i in S`, `c[2]` or a plain `c`."""
         if written.at in self.targets:
             return self.targets[written.at]
@@ -108,7 +102,7 @@ class IndexedReader(reader.Reader):
                 loops = [*loops, Loop(blank, index, None)]
         frame = self.arrays.frame(loops, Frame())
         keys = self._keys(written.at, name, indices, frame)
-        self.targets[written.at] = _Target(written.at, name, len(indices), frame, keys)
+        self.targets[written.at] = Target(written.at, name, len(indices), frame, keys)
         return self.targets[written.at]
 
     def _keys(self, at: int, name: str, indices: list[Node], frame: Frame) -> list[Key]:
@@ -128,7 +122,7 @@ class IndexedReader(reader.Reader):
             cause = f"the file expands to more than the limit of {MAX_ELEMENTS:,} elements"
             raise self.source.error(at, cause)
 
-    def _add(self, target: _Target, numbers: list[float] | None) -> Array:
+    def _add(self, target: Target, numbers: list[float] | None) -> Array:
         """Enter the elements of a given or a definition. Several statements may fill one array."""
         empty = Array(numbers=None if numbers is None else [])
         array = self.arrays.arrays.setdefault((target.name, target.dimensions), empty)
@@ -182,13 +176,23 @@ class IndexedReader(reader.Reader):
         self.template.sets.append((*self.document.value_spans[written.at], labels))
 
     def _given(
-        self, target: _Target, value: Node, overrides: Mapping[str, float], fixed: set[str]
+        self, target: Target, value: Node, overrides: Mapping[str, float], fixed: set[str]
     ) -> list[str]:
         """Enter a given, and return the names of its elements."""
         names, whole = self._names(target), overrides.get(target.name)
         is_overridden = whole is not None or not overrides.keys().isdisjoint(names)
-        read = [whole] * len(names) if whole is not None else self._numbers(target, value).tolist()
-        numbers = {name: overrides.get(name, each) for name, each in zip(names, read, strict=True)}
+        role, unit, written = "the value of a given", None, self.reading.unit_text(target, value)
+        read = [math.nan] * len(names)
+        if whole is None or self.document.has_units:
+            measure = self.reading.measure(target, value, role)
+            unit = quantities.unit_in(measure)
+            read = self.reading.in_unit(measure, unit, len(names), value.at, role).tolist()
+        numbers = dict(zip(names, read, strict=True))
+        for name in names if is_overridden else ():
+            if (new := overrides.get(name, whole)) is not None:  # it is in the units as written
+                numbers[name] = (
+                    float(quantities.read_in(new, written, unit, role)) if written else new
+                )
         follows = not is_overridden and any(
             array.numbers and not array.is_fixed
             for each in names_in(value)
@@ -196,60 +200,24 @@ class IndexedReader(reader.Reader):
             if (array := self.arrays.arrays.get((name, len(indices))))
         )
         array = self._add(target, list(numbers.values()))
-        array.is_fixed = target.name in fixed
+        if len(array.positions) > len(names) and unit != array.unit:
+            raise self.source.error(target.at, "the elements of an array must have the same units")
+        array.is_fixed, array.unit = target.name in fixed, unit
         if array.is_fixed or follows:
             self.listing.excuses[target.name] = _FIXED if array.is_fixed else reader.DERIVED
         else:
             self.listing.parameters |= numbers
+            self.listing.units |= dict.fromkeys(names, unit) if unit else {}
         if not array.is_fixed:
             self.values.append((target, value if follows else None))
         start, end = self.document.value_spans[target.at]
         is_stale = is_overridden or isinstance(value, Data)
         self.template.slots.append(
-            Slot(start, end, numbers, is_stale, target.at in self.document.indexing)
+            Slot(
+                start, end, numbers, is_stale, target.at in self.document.indexing, str(unit or "")
+            )
         )
         return names
-
-    def _numbers(self, target: _Target, value: Node, role: str = "the value of a given") -> Floats:
-        if isinstance(value, Data):
-            label = self.arrays.members.label
-            columns = zip(*target.keys, strict=True)
-            labels = [(list(map(label, each)), max(each) >= FIRST_MEMBER) for each in columns]
-            return self.folder.numbers(value, labels, len(target.keys))
-        if not isinstance(value, Listed):
-            return self.arrays.numbers(value, target.frame, role)
-        return np.array(
-            [
-                each.value
-                if isinstance(each, Number) and each.value < math.inf
-                else self.arrays.numbers(each, Frame(), role)[0]
-                for each in self._items(target, value)
-            ]
-        )
-
-    def _items(self, target: _Target, listed: Listed) -> list[Node]:
-        """Those of a list, or of its rows in turn, if they fit the elements."""
-        items: list[Node] = [listed]
-        for axis in range(target.dimensions):
-            rows = [each for each in items if isinstance(each, Listed)]
-            if len(rows) < len(items) or not rows:
-                break
-            items = [item for row in rows for item in row.items]
-            if axis or any(isinstance(each, Listed) for each in items):
-                counts: dict[Key, set[int]] = {}
-                for key in target.keys:
-                    counts.setdefault(key[:axis], set()).add(key[axis])
-                for row, own in zip(rows, counts.values(), strict=False):
-                    self._check_length(row, len(row.items), len(own))
-        self._check_length(listed, len(items), len(target.keys))
-        return items
-
-    def _check_length(self, listed: Listed, length: int, needed: int) -> None:
-        if length != needed:
-            cause = (
-                f"this list has {length:,} item{'s' * (length != 1)}, and its range has {needed:,}"
-            )
-            raise self.source.error(listed.at, cause)
 
     def _listed(self, name: str, keys: list[Key]) -> list[str]:
         """The names of an array's elements, of which the listing is told that they make one."""
@@ -364,16 +332,20 @@ class IndexedReader(reader.Reader):
                 or any(each.name not in frame.indices for each in names_in(limit))
             ):
                 continue
-            if reader.is_infinite(limit, "<=") if end else reader.is_minus_infinity(limit):
-                values = np.full(frame.size, math.inf if end else -math.inf)
-            else:
-                values = self.arrays.numbers(limit, frame, "a bound")
             keys, which = self.arrays.keys(indices, frame)
             for key in keys:
                 if key not in array.positions:
                     raise self.arrays.out_of_range(variable, key, list(array.positions), "")
             self._count(link.at, max(frame.size - len(keys), 0))
             names = [self.arrays.members.name(name, key) for key in keys]
+            if reader.is_infinite(limit, "<=") if end else reader.is_minus_infinity(limit):
+                values = np.full(frame.size, math.inf if end else -math.inf)
+            else:
+                measure, unit = (
+                    self.reading.formula(limit, frame, "a bound"),
+                    self.listing.units.get(names[0]),
+                )
+                values = self.reading.in_unit(measure, unit, frame.size, limit.at, "a bound")
             return [
                 (names[at], end, v) for at, v in zip(which.tolist(), values.tolist(), strict=True)
             ]
@@ -385,7 +357,11 @@ class IndexedReader(reader.Reader):
         for key in target.keys if array else ():
             if array and key not in array.positions:
                 raise self.arrays.out_of_range(written, key, list(array.positions), "")
-        numbers = self._numbers(target, value, "a start").tolist()
+        units = (u for name, u in self.listing.units.items() if array_of(name) == target.name)
+        measure = self.reading.measure(target, value, "a start")
+        numbers = self.reading.in_unit(
+            measure, next(units, None), len(target.keys), value.at, "a start"
+        ).tolist()
         return [
             Assignment(Name(written.at, name), Number(value.at, number))
             for name, number in zip(self._names(target), numbers, strict=True)
@@ -398,9 +374,17 @@ class IndexedReader(reader.Reader):
         arrays = self.arrays
 
         def symbols(name: str, keys: list[Key]) -> Expression:
-            own = np.array([atoms[arrays.members.name(name, key)] for key in keys], np.int64)
+            names = [arrays.members.name(name, key) for key in keys]
+            own = np.array([atoms[each] for each in names], np.int64)
+            unit, *others = set(map(self.listing.units.get, names)) or {None}
+            if others:
+                raise self.source.error(
+                    None, f"the elements of {quote(name)} differ in their units"
+                )
             starts, ones = np.arange(len(own) + 1), np.ones(len(own))
-            return from_table(Table(starts, ones, Factors(starts, own, ones), keep), own.shape)
+            return from_table(
+                Table(starts, ones, Factors(starts, own, ones), keep), own.shape, unit
+            )
 
         for (name, _), array in self.unknowns.items():
             array.parts = [symbols(name, list(array.positions))]
@@ -411,10 +395,15 @@ class IndexedReader(reader.Reader):
             if value is None:
                 part = symbols(target.name, target.keys)
             elif isinstance(value, Listed):
-                items = [arrays.expression(each, Frame()) for each in self._items(target, value)]
-                part = from_table(join(items), (len(items),))
+                items = [
+                    arrays.expression(each, Frame()) for each in self.reading.items(target, value)
+                ]
+                with arrays.blaming(value.at):
+                    part = functions.concatenate(items)
+                if unit := self.document.value_units.get(target.at):
+                    part = part * arrays.expression(unit, Frame())
             elif isinstance(value, Data):
-                part = as_expression(self._numbers(target, value))
+                part = as_expression(self.reading.measure(target, value, "a definition"))
             else:
                 part = arrays.expression(value, target.frame)
             array = arrays.arrays[target.name, target.dimensions]
@@ -424,7 +413,10 @@ class IndexedReader(reader.Reader):
                     key: at for at, key in enumerate(target.keys, len(array.positions))
                 }
         objective = self.document.objective or Number(0, 0.0)
-        return arrays.expression(objective, Frame()), [
-            (arrays.expression(link.sides[0], frame), arrays.expression(link.sides[1], frame))
-            for link, frame in self.sides
-        ]
+        pairs = []
+        for link, frame in self.sides:
+            left, right = (arrays.expression(side, frame) for side in link.sides)
+            with arrays.blaming(link.at):
+                constraint = left._compare(link.senses[0], right)
+            pairs.append((constraint.left, constraint.right))
+        return arrays.expression(objective, Frame()), pairs

@@ -15,6 +15,7 @@ class Slot(NamedTuple):
     numbers: dict[str, float]  # by element, as they were read
     is_stale: bool  # the text does not hold them: they came from a table, or were overridden
     is_array: bool
+    unit: str  # of the numbers; empty for none
 
 
 @dataclass(slots=True)
@@ -26,11 +27,12 @@ class Template:
     def filled(self, parameters: Mapping[str, float]) -> str:
         """The text with the parameters' current values, and with no need of any other file."""
         edits = [(start, end, _bracketed("{", each, ",}")) for start, end, each in self.sets]
-        for start, end, numbers, is_stale, is_array in self.slots:
+        for start, end, numbers, is_stale, is_array, unit in self.slots:
             current = {name: parameters.get(name, value) for name, value in numbers.items()}
             if is_stale or current != numbers:
                 texts = list(map(number_text, current.values()))
-                edits.append((start, end, _bracketed("[", texts, "]") if is_array else texts[0]))
+                text = _bracketed("[", texts, "]") if is_array else texts[0]
+                edits.append((start, end, f"{text} '{unit}'" if unit else text))
         pieces, at = [], 0
         for start, end, text in sorted(edits):
             pieces += self.text[at:start], text

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from signomial._formats.sgp.indexed.elements import FIRST_MEMBER, Frame, Key
 from signomial._formats.sgp.indexed.evaluation import Evaluator, reference
 from signomial._formats.sgp.syntax import Element, Name, Node, Reduction, children, names_in
+from signomial._formats.sgp.units import is_unit
 
 _IF_MEANT = " elsewhere; if it is meant, declare the range, as in 'variables x[0..n]'"
 
@@ -35,7 +36,8 @@ class Uses:
             self.note(node.body, self.evaluator.inside(node, frame))
         elif isinstance(node, Name | Element):
             name, indices = reference(node)
-            if name not in self.assigned and (indices or name not in frame.indices):
+            is_index = not indices and name in frame.indices
+            if name not in self.assigned and not is_index and not is_unit(node):
                 loops = frame.indices
                 runs = [isinstance(each, Name) and each.name in loops for each in indices]
                 moves = [any(n.name in loops for n in names_in(each)) for each in indices]
