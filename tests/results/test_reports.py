@@ -214,6 +214,7 @@ def test_a_file_keeps_its_formulas_and_the_names_of_its_definitions(tmp_path):
     solution.save(tmp_path / "wing.json")
     for each in solution, sg.load(tmp_path / "wing.json"):
         assert "drag +1.0000 c_drag >= body_area/area + friction + induced" in lines_of(each)
+        assert "weight <= 0.5*density*stall_speed**2*area*max_lift" in str(each)
         assert list(each.breakdown()) == ["induced", "friction", "body_area/area"]
 
 

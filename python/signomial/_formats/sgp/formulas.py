@@ -1,7 +1,6 @@
 """The sides of a file's constraints as text for reports, with the names of its definitions.
 
-A model keeps only terms, in which `friction` has become a product of six powers. A plain sum of
-variables and givens needs none of this, as its terms read the same.
+A model keeps only terms, in which `friction` has become a product of six powers.
 """
 
 from collections.abc import Iterable
@@ -24,6 +23,9 @@ from signomial._formats.sgp.units import is_unit
 
 # A side of more terms keeps no labels, which bounds the work that nested definitions can make.
 MOST_LABELS = 50
+# In a longer file a plain sum is left to the model, which only reorders its factors, so that a
+# generated file is read as fast as it can be.
+MOST_PLAIN_SIDES = 400
 
 # Each term of a sum: whether it is subtracted, and what it is.
 Addends = list[tuple[bool, Node]]
@@ -31,7 +33,7 @@ Addends = list[tuple[bool, Node]]
 
 def formulas_of(document: Document, row_sides: list[Node]) -> dict[int, Formula]:
     """By the places of `Model.sides`."""
-    writer = _Writer(document.definitions)
+    writer = _Writer(document.definitions, len(row_sides) <= MOST_PLAIN_SIDES)
     return {
         place: formula
         for place, side in enumerate([document.objective, None, *row_sides])
@@ -40,7 +42,8 @@ def formulas_of(document: Document, row_sides: list[Node]) -> dict[int, Formula]
 
 
 class _Writer:
-    def __init__(self, definitions: Iterable[Assignment]) -> None:
+    def __init__(self, definitions: Iterable[Assignment], is_short_file: bool) -> None:
+        self._is_short_file = is_short_file
         self._defined: dict[str, Addends | None] = {}
         for target, value in definitions:
             self._defined[target.name] = self._addends(value)
@@ -48,12 +51,16 @@ class _Writer:
     def formula(self, side: Node) -> Formula | None:
         if isinstance(side, Number) or (isinstance(side, Name) and side.name not in self._defined):
             return None
-        if isinstance(side, Terms) and not (
-            self._defined and any(name in self._defined for _, own in side.terms for name in own)
-        ):
+        if isinstance(side, Terms) and not self._is_worth_writing(side):
             return None
         addends = self._addends(side) or []
         return Formula(_text(side), tuple(_text(Sum(0, [each])) for each in addends))
+
+    def _is_worth_writing(self, plain: Terms) -> bool:
+        if self._is_short_file and len(plain.terms) <= MOST_LABELS:
+            return True
+        defined = self._defined
+        return bool(defined) and any(name in defined for _, own in plain.terms for name in own)
 
     def _addends(self, node: Node) -> Addends | None:
         """One for each term that the node becomes, or more if the model joins some; else None."""
