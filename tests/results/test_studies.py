@@ -154,6 +154,20 @@ def test_a_front_without_an_end():
         problem.front(maximize=sg.Variable("z"))
 
 
+def test_a_file_keeps_its_own_indices_in_a_study():
+    problem = sg.parse("""
+        given c[1..2] = 1, 4
+        minimize sum(x[i] for i in 1..2)
+        need[i]: x[i] >= c[i] for i in 1..2
+    """)
+    assert problem.solve(fix={"x[1]": 3}).binding == ("need[2]", "x[1].fixed")
+    assert problem.solve(fix={"x": [2, 5]}).binding == ("x.fixed[1]", "x.fixed[2]")
+    point = problem.front(maximize="x[1]", points=[3]).solution(0)
+    assert point.x == pytest.approx({"x[1]": 3, "x[2]": 4})
+    assert (point.binding, point["c[2]"]) == (("need[2]", "limit"), 4)
+    assert problem.sweep(cases={"c[2]": [5, 6]}).objective == pytest.approx([6, 7])
+
+
 def test_studies_take_gpkit_objects():
     gpkit = pytest.importorskip("gpkit")
     from signomial.interop.gpkit import from_model

@@ -54,6 +54,8 @@ def compare(
     if after is None and not settings and not fix:
         raise ModelError("give a second file, or --set or --fix to say how the second differs")
     after = after or before
+    if before == after == "-":
+        raise ModelError("the standard input can be read only once; give the name of a file")
     second = load_solution(after)
     if second is None:
         second = common.read_problem(after, settings).solve(fix=fix, **keywords)

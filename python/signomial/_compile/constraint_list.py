@@ -11,7 +11,7 @@ from signomial._expressions.checks import checked_name, describe
 from signomial._expressions.components import parts_of, within
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.expression import Expression
-from signomial._expressions.text import clip
+from signomial._expressions.text import Axes, clip
 
 # Deeper than any model's lists, and what stops a list that holds itself.
 MAX_NESTING = 50
@@ -26,6 +26,7 @@ class ConstraintList:
     def __init__(self, subject_to: object) -> None:
         self.constraints: list[Constraint] = []
         self.groups: dict[str, range] = {}
+        self.axes: dict[str, Axes] = {}  # of arrays that a file has given their own indices
         self._given: list[str | None] = []
         if subject_to is not None:
             self._add(subject_to, None, 0)

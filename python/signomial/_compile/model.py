@@ -90,6 +90,7 @@ def model_of_expressions(
     written, zero = listed.constraints, from_terms([], None)
     shapes, units = [each.shape for each in written], [each._left._unit for each in written]
     constraints = Blocks("constraint", listed.names, shapes, first=1, units=units)
+    constraints.axes = listed.axes
     lefts = [zero if objective is None else objective, *(each._left for each in written)]
     sides = join([*lefts, zero, *(each._right for each in written)])
     variables, parameters, nodes = symbols_in(sides)

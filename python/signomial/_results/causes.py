@@ -67,8 +67,7 @@ class _Path:
         except ModelError:
             return None
         form, points = instance.form, [each.duals.outcome.x for each in neighbours]
-        columns = [] if form.discrete is None else form.discrete.columns
-        if (points[0][columns] == points[-1][columns]).all():
+        if form.discrete is None or (points[0] == points[-1])[form.discrete.columns].all():
             points = points[:1]
         tried = (self.budget.solve(form.held(x), usable_start(form, x)) for x in points)
         if not (found := [each for each in tried if each is not None and each.is_solved]):

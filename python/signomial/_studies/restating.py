@@ -25,6 +25,7 @@ def constraints_with(compiled: Compiled, added: Mapping[str, Constraint]) -> Con
     listed.names = [*layout.constraints.names, *added]
     listed.constraints = [*compiled.constraints, *added.values()]
     listed.unnamed, listed.groups = layout.unnamed, copy.copy(layout.groups)
+    listed.axes = dict(layout.constraints.axes)
     return listed
 
 
@@ -52,6 +53,9 @@ def with_fixed(compiled: Compiled, fix: object) -> Compiled:
     if not added:
         return compiled
     listed = constraints_with(compiled, added)
+    listed.axes |= {
+        name + FIXED: axes for name, axes in blocks.axes.items() if name + FIXED in added
+    }
     model = model_of_expressions(compiled.objective, compiled.maximize, listed)
     # A file may declare what no constraint uses, and the answer should still list it.
     model = replace(model, variables=compiled.model.variables, parameters=compiled.parameters)

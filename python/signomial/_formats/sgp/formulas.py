@@ -127,6 +127,7 @@ def _text(node: Node) -> str:
     if isinstance(node, Sum):
         text = "".join(f" {'+-'[minus]} {_within(each, Sum)}" for minus, each in node.parts)
         return text[1].strip("+") + text[3:]
+    assert isinstance(node, Terms)  # the other kinds are in files with indices
     return _text(_as_sum(node))
 
 
