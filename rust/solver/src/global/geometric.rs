@@ -1,7 +1,6 @@
 //! The bound of a GP, which its dual weights prove with no search.
 
-use super::heuristic::Value;
-use super::incumbent::{relative_gap, scale};
+use super::incumbent::{relative_gap, scale, written_size};
 use super::objective::at_least;
 use crate::solution::Solution;
 use crate::solver::{Route, Solver};
@@ -10,8 +9,9 @@ impl Solver {
     /// The last solution, with its bound and the gap to that if it is of a solved GP.
     pub(crate) fn bounded_solution(&mut self) -> &Solution {
         let is_exact = self.route() == Route::Geometric && self.flat_is_exact();
+        let stated = self.written.as_ref().map_or(&self.solution, |written| &written.solution);
         let (least, size) =
-            (self.least_objective(), Value::at(&self.program, &self.solution.log_x).size);
+            (self.least_objective(), written_size(self, stated, &self.solution.log_x));
         let sign = self.objective_sign();
         let solution =
             self.written.as_mut().map_or(&mut self.solution, |written| &mut written.solution);

@@ -3,6 +3,7 @@
 use super::meter::Meter;
 use crate::answer::Answer;
 use crate::budget::{Budget, Iterate};
+use crate::local::centre::centre;
 use crate::local::newton::{Handover, Newton};
 use crate::presolve::Presolve;
 use crate::problem::program::Program;
@@ -11,6 +12,9 @@ use crate::status::Status;
 
 /// A solve that takes more steps than this is lost; the next start is the better bet.
 const MOST_STEPS: usize = 300;
+/// The anchor is at the start, but no further than this from the centre in `ln x`. A variable that
+/// starts nearly at zero would otherwise not be seen to run off, and a limit pass for an optimum.
+const FURTHEST_ANCHOR: f64 = 3.0;
 /// The work of one step for a term, and for an exponent.
 const TERM_WORK: f64 = 200.0;
 const ENTRY_WORK: f64 = 60.0;
@@ -21,10 +25,14 @@ pub(super) struct Heuristic {
     newton: Newton,
     settings: Settings,
     y: Vec<f64>,
+    /// The program's own centre, and where the anchor pulls to.
+    centre: Vec<f64>,
+    anchor: Vec<f64>,
     answer: Answer,
 }
 
-/// The objective of the flat program at a point, as it is minimised, and its largest term.
+/// The objective of a flat program at a point, as it is minimised; and its largest term, which is
+/// right for a written program too.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Value {
     pub objective: f64,
@@ -48,7 +56,11 @@ impl Heuristic {
         let standard = &presolve.standard;
         let mut settings = settings.clone();
         (settings.time_limit, settings.max_iterations) = (None, MOST_STEPS);
+        let mut middle = vec![0.0; standard.variables];
+        centre(standard, &[], settings.backend, &mut middle);
         Self {
+            anchor: middle.clone(),
+            centre: middle,
             newton: Newton::new(standard, settings.backend),
             settings,
             y: vec![0.0; standard.variables],
@@ -69,12 +81,15 @@ impl Heuristic {
         for (y, &variable) in self.y.iter_mut().zip(presolve.kept_variables()) {
             *y = log_x[variable as usize];
         }
+        for ((anchor, y), centre) in self.anchor.iter_mut().zip(&self.y).zip(&self.centre) {
+            *anchor = y.max(centre - FURTHEST_ANCHOR).min(centre + FURTHEST_ANCHOR);
+        }
         let terms = &standard.exponents;
         let work = TERM_WORK * terms.len() as f64 + ENTRY_WORK * terms.entry_count() as f64;
         let mut watch = |_: &Iterate| meter.spend(work);
         let mut budget = Budget::new(&self.settings, &mut watch);
         self.answer.clear();
-        let from = Handover { y: &self.y, multipliers: &[], z, centre: &self.y };
+        let from = Handover { y: &self.y, multipliers: &[], z, centre: &self.anchor };
         self.newton.solve(standard, &from, &mut budget, &mut self.answer);
         if self.answer.status == Status::Infeasible {
             // That verdict comes with no rigorous proof, which is the tree's to give.

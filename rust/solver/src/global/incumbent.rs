@@ -1,8 +1,7 @@
 //! The best solution so far, and the cutoff that follows from it.
 
-use std::ops::ControlFlow;
-
 use super::heuristic::Value;
+use super::watch::Watch;
 use crate::answer::Answer;
 use crate::settings::Settings;
 use crate::solution::Solution;
@@ -11,6 +10,9 @@ use crate::status::Status;
 
 /// Where an objective's terms cancel, its gap is measured against this share of the largest.
 const CANCELLED_SHARE: f64 = 1e-3;
+/// An objective whose own terms all vanish, as a sum of squares can, is measured against this share
+/// of the terms that it multiplies out to. It is far below their rounding, and above its square.
+const VANISHED_SHARE: f64 = 1e-20;
 /// The cutoff lies this share of the gap below the best value, so that rounding cannot reopen it.
 const WITHIN_GAP: f64 = 0.99;
 /// A solution is better only by more than this share; less is the same optimum found again.
@@ -33,6 +35,13 @@ pub(super) struct Incumbent {
 /// What a gap is a share of, at an objective whose largest term has this size.
 pub(super) fn scale(objective: f64, size: f64) -> f64 {
     objective.abs().max(CANCELLED_SHARE * size)
+}
+
+/// The size of the objective's largest term as it was written, at a solution and its flat `log_x`.
+/// The terms that it multiplies out to can be far larger, and would excuse a wide gap.
+pub(super) fn written_size(solver: &Solver, solution: &Solution, log_x: &[f64]) -> f64 {
+    let flat = Value::at(&solver.program, log_x).size;
+    Value::at(solver.program(), &solution.log_x).size.max(VANISHED_SHARE / CANCELLED_SHARE * flat)
 }
 
 /// The share of `scale` by which `bound` is below `value`.
@@ -98,10 +107,15 @@ impl Incumbent {
     }
 
     /// Has the solver settle and check an answer, and keeps it if it is better. Says if it was.
-    pub fn offer(&mut self, solver: &mut Solver, settings: &Settings, answer: &Answer) -> bool {
-        let mut settings = settings.clone();
-        settings.time_limit = None;
-        let mut go_on = |_: &crate::Progress| ControlFlow::Continue(());
+    pub fn offer(
+        &mut self,
+        solver: &mut Solver,
+        settings: &Settings,
+        answer: &Answer,
+        watch: &mut Watch,
+    ) -> bool {
+        let settings = Settings { time_limit: None, ..settings.clone() };
+        let mut go_on = |_: &crate::Progress| watch.flow();
         let solution = solver
             .conclude(&settings, &mut go_on, |_, methods, _| methods.answer.clone_from(answer));
         let solution = solution.clone();
@@ -126,7 +140,7 @@ impl Incumbent {
         solver.presolve.restore_point(y, &mut self.log_x);
         if is_better {
             (self.value, self.scale) =
-                (value, scale(value, Value::at(&solver.program, &self.log_x).size));
+                (value, scale(value, written_size(solver, &self.solution, &self.log_x)));
         }
         is_better
     }

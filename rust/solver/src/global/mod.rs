@@ -27,8 +27,6 @@ mod tree;
 mod visit;
 mod watch;
 
-use std::ops::ControlFlow;
-
 use self::discrete::Enumeration;
 use self::incumbent::Incumbent;
 use self::proof::{MissingBound, Proof, ProofEnding, ProofSettings, ProofWatcher, Standing};
@@ -39,6 +37,7 @@ use crate::problem::discrete::check as discrete_check;
 use crate::settings::Settings;
 use crate::solver::{Route, Solver};
 use crate::status::Status;
+use crate::written::interval::Ranges;
 
 impl Solver {
     /// Searches for the global optimum, and proves how far from it the best solution can be.
@@ -92,9 +91,7 @@ impl Solver {
         if options.is_discrete() || self.has_cases() {
             return Ok(Enumeration::new(self, settings, options, watch, incumbent).run(start));
         }
-        let mut go_on = |_: &crate::Progress| {
-            if watch.go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        };
+        let mut go_on = |_: &crate::Progress| watch.flow();
         let mut bound = f64::NEG_INFINITY;
         if !self.flat_is_exact() {
             let solution = self.solve_written(settings, &start, false, &mut go_on).clone();
@@ -119,6 +116,11 @@ impl Solver {
             if bound >= incumbent.cutoff() || incumbent.is_unbounded() {
                 return Ok(finish(self, incumbent, bound, watch, ProofEnding::Settled, Vec::new()));
             }
+        }
+        // Multiplying out hides the sign of a sum of squares.
+        let range = Ranges::from_signs(self.program()).rows[0];
+        if (if self.program().maximize { -range.high } else { range.low }) >= 0.0 {
+            bound = bound.max(0.0);
         }
         Ok(Search::new(self, settings, options, watch, incumbent, bound).run())
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::batch::{Context, NEAR_Z, Worker};
 use super::discrete::{Chooser, Sets};
 use super::envelopes::Envelopes;
-use super::heuristic::Heuristic;
+use super::heuristic::{Heuristic, Value};
 use super::incumbent::Incumbent;
 use super::interval::Interval;
 use super::lifting::Lifting;
@@ -30,12 +30,15 @@ use crate::status::Status;
 const LEAST_LEEWAY: f64 = 1e-12;
 /// With no solution to go by, that is about as much as a solve allows.
 const INFEASIBLE_LEEWAY: f64 = 1e-8;
-/// The tree with the higher bound gets this many times the work of the other.
-const FAVOUR: f64 = 3.0;
+/// The tree with the higher bound gets more work than the other: by a factor in this range, and the
+/// more the further it leads.
+const FAVOUR: [f64; 2] = [2.0, 8.0];
 /// Local solves get this share of the trees' work, and as much as they do until one succeeds.
 const LOCAL_SHARE: f64 = 0.25;
 /// They take these barrier parameters in turn: a low one stays near its start, a high one roams.
 const LOCAL_Z: [f64; 3] = [1e-3, 1e-5, 0.1];
+/// The work of a node beside that of its visit.
+const NODE_WORK: f64 = 1e3;
 /// A variable runs off if a relaxation puts it this far from the best solution, in `ln x`.
 const RUNS_OFF: f64 = 10.0;
 
@@ -149,11 +152,29 @@ impl<'a> Search<'a> {
             let mut meter = Meter::new(&mut go_on);
             let answer = self.heuristic.solve(&self.solver.presolve, &log_x, z, &mut meter);
             (self.local_work, self.local_credit) = (meter.work, -meter.work);
-            if self.incumbent.offer(self.solver, self.settings, answer) {
-                return;
+            if self.incumbent.offer(self.solver, self.settings, answer, &mut self.watch) {
+                break;
             }
         }
-        self.incumbent.log_x = log_x;
+        // If the start is a solution that those solves have left, it is settled where it stands.
+        if is_whole && Value::at(&self.solver.program, &log_x).objective < self.incumbent.to_beat()
+        {
+            let mut go_on = |_: &crate::Progress| self.watch.flow();
+            let found = self
+                .solver
+                .solve_written(self.settings, &self.options.start, true, &mut go_on)
+                .clone();
+            let flat = self.solver.flat_start(&found.values);
+            let kept = self.solver.presolve.kept_variables().iter().map(|&j| j as usize);
+            let y: Vec<_> =
+                kept.map(|j| if flat[j].is_finite() { flat[j] } else { log_x[j] }).collect();
+            if found.status.is_solved() {
+                self.incumbent.consider(self.solver, found, &y);
+            }
+        }
+        if !self.incumbent.exists() {
+            self.incumbent.log_x = log_x;
+        }
     }
 
     /// Starts the trees afresh, around the best solution.
@@ -225,13 +246,13 @@ impl<'a> Search<'a> {
         let had_solution = self.incumbent.exists();
         let mut work = 0.0;
         for task in &tree.tasks {
-            work += task.work + 1e3;
+            work += task.work + NODE_WORK;
             self.watch.standing.nodes += usize::from(!matches!(task.outcome, Outcome::Again));
             self.watch.standing.relaxations += task.solves;
             self.local_credit -= task.local_work;
             self.local_work = if task.local_work > 0.0 { task.local_work } else { self.local_work };
             if let Some(answer) = &task.found {
-                self.incumbent.offer(self.solver, self.settings, answer);
+                self.incumbent.offer(self.solver, self.settings, answer, &mut self.watch);
             }
         }
         if let Some(chooser) = &mut self.chooser {
@@ -243,8 +264,8 @@ impl<'a> Search<'a> {
         let bound = tree.bound().min(self.cutoff);
         self.bound = self.bound.max(bound);
         let rival = (0..self.trees.len()).filter(|&k| k != next).map(|k| self.trees[k].bound());
-        let leads = bound > rival.fold(f64::NEG_INFINITY, f64::max);
-        self.trees[next].turns += if leads { work / FAVOUR } else { work };
+        let rival = rival.fold(f64::NEG_INFINITY, f64::max);
+        self.trees[next].turns += work * handicap(bound, rival, self.cutoff);
 
         // A better solution with smaller terms can ask for more than the trees have kept.
         let cutoff = self.incumbent.cutoff();
@@ -280,6 +301,15 @@ impl<'a> Search<'a> {
             .map(|(variable, way)| MissingBound { variable, is_upper: way > 0.0 })
             .collect()
     }
+}
+
+/// What a tree's work counts for, when its bound stands against another's.
+fn handicap(own: f64, rival: f64, cutoff: f64) -> f64 {
+    if own >= rival {
+        return 1.0;
+    }
+    let lead = (cutoff - own) / (cutoff - rival);
+    (FAVOUR[0] * lead.sqrt()).max(FAVOUR[0]).min(FAVOUR[1])
 }
 
 /// The status that the end of a search gives its best solution.

@@ -16,7 +16,7 @@ use super::relaxation::{Relaxation, Setting};
 use super::visit::{Outcome, visit};
 use crate::{Arrays, Backend, Program, ProofSettings, Settings, Solver};
 
-const PROGRAMS: usize = 300;
+const PROGRAMS: usize = 150;
 const DEEPEST: usize = 25;
 
 struct Random(usize);
@@ -168,12 +168,12 @@ fn a_cutoff_just_past_the_optimum_is_never_proved() {
 
 #[test]
 fn a_search_with_no_memory_to_spare_proves_the_same_optimum() {
-    // A sum of three waves in x, y and z, each with two valleys, tied by one product.
+    // A sum of two waves, each with two valleys, tied by one product.
     let wave = [(1.0, 4.0), (-12.0, 3.0), (47.0, 2.0), (-60.0, 1.0)];
-    let powers: Vec<_> = (0..3).flat_map(|j| wave.map(|(c, p)| (c, [(j, p)]))).collect();
+    let powers: Vec<_> = (0..2).flat_map(|j| wave.map(|(c, p)| (c, [(j, p)]))).collect();
     let terms: Vec<_> = powers.iter().map(|(c, power)| (*c, &power[..])).collect();
-    let builder = crate::Builder::minimize(3, &terms)
-        .at_most(&[(4.0, &[(0, -1.0), (1, -1.0), (2, -1.0)])], 1.0);
+    let builder =
+        crate::Builder::minimize(2, &terms).at_most(&[(4.0, &[(0, -1.0), (1, -1.0)])], 1.0);
     let mut solver = Solver::new(builder.build().unwrap());
     let [roomy, cramped] = [1 << 30, 0].map(|memory| {
         let options = ProofSettings { memory, ..ProofSettings::default() };

@@ -8,7 +8,7 @@ use super::relaxation::Relaxation;
 /// However little work a visit is allowed, its first solve is worth this many more to narrow by.
 const LEAST_SOLVES: f64 = 6.0;
 /// A pass over all the ranges is repeated if they lost this share on average.
-const WORTH_A_SWEEP: f64 = 0.08;
+const WORTH_A_SWEEP: f64 = 0.03;
 /// At other nodes this many ranges are narrowed, and again if that closes this share of the gap.
 const NARROWED: usize = 3;
 const WORTH_NARROWING: f64 = 0.3;

@@ -1,5 +1,6 @@
 //! The clock, the caller's watcher, and the history of a search.
 
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use super::proof::{ProofEnding, ProofSettings, ProofWatcher, Standing};
@@ -61,6 +62,11 @@ impl<'a> Watch<'a> {
 
     pub fn time_left(&self) -> Duration {
         self.limit.saturating_sub(self.began.elapsed())
+    }
+
+    /// The same, as a solve's watcher says it.
+    pub fn flow(&mut self) -> ControlFlow<()> {
+        if self.go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 
     /// Adds the standing to the history, if it is the last or has moved enough.

@@ -10,6 +10,9 @@ const MOST_VARIABLES: usize = 400;
 /// The test is made with the diagonal raised by this share, so that a singular matrix passes. The
 /// tangent is to that raised form.
 const RAISE: f64 = 1e-10;
+/// A form that can spare one of these shares of its diagonal gets a second tangent without it. The
+/// squares that are left over then grow in every direction, which gives the variables ranges.
+const SPARES: [f64; 4] = [0.1, 1e-2, 1e-3, 1e-5];
 
 /// `coefficient · x[a] · x[b]`, which is the LP's `column`.
 struct Entry {
@@ -21,30 +24,35 @@ struct Entry {
 pub(super) fn add_tangents(lifting: &Lifting, log_x: &[f64], lp: &mut Lp) {
     for row in 0..lifting.rows.len() {
         for sign in [1.0, -1.0].into_iter().take(1 + usize::from(lifting.equality[row])) {
-            let mut entries = quadratic_part(lifting, row, sign);
+            let entries = quadratic_part(lifting, row, sign);
             let has_products = entries.iter().any(|entry| entry.variables[0] != entry.variables[1]);
-            if !has_products || !is_convex(&entries, 0.5 * RAISE) {
-                continue;
+            if has_products && is_convex(&entries, 0.5 * RAISE) {
+                add_tangent(&entries, RAISE, log_x, lp);
+                if let Some(spare) =
+                    SPARES.into_iter().find(|spare| is_convex(&entries, -2.0 * spare))
+                {
+                    add_tangent(&entries, -spare, log_x, lp);
+                }
             }
-            for entry in entries.iter_mut().filter(|entry| entry.variables[0] == entry.variables[1])
-            {
-                entry.coefficient += RAISE * entry.coefficient.abs();
-            }
-            // The form is not negative at `x - x̄`. Each part has its own entry, so none cancels.
-            let (mut columns, mut values, mut constant, mut size) =
-                (Vec::new(), Vec::new(), 0.0, 0.0);
-            for &Entry { column, variables: [a, b], coefficient } in &entries {
-                let [at_a, at_b] = [log_x[a].exp(), log_x[b].exp()];
-                columns.extend([column, a, b]);
-                values.extend([coefficient, -coefficient * at_b, -coefficient * at_a]);
-                constant += coefficient * at_a * at_b;
-                size += (coefficient * at_a * at_b).abs();
-            }
-            let tangent = lp.push_pattern(columns, entries.len() as f64 * f64::EPSILON);
-            lp.set(tangent, &values, 1.0, -constant);
-            lp.sizes[tangent] = size;
         }
     }
+}
+
+/// Says that the form, with its diagonal raised by the share `raise`, is not negative at the way
+/// from the point. Each part has its own entry in the row, so that none cancels.
+fn add_tangent(entries: &[Entry], raise: f64, log_x: &[f64], lp: &mut Lp) {
+    let (mut columns, mut values, mut constant, mut size) = (Vec::new(), Vec::new(), 0.0, 0.0);
+    for &Entry { column, variables: [a, b], coefficient } in entries {
+        let coefficient = coefficient * if a == b { 1.0 + raise } else { 1.0 };
+        let [at_a, at_b] = [log_x[a].exp(), log_x[b].exp()];
+        columns.extend([column, a, b]);
+        values.extend([coefficient, -coefficient * at_b, -coefficient * at_a]);
+        constant += coefficient * at_a * at_b;
+        size += (coefficient * at_a * at_b).abs();
+    }
+    let tangent = lp.push_pattern(columns, entries.len() as f64 * f64::EPSILON);
+    lp.set(tangent, &values, 1.0, -constant);
+    lp.sizes[tangent] = size;
 }
 
 fn quadratic_part(lifting: &Lifting, row: usize, sign: f64) -> Vec<Entry> {

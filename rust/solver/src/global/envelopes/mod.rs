@@ -6,17 +6,21 @@
 mod basis;
 mod convexity;
 mod lp;
+mod means;
 mod multiples;
 mod planes;
 mod scaled;
+mod scores;
 mod simplex;
+mod tangents;
 
 use std::sync::Arc;
 
 use self::lp::{Cost, Lp};
-use self::planes::{Planes, TANGENTS, curvature, set_tangent};
+use self::planes::Planes;
+use self::scores::typical_sizes;
 use self::simplex::{Ending, Simplex};
-use super::interval::{Empty, HUGE, Interval, power};
+use super::interval::{Empty, HUGE, Interval};
 use super::lifting::Lifting;
 use super::meter::Meter;
 use super::node::Node;
@@ -26,10 +30,13 @@ use super::relaxation::{Relaxation, Setting};
 /// The inverse of a basis has the square of this many entries, which is 32 MB.
 const MOST_COLUMNS: usize = 2000;
 /// Tangents are moved at most this often for one bound. It is worth it while a round closes this
-/// share of the gap, and for a power that is off by this share of its range.
+/// share of the gap, or there is no bound yet.
 const TANGENT_ROUNDS: usize = 30;
 const WORTH_A_ROUND: f64 = 0.02;
-const WORTH_A_TANGENT: f64 = 1e-8;
+/// The least error in the reduced cost of a column with no upper end spoils a proof. It is tried
+/// this often, each time with this many times that error to spare.
+const ATTEMPTS: usize = 3;
+const MARGIN: f64 = 4.0;
 /// An end is not sought if a point of the LP is within this share of the range from it.
 const LEAST_GAIN: f64 = 0.02;
 /// A range that is this share of its values, or of its width at the root, is not split.
@@ -40,8 +47,6 @@ const REMOTE: f64 = 1e12;
 const WIDE: f64 = 1e3;
 /// Any other is split this share of the way from the point to its middle.
 const TOWARDS_MIDDLE: f64 = 0.5;
-/// What a broken row with no multiplier counts for, beside the errors that have a price.
-const IDLE_WEIGHT: f64 = 1e-3;
 /// A variable at zero starts a local solve at this share of its range.
 const NEARLY_ZERO: f64 = 1e-5;
 
@@ -110,58 +115,39 @@ impl Envelopes {
     ) -> Result<f64, Empty> {
         let Self { lp, simplex, reduced, .. } = self;
         simplex.set_cost(lp, cost);
-        for attempt in 0..3 {
+        for attempt in 1..=ATTEMPTS {
             let ending = simplex.optimise(lp, meter);
             meter.spend(30.0 * domain.len() as f64);
             self.is_feasible = ending == Ending::Optimal;
             if ending == Ending::Infeasible {
-                let is_proved =
-                    lp.bound(Cost::Nothing, simplex.multipliers(), domain, reduced) > 0.0;
-                return if is_proved { Err(Empty) } else { Ok(f64::NEG_INFINITY) };
+                return self.refute(domain).map(|()| f64::NEG_INFINITY);
             }
             let bound = lp.bound(cost, simplex.multipliers(), domain, reduced);
-            if bound.is_finite() || !self.is_feasible || attempt == 2 {
+            if bound.is_finite() || !self.is_feasible || attempt == ATTEMPTS {
                 return Ok(bound);
             }
-            // The least error in the reduced cost of a column with no upper end spoils the proof.
             for j in (0..domain.len()).filter(|&j| !domain[j].is_finite() && reduced[j] < 0.0) {
-                if simplex.column(j) > WIDE * WIDE / 2.0 * self.typical[j].max(domain[j].low) {
+                if simplex.is_far_out(j) {
                     return Ok(bound);
                 }
-                simplex.lower_cost(j, -4.0 * reduced[j]);
+                simplex.lower_cost(j, -MARGIN * reduced[j]);
             }
         }
         Ok(f64::NEG_INFINITY)
     }
 
-    /// Moves a tangent to each power whose column is on the wrong side of it. Says whether any was.
-    fn move_tangents(&mut self, domain: &[Interval], touches: &mut [f64]) -> bool {
-        let mut any = false;
-        for (k, &relation) in self.planes.lifting.powers.iter().enumerate() {
-            let (range, value) = (domain[relation.column], self.simplex.column(relation.column));
-            let mut at = domain[relation.base].nearest(self.simplex.column(relation.base));
-            let size = if range.is_finite() { range.width() } else { value };
-            if curvature(relation) * (power(at, relation.exponent) - value)
-                <= WORTH_A_TANGENT * size
-            {
-                continue;
+    /// Fails if the simplex's ray, or one beside it, proves the LP infeasible.
+    fn refute(&mut self, domain: &[Interval]) -> Result<(), Empty> {
+        let Self { lp, simplex, reduced, .. } = self;
+        for _ in 0..ATTEMPTS {
+            if lp.bound(Cost::Nothing, simplex.multipliers(), domain, reduced) > 0.0 {
+                return Err(Empty);
             }
-            if relation.exponent < 1.0 {
-                // Near zero the tangent is all but vertical, and one further out cuts as well.
-                let level = value.powf(1.0 / relation.exponent);
-                at = at.max(0.1 * level.min(domain[relation.base].high));
-            }
-            let row = |tangent: usize| self.planes.tangent_row(k, tangent);
-            let idle = (0..TANGENTS).filter(|&tangent| !self.simplex.is_active(row(tangent)));
-            let room = |tangent: &usize| self.simplex.room(row(*tangent));
-            if let Some(tangent) = idle.max_by(|a, b| room(a).total_cmp(&room(b))) {
-                touches[TANGENTS * k + tangent] = at;
-                set_tangent(relation, at, row(tangent), &mut self.lp);
-                self.simplex.load_row(&self.lp, row(tangent));
-                any = true;
+            for j in (0..domain.len()).filter(|&j| !domain[j].is_finite() && reduced[j] < 0.0) {
+                simplex.tilt_ray(j, -MARGIN * reduced[j]);
             }
         }
-        any
+        Ok(())
     }
 
     fn note_point(&mut self) {
@@ -170,76 +156,6 @@ impl Envelopes {
             *seen = Interval { low: seen.low.min(value), high: seen.high.max(value) };
         }
     }
-
-    /// Scores each variable by the errors of its columns at the point, priced by the rows.
-    fn score(&mut self, domain: &[Interval]) {
-        let Self { point, exact, prices, scores, .. } = self;
-        let lifting = &self.planes.lifting;
-        for (j, exact) in exact.iter_mut().enumerate() {
-            let factors = lifting.monomials.entries(j).map(|(v, a)| {
-                if a == 1.0 { point[v as usize] } else { power(point[v as usize], a) }
-            });
-            *exact = factors.product::<f64>().min(HUGE);
-        }
-        prices.fill(0.0);
-        let own = self.simplex.multipliers().filter(|entry| entry.0 < lifting.rows.len());
-        for (row, multiplier) in own.chain([(0, -1.0)]) {
-            lifting.rows.entries(row).for_each(|(j, a)| prices[j as usize] -= multiplier * a);
-        }
-        let mut total = 0.0;
-        for (j, price) in prices.iter_mut().enumerate() {
-            *price = (*price * (exact[j] - point[j])).abs();
-            total += *price;
-        }
-        let idle_weight = IDLE_WEIGHT * if total > 0.0 { total } else { 1.0 };
-        for row in 1..lifting.rows.len() {
-            let (mut sum, mut size) = (lifting.constants[row].sum, lifting.constants[row].size);
-            for (j, a) in lifting.rows.entries(row) {
-                sum += a * exact[j as usize];
-                size += a.abs() * (exact[j as usize] + point[j as usize]);
-            }
-            if sum > 0.0 || (lifting.equality[row] && sum < 0.0) {
-                for (j, a) in lifting.rows.entries(row) {
-                    prices[j as usize] +=
-                        idle_weight * (a * (exact[j as usize] - point[j as usize])).abs() / size;
-                }
-            }
-        }
-        scores.fill(0.0);
-        let breadth = |v: usize| match (domain[v].is_finite(), self.root[v].is_finite()) {
-            (false, _) => WIDE,
-            (true, true) => domain[v].width() / self.root[v].width(),
-            (true, false) => domain[v].width() / domain[v].high.max(self.typical[v]),
-        };
-        for j in (lifting.variables..domain.len()).filter(|&j| prices[j] > 0.0) {
-            let variables = lifting.monomials.row(j).0.iter().map(|&v| v as usize);
-            let widest = variables.clone().map(breadth).fold(f64::MIN_POSITIVE, f64::max);
-            variables.for_each(|v| scores[v] += prices[j] * breadth(v) / widest);
-        }
-    }
-}
-
-/// Each column's value at a point; but for a variable that is nearly zero there, the value at which
-/// it would begin to matter in a row.
-fn typical_sizes(lifting: &Lifting, log_x: &[f64]) -> Vec<f64> {
-    let at =
-        |j: usize, log_x: &[f64]| lifting.monomials.dot(j, log_x).exp().clamp(1.0 / HUGE, HUGE);
-    let mut matters = vec![f64::INFINITY; lifting.variables];
-    for row in 0..lifting.rows.len() {
-        let sizes =
-            lifting.rows.entries(row).map(|(j, a)| (j as usize, a.abs() * at(j as usize, log_x)));
-        let largest =
-            sizes.clone().fold(lifting.constants[row].size, |most, entry| most.max(entry.1));
-        for (j, size) in sizes {
-            for (v, a) in lifting.monomials.entries(j).filter(|entry| entry.1 > 0.0) {
-                let rise = ((largest / size).ln() / a).max(0.0);
-                matters[v as usize] = matters[v as usize].min(rise);
-            }
-        }
-    }
-    let rises = matters.iter().map(|rise| if rise.is_finite() { *rise } else { 0.0 });
-    let log_x: Vec<_> = log_x.iter().zip(rises).map(|(log, rise)| log + rise).collect();
-    (0..lifting.columns()).map(|j| at(j, &log_x)).collect()
 }
 
 #[cfg(test)]
@@ -252,11 +168,8 @@ impl Envelopes {
 
 impl Relaxation for Envelopes {
     fn root(&self) -> Node {
-        let powers = &self.planes.lifting.powers;
-        let mut root = Node::root(self.root.clone(), TANGENTS * powers.len(), self.root.len());
-        for (touches, power) in root.warm.numbers.chunks_exact_mut(TANGENTS).zip(powers) {
-            touches[0] = self.log_x[power.base].exp();
-        }
+        let mut root = Node::root(self.root.clone(), 0, self.root.len());
+        root.warm.numbers = self.first_touches();
         root
     }
 
@@ -269,37 +182,25 @@ impl Relaxation for Envelopes {
     fn solve(&mut self, node: &mut Node, cutoff: f64, meter: &mut Meter) -> Result<(), Empty> {
         let Node { domain, warm, .. } = node;
         meter.solves += 1;
-        for (touches, power) in
-            warm.numbers.chunks_exact_mut(TANGENTS).zip(&self.planes.lifting.powers)
-        {
-            let range = domain[power.base];
-            for (k, at) in touches.iter_mut().enumerate() {
-                if !(range.low < *at && *at < range.high) {
-                    let share = (k as f64 + 1.0) / (TANGENTS as f64 + 1.0);
-                    let width = if range.is_finite() {
-                        range.width()
-                    } else {
-                        3.0 * self.typical[power.base].max(range.low)
-                    };
-                    *at = range.low + share * width;
-                }
-            }
-        }
+        self.place_tangents(domain, &mut warm.numbers);
         self.planes.load(domain, &warm.numbers, &mut self.lp);
-        self.planes.set_cutoff(cutoff, &mut self.lp);
+        // The cutoff ends a hopeless solve early, but with a ray, which needs finite ranges more.
+        let is_boxed = domain.iter().all(|range| range.is_finite());
+        self.planes.set_cutoff(if is_boxed { cutoff } else { f64::INFINITY }, &mut self.lp);
         let saved = if warm.is_set { &warm.indices[..] } else { &[] };
         self.simplex.load(&self.lp, domain, &self.typical, saved, meter);
 
         let mut bound = f64::NEG_INFINITY;
         for round in 0.. {
             let before = bound;
-            bound = self.planes.clone().objective(self.minimise(Cost::Objective, domain, meter)?);
+            let least = self.minimise(Cost::Objective, domain, meter)?;
+            bound = self.planes.objective(least);
             node.bound = node.bound.max(bound);
             if node.bound >= cutoff {
                 return Err(Empty);
             }
             let gap = if cutoff.is_finite() { cutoff - bound } else { bound.abs() };
-            let pays = round < 2 || bound - before > WORTH_A_ROUND * gap;
+            let pays = round < 2 || bound.is_infinite() || bound - before > WORTH_A_ROUND * gap;
             if !(self.is_feasible
                 && pays
                 && round < TANGENT_ROUNDS
@@ -309,6 +210,10 @@ impl Relaxation for Envelopes {
             }
         }
         warm.is_set = self.is_feasible;
+        if !is_boxed {
+            self.planes.set_cutoff(cutoff, &mut self.lp);
+            self.simplex.load_row(&self.lp, 0);
+        }
         self.simplex.save(&mut warm.indices);
         for (j, value) in self.point.iter_mut().enumerate() {
             *value = domain[j].nearest(self.simplex.column(j));

@@ -1,6 +1,7 @@
 //! The rows of the LP: the program's own, and planes that enclose its powers and products.
 
 use super::lp::Lp;
+use super::means::{Mean, means};
 use super::multiples::{Multiple, multiples};
 use crate::global::interval::{Interval, power};
 use crate::global::lifting::{DATA_ERROR, Lifting, Power};
@@ -14,6 +15,7 @@ const POWER_ROWS: usize = 3 + TANGENTS;
 #[derive(Clone, Debug)]
 pub(super) struct Planes {
     pub lifting: Lifting,
+    pub means: Vec<Mean>,
     multiples: Vec<Multiple>,
     first_product: usize,
     first_power: usize,
@@ -42,6 +44,7 @@ impl Planes {
             }
         }
         super::convexity::add_tangents(&lifting, log_x, &mut lp);
+        let means = means(&lifting, &mut lp);
         let multiples = multiples(&mut lifting, leeway, &mut lp);
         let first_product = lp.rows.len();
         for product in lifting.products.iter().flat_map(|product| [product; 4]) {
@@ -51,11 +54,13 @@ impl Planes {
         for power in lifting.powers.iter().flat_map(|power| [power; POWER_ROWS]) {
             lp.push_pattern([power.column, power.base], 0.0);
         }
-        (Self { lifting, multiples, first_product, first_power }, lp)
+        (Self { lifting, means, multiples, first_product, first_power }, lp)
     }
 
     pub fn set_cutoff(&self, cutoff: f64, lp: &mut Lp) {
         let constant = self.lifting.constants[0];
+        lp.limits[0] = Interval::REAL;
+        lp.sizes[0] = 0.0;
         if self.lifting.has_objective && cutoff.is_finite() {
             (lp.limits[0].high, lp.sizes[0]) =
                 (cutoff - constant.sum, cutoff.abs() + constant.size);

@@ -8,7 +8,7 @@ use crate::global::interval::Interval;
 /// A constraint holds if it is broken by no more than this, and the rounding of its limit.
 const FEASIBLE: f64 = 1e-9;
 /// A column with no upper bound gets one this many times its typical size. A proof ignores it.
-const ARTIFICIAL: f64 = 1e6;
+pub(super) const ARTIFICIAL: f64 = 1e6;
 
 /// The constraints are the columns' bounds and then the rows.
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@
 
 use super::basis::Basis;
 use super::lp::{Cost, Lp};
-use super::scaled::Scaled;
+use super::scaled::{ARTIFICIAL, Scaled};
 use crate::global::interval::Interval;
 use crate::global::meter::Meter;
 use crate::math::{add_scaled, dot, scatter};
@@ -84,7 +84,6 @@ impl Simplex {
         for (j, side) in saved.clone().filter(|entry| entry.0 < n) {
             (is_wanted[j], basis.sides[j]) = (true, side);
         }
-        // The envelopes come last and are short, so taking them first keeps the inverse sparse.
         for (constraint, side) in
             saved.filter(|&(k, side)| k >= n && scaled.limit(k, side).is_finite())
         {
@@ -108,6 +107,7 @@ impl Simplex {
         {
             *code = 2 * constraint + u32::from(*side < 0.0);
         }
+        // The envelopes come last and are short, so loading them first keeps the inverse sparse.
         saved.sort_unstable_by(|a, b| b.cmp(a));
     }
 
@@ -159,6 +159,17 @@ impl Simplex {
     /// positive.
     pub fn lower_cost(&mut self, column: usize, amount: f64) {
         self.cost[column] -= amount * self.scaled.units[column] / self.cost_unit + 10.0 * OPTIMAL;
+    }
+
+    /// Turns the ray so that a column's reduced cost rises by `amount`.
+    pub fn tilt_ray(&mut self, column: usize, amount: f64) {
+        let factor = -amount * self.scaled.units[column] / self.cost_unit;
+        add_scaled(factor, self.basis.rates(column), &mut self.multipliers);
+    }
+
+    /// Whether a column with no upper end is held back only by the one that it was given.
+    pub fn is_far_out(&self, column: usize) -> bool {
+        self.values[column] > 0.5 * ARTIFICIAL
     }
 
     /// The value of a column at the vertex.

@@ -52,6 +52,16 @@ impl Level {
         }
     }
 
+    /// A level of about the objective's size at `y`.
+    pub fn near(self, objective: &Objective, y: &[f64]) -> f64 {
+        let largest = |side: &[Form]| side.iter().map(|term| term.at(y)).fold(f64::MIN, f64::max);
+        match self {
+            Self::Rising { .. } => largest(&objective.p),
+            Self::Falling { .. } => -largest(&objective.q),
+            Self::Unused { .. } => 0.0,
+        }
+    }
+
     /// The least objective at this level or above.
     pub fn objective(self, level: f64) -> f64 {
         match self {

@@ -3,23 +3,24 @@
 //! Its own ranges are those of the pairs' ratios. They are few in a design model however many
 //! variables it has, and a secant needs just one end, so the variables need no bounds.
 
+mod branching;
 mod level;
 mod outer_gp;
 mod pairs;
 
 use std::sync::Arc;
 
-use self::level::Level;
 use self::outer_gp::OuterGp;
-use self::pairs::{Secant, softplus};
+use self::pairs::softplus;
 use super::interval::{Empty, Interval};
 use super::lifting::Lifting;
 use super::meter::Meter;
 use super::node::Node;
-use super::objective::Form;
+use super::objective::{Form, Objective};
 use super::propagation::propagate;
 use super::relaxation::{Relaxation, Setting};
 use crate::anchor::Anchor;
+use crate::gp::bound::DualBound;
 use crate::gp::bounding::{Bounded, Wanted};
 use crate::gp::path::Path;
 use crate::gp::variables::Variables;
@@ -41,12 +42,6 @@ const LEAST_GAIN: f64 = 0.02;
 const NARROWEST: f64 = 1e-6;
 /// Beyond this `r`, the smaller term of a pair is lost in the rounding of the larger.
 const REMOTE: f64 = 40.0;
-/// A split lies this share of the way from the point to where the secant is furthest off.
-const TOWARDS_WORST: f64 = 0.7;
-/// What a secant with no multiplier counts for if its constraint is broken.
-const IDLE_WEIGHT: f64 = 1e-4;
-/// A constraint counts as broken from this share on.
-const BROKEN: f64 = 1e-7;
 /// The `z` that a start goes back to: from nothing, for a new cost, and for a new domain.
 const COLD_Z: f64 = 0.3;
 const NARROWING_Z: f64 = 1e-2;
@@ -61,7 +56,7 @@ const ENTRY_WORK: f64 = 25.0;
 pub(super) struct Ratios {
     outer: OuterGp,
     path: Path,
-    dual: crate::gp::bound::DualBound,
+    dual: DualBound,
     floor: f64,
     /// The iterate of the last `solve`.
     optimum: Variables,
@@ -89,7 +84,7 @@ impl Ratios {
         let held = setting.sets.map_or(&[][..], |sets| &sets.used);
         let mut outer = OuterGp::new(presolve, variables, held, &y, setting.best);
         let at_best = Some(outer.level.of(setting.best)).filter(|level| level.is_finite());
-        let level = at_best.unwrap_or_else(|| outer.level.near(presolve, &y));
+        let level = at_best.unwrap_or_else(|| outer.level.near(&Objective::new(presolve), &y));
         let column = outer.level_column();
         outer.pairs.point[column] = level;
         let mut path = Path::new(&outer.gp, backend, Anchor::new(outer.gp.variables));
@@ -181,40 +176,6 @@ impl Ratios {
             }
         }
         Ok(())
-    }
-
-    /// Scores each ratio by its secants' multipliers times their errors at the point.
-    fn score(&mut self, domain: &[Interval]) {
-        let (outer, at) = (&self.outer, &self.optimum);
-        self.scores.fill(0.0);
-        self.worst_pairs.fill((0, -1.0));
-        // The columns with each `g` at its true value.
-        let exact = &mut self.path.at.y;
-        exact.copy_from_slice(&at.y);
-        for (k, pair) in outer.pairs.pairs.iter().enumerate() {
-            exact[outer.pairs.first + k] =
-                softplus(pair.r(outer.pairs.ratios[pair.ratio].at(exact)));
-        }
-        for row in &outer.reversed {
-            let log = |i: usize| outer.gp.exponents.dot(i, exact) + outer.gp.log_coefficients[i];
-            let is_broken = row.terms.clone().map(|i| log(i).exp()).sum::<f64>() > 1.0 + BROKEN;
-            for &k in &row.pairs {
-                let pair = outer.pairs.pairs[k];
-                let r = pair.r(outer.pairs.ratios[pair.ratio].at(&at.y));
-                let error = (at.y[outer.pairs.first + k] - softplus(r)).max(0.0);
-                let range = outer.variables + pair.ratio;
-                let score = match (Secant::over(domain[range]), is_broken) {
-                    (Some(_), true) => (at.delta[outer.secant_row(k)] + IDLE_WEIGHT) * error,
-                    (None, true) => 1.0 + error,
-                    (Some(_), false) => IDLE_WEIGHT * at.delta[outer.secant_row(k)] * error,
-                    (None, false) => 0.0,
-                };
-                self.scores[range] += score;
-                if score > self.worst_pairs[pair.ratio].1 {
-                    self.worst_pairs[pair.ratio] = (k, score);
-                }
-            }
-        }
     }
 }
 
@@ -375,30 +336,7 @@ impl Relaxation for Ratios {
     }
 
     fn split_point(&self, node: &Node, range: usize) -> Option<f64> {
-        let ratio = range.checked_sub(self.outer.variables)?;
-        let pair = self.outer.pairs.pairs[self.worst_pairs[ratio].0];
-        let (own, r_range) = (node.domain[range], pair.r_range(node.domain[range]));
-        if own.width() <= 2.0 * NARROWEST || r_range.low > REMOTE || r_range.high < -REMOTE {
-            return None;
-        }
-        let r = r_range.nearest(pair.r(self.outer.pairs.ratios[ratio].at(&self.optimum.y)));
-        let split = match Secant::over(r_range) {
-            _ if r_range.low < -2.0 && r_range.high > 2.0 && !r_range.is_finite() => {
-                r.clamp(-1.0, 1.0)
-            }
-            Some(Secant { slope, .. }) if r_range.is_finite() => {
-                let worst = r_range.nearest((slope / (1.0 - slope)).ln());
-                let margin = 0.1 * r_range.width().min(10.0);
-                (r + TOWARDS_WORST * (worst - r)).clamp(r_range.low + margin, r_range.high - margin)
-            }
-            // Each step outwards takes most of what is left of the error beyond it.
-            _ if r_range.low.is_finite() => {
-                r.clamp(r_range.low.max(-1.0) + 1.0, r_range.low.max(0.0) * 1.5 + 2.0)
-            }
-            _ => r.clamp(r_range.high.min(0.0) * 1.5 - 2.0, r_range.high.min(1.0) - 1.0),
-        };
-        Some((split - pair.offset) / pair.slope)
-            .filter(|split| own.low < *split && *split < own.high)
+        self.split_ratio(range.checked_sub(self.outer.variables)?, node.domain[range])
     }
 
     fn log_x(&self) -> &[f64] {
@@ -407,18 +345,5 @@ impl Relaxation for Ratios {
 
     fn boxed_clone(&self) -> Box<dyn Relaxation> {
         Box::new(self.clone())
-    }
-}
-
-impl Level {
-    /// A level of about the objective's size at `y`.
-    fn near(self, presolve: &Presolve, y: &[f64]) -> f64 {
-        let objective = super::objective::Objective::new(presolve);
-        let largest = |side: &[Form]| side.iter().map(|term| term.at(y)).fold(f64::MIN, f64::max);
-        match self {
-            Self::Rising { .. } => largest(&objective.p),
-            Self::Falling { .. } => -largest(&objective.q),
-            Self::Unused { .. } => 0.0,
-        }
     }
 }
