@@ -170,7 +170,7 @@ def test_values_are_the_start_of_a_signomial_model():
 
 def test_the_new_interface():
     model, log = rectangle(), io.StringIO()
-    results = SolverFactory("signomial").solve(model, load_solutions=False, tee=log)
+    results = SolverFactory("signomial").solve(model, load_solutions=False, tee=log, rel_gap=0.1)
     assert results.termination_condition is TerminationCondition.convergenceCriteriaSatisfied
     assert results.solution_status is SolutionStatus.optimal
     assert 4 - 1e-6 < results.objective_bound <= results.incumbent_objective < 4 + 1e-6
@@ -389,7 +389,7 @@ def test_a_proof_and_its_bound():
     bounds = solve(model, options={"prove": True}).problem
     assert -least <= bounds.upper_bound <= bounds.lower_bound + 1e-4 * least
     with pytest.raises(sg.ModelError, match="no abs_gap"):
-        SolverFactory("signomial").solve(model, abs_gap=1)
+        SolverFactory("signomial").solve(model, abs_gap=1, solver_options={"prove": True})
 
 
 def test_a_proof_that_stays_open_is_not_called_optimal():

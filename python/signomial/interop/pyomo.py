@@ -11,6 +11,7 @@ import signomial
 from signomial._errors import ModelError
 from signomial._expressions.checks import warn
 from signomial._extras import require
+from signomial._problem import Problem
 from signomial._status import Status
 from signomial.interop import _pyomo_interface as _interface
 from signomial.interop._answer import Answer, solve_in_plain_terms
@@ -58,7 +59,7 @@ class _Solver(_base.SolverBase):  # type: ignore[name-defined,misc]
         translation = Translation(model)
         timer.stop("translate")
         timer.start("solve")
-        answer = solve_in_plain_terms(translation.problem, _options(config))
+        answer = solve_in_plain_terms(translation.problem, _options(config, translation.problem))
         timer.stop("solve")
         loader = results.solution_loader = Loader(model, translation, answer, self._is_classic)
         _stale_flags.mark_all_as_stale()
@@ -113,12 +114,15 @@ def _is_optimal(results: Any) -> bool:
     return results.solution_status is _results.SolutionStatus.optimal
 
 
-def _options(config: Any) -> dict[str, Any]:
-    if config.abs_gap:
-        raise ModelError("signomial has no abs_gap; give rel_gap, the relative one")
-    limits = {"time_limit": config.time_limit, "threads": config.threads, "gap": config.rel_gap}
-    given = {name: value for name, value in limits.items() if value is not None}
-    return given | dict(config.solver_options.value())
+def _options(config: Any, problem: Problem) -> dict[str, Any]:
+    own = dict(config.solver_options.value())
+    limits = {"time_limit": config.time_limit, "threads": config.threads}
+    # To Pyomo's solvers a gap is no error where there is nothing to search.
+    if own.get("prove") or problem._compiled.instance().form.discrete is not None:
+        if config.abs_gap:
+            raise ModelError("signomial has no abs_gap; give rel_gap, the relative one")
+        limits["gap"] = config.rel_gap
+    return {name: value for name, value in limits.items() if value is not None} | own
 
 
 class _ClassicSolver(_base.LegacySolverWrapper, _Solver):  # type: ignore[name-defined,misc]
