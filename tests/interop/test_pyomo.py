@@ -402,3 +402,12 @@ def test_a_proof_that_stays_open_is_not_called_optimal():
     assert results.solution_status is SolutionStatus.feasible
     assert not pyo.check_optimal_termination(results)
     assert model.wave.value == pytest.approx(1)
+
+
+def test_a_search_that_is_stopped_is_interrupted():
+    model = ring()
+    solver = SolverFactory("signomial", raise_exception_on_nonoptimal_result=False, rel_gap=0)
+    options = {"prove": True, "callback": lambda progress: progress.nodes is not None}
+    results = solver.solve(model, solver_options=options)
+    assert results.termination_condition is TerminationCondition.interrupted
+    assert results.solution_status is SolutionStatus.feasible

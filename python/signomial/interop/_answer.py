@@ -37,10 +37,10 @@ class Answer:
     @property
     def is_unproved(self) -> bool:
         """Whether a search for the global optimum ended at a local one, with its gap still open."""
-        solution, options = self.solution, self.solution._options
-        is_local = solution._outcome.is_solved and solution.status is not Status.OPTIMAL
-        was_sought = options.prove or solution._instance.form.discrete is not None
-        return was_sought and is_local and not self.shift and not solution.gap <= options.gap
+        outcome = self.solution._outcome
+        is_local = outcome.is_solved and outcome.status is not Status.OPTIMAL
+        is_open = outcome.search is not None and outcome.search.ending != "settled"
+        return is_local and is_open and not self.shift
 
     @property
     def message(self) -> str:

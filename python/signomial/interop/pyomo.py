@@ -15,6 +15,7 @@ from signomial._problem import Problem
 from signomial._status import Status
 from signomial.interop import _pyomo_interface as _interface
 from signomial.interop._answer import Answer, solve_in_plain_terms
+from signomial.interop._points import FEASIBLE
 from signomial.interop._pyomo_loader import Loader
 from signomial.interop._pyomo_translation import Translation
 from signomial.interop._versions import release
@@ -36,6 +37,7 @@ _TERMINATIONS = {
     Status.TIME_LIMIT: "maxTimeLimit",
     Status.NUMERICAL_ERROR: "error",
 }
+_OPEN_SEARCHES = {"time_limit": "maxTimeLimit", "stopped": "interrupted"}
 
 
 class _Solver(_base.SolverBase):  # type: ignore[name-defined,misc]
@@ -85,8 +87,8 @@ class _Solver(_base.SolverBase):  # type: ignore[name-defined,misc]
         ending = _TERMINATIONS[outcome.status]
         if loader.fault:
             ending = "error"
-        elif answer.is_unproved:
-            ending = _why_unproved(answer, results.timing_info.wall_time)
+        elif answer.is_unproved and outcome.search is not None:
+            ending = _OPEN_SEARCHES.get(outcome.search.ending, "unknown")
         results.termination_condition = _results.TerminationCondition[ending]
         if not (sense is None or loader.fault or math.isnan(answer.bound)):
             results.objective_bound = answer.bound
@@ -103,13 +105,6 @@ class _Solver(_base.SolverBase):  # type: ignore[name-defined,misc]
             results.incumbent_objective = answer.objective
 
 
-def _why_unproved(answer: Answer, seconds: float) -> str:
-    if answer.solution._was_stopped:
-        return "interrupted"
-    limit = answer.solution._options.time_limit
-    return "maxTimeLimit" if limit is not None and seconds >= limit else "unknown"
-
-
 def _is_optimal(results: Any) -> bool:
     return results.solution_status is _results.SolutionStatus.optimal
 
@@ -121,7 +116,8 @@ def _options(config: Any, problem: Problem) -> dict[str, Any]:
     if own.get("prove") or problem._compiled.instance().form.discrete is not None:
         if config.abs_gap:
             raise ModelError("signomial has no abs_gap; give rel_gap, the relative one")
-        limits["gap"] = config.rel_gap
+        if config.rel_gap is not None:  # 0 is usual, and means to the solver's own tolerance
+            limits["gap"] = max(config.rel_gap, FEASIBLE)
     return {name: value for name, value in limits.items() if value is not None} | own
 
 
