@@ -43,12 +43,16 @@ class Answer:
         return is_local and is_open and not self.shift
 
     @property
+    def is_unattained(self) -> bool:
+        return self.objective != 0 if self.shift else self.solution.status is Status.UNATTAINED
+
+    @property
     def message(self) -> str:
         if not self.shift:
             return self.solution.message
-        if self.solution.status is not Status.UNATTAINED:
+        if not self.is_unattained:
             return "The objective reaches 0, which no point can improve on."
-        running = ", ".join(self.solution.diagnosis.runaway)
+        running = ", ".join(self.original.diagnosis.runaway)
         return (
             f"The objective approaches 0 but never reaches it, as these run to 0 or infinity: "
             f"{running}. The point given is near the limit."

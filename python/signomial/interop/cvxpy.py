@@ -98,7 +98,7 @@ def _answer(problem: Any, translation: Translation, found: Answer) -> tuple[Any,
     if solution.status not in _STATUSES:
         raise _cvxpy.SolverError(f"signomial failed. {solution.message}")
     status = _STATUSES[solution.status]
-    if solution.status is Status.UNATTAINED:
+    if found.is_unattained:
         warn(found.message)
     if status in _cvxpy.settings.INF_OR_UNB:
         is_lowest = (translation.problem.sense == "minimize") == (status == "unbounded")

@@ -73,7 +73,7 @@ class _Solver(_base.SolverBase):  # type: ignore[name-defined,misc]
             stream.write(f"{answer.original}\n")
         if config.raise_exception_on_nonoptimal_result and not _is_optimal(results):
             raise _interface.error("NoOptimalSolutionError", loader.message)
-        if loader.is_solved and answer.solution.status is Status.UNATTAINED:
+        if loader.is_solved and answer.is_unattained:
             warn(loader.message)
         if config.load_solutions and loader.get_number_of_solutions():
             loader.load_solution()
