@@ -70,6 +70,10 @@ class Comparison:
                 from_model(model)
             return
         whole = from_model(model).solve()
+        if self.name == "migp":  # the stock solver drops its choices
+            best = min(x + stock.constants["numerator"] / x for x in (1, 2, 3))
+            assert whole.objective == pytest.approx(best, rel=COST)
+            return
         assert whole.objective == cost
         assert [whole.sensitivity(key) for key in constants] == rates
 

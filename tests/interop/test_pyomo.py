@@ -408,7 +408,7 @@ def test_a_proof_that_stays_open_is_not_called_optimal():
 def test_a_search_that_is_stopped_is_interrupted():
     model = ring()
     solver = SolverFactory("signomial", raise_exception_on_nonoptimal_result=False, rel_gap=0)
-    options = {"prove": True, "callback": lambda progress: progress.nodes > 0}
+    options = {"prove": True, "callback": lambda progress: progress.phase == "proof"}
     results = solver.solve(model, solver_options=options)
     assert results.termination_condition is TerminationCondition.interrupted
     assert results.solution_status is SolutionStatus.feasible

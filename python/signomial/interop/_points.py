@@ -17,7 +17,7 @@ FEASIBLE = max(TOLERANCES)
 # A tool's own check looks for a fault of translation, and so leaves room above that tolerance:
 # this share of a row's largest term,
 CHECKED_SHARE = 100 * FEASIBLE
-# and this share of the largest value in the model, for the tool's rounding inside a difference.
+# and this share of 1 or the largest value in the model, for rounding where terms cancel or vanish.
 CHECKED_ROUNDING = 1e-10
 
 
@@ -34,7 +34,7 @@ def allowances(solution: Solution) -> Floats:
     """For each row, by how much another tool may find it broken."""
     with np.errstate(over="ignore"):
         largest: Floats = np.exp(solution._duals.terms.log_units)
-    rounding = CHECKED_ROUNDING * float(np.abs(solution._outcome.x).max(initial=0))
+    rounding = CHECKED_ROUNDING * float(np.abs(solution._outcome.x).max(initial=1))
     return CHECKED_SHARE * largest + rounding
 
 

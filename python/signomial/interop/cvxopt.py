@@ -15,7 +15,7 @@ from signomial._expressions.checks import describe, real_array
 from signomial._expressions.ragged import offsets, owners
 from signomial._solution.solution import Solution
 from signomial._solve.options import DEFAULT_OPTIONS, TOLERANCES
-from signomial._status import Status
+from signomial._status import OPTIMA, Status
 from signomial.interop._standard_form import StandardForm, term_weights
 
 __all__ = ["gp"]
@@ -24,6 +24,10 @@ __all__ = ["gp"]
 _LARGEST_LOG = 600.0
 # The largest log in a first look for a far optimum, and the factor by which each look is finer.
 _SHRUNK_LOG = 20.0
+# Any other end may only mean that a limit on x is beyond the range of exp.
+_FINAL = Status.OPTIMAL, Status.ITERATION_LIMIT, Status.TIME_LIMIT
+# Near a limit that is not attained the gradient vanishes, unless the limit is minus infinity.
+_STATIONARY = 1e-3
 _TOLERANCE_NAMES = "abstol", "reltol", "feastol"
 
 
@@ -97,7 +101,10 @@ class _Program:
                 "point; g holds the logarithms of the coefficients, not the coefficients"
             )
         solution, weights = self._solve(logs, settings)
-        if solution.status is Status.NUMERICAL_ERROR and (far := self._solve_far(origin, settings)):
+        may_be_far = solution.status not in _FINAL and np.abs(logs).max() > _LARGEST_LOG
+        if (may_be_far or solution.status is Status.NUMERICAL_ERROR) and (
+            far := self._solve_far(origin, settings)
+        ):
             return self._result(*far)
         return self._result(solution, solution._outcome.log_x + origin, weights)
 
@@ -163,8 +170,9 @@ class _Program:
         slacks[0] = 0.0  # cvxopt's least slacks count the objective as a tight constraint
         broken = np.concatenate([(values + slacks)[inequality], values[equality]])
         primal, gap = float(values[0]), float(slacks[inequality] @ duals[inequality])
+        is_limit = solution.status is Status.UNATTAINED and np.linalg.norm(gradient) < _STATIONARY
         return {
-            "status": "optimal" if solution._outcome.is_solved else "unknown",
+            "status": "optimal" if solution.status in OPTIMA or is_limit else "unknown",
             "x": x,
             "y": duals[equality],
             "znl": duals[nonlinear],
