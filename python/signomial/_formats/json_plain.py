@@ -42,9 +42,7 @@ def _flat(text: str) -> Flat:
     _require(goal in _GOALS and _are([rows], list) and _are(rows, dict))
     _require(_ROW_KEYS.issuperset(chain.from_iterable(rows)))
     sums, senses, rights = (list(map(itemgetter(key), rows)) for key in ("terms", "sense", "rhs"))
-    labels, moved = (
-        list(map(dict.get, rows, repeat(k), repeat(d))) for k, d in (("name", None), ("moved", 0))
-    )
+    labels, moved = [row.get("name") for row in rows], [row.get("moved", 0) for row in rows]
     sums.insert(0, top[goal])
     _require(_are(sums, list) and _SENSES.issuperset(senses) and _are(moved, int))
     given = [label for label in labels if label is not None]

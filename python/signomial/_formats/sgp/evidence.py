@@ -91,7 +91,8 @@ def idle_rows(compiled: Compiled) -> tuple[Indices, Indices]:
     unsure = count_runs(_may_be_negative(compiled)[form.columns], factors) > 0
     unsure |= compiled.model.sides.sum_runs(2).has_parameters() | (lengths(factors) == 0)
     # Against 0 alone, as in x y >= 0, a constraint only says what its writer knows to be so.
-    has_sides = (compiled.model.sides.counts.reshape(-1, 2) > 0).all(axis=1)
+    counts = compiled.model.sides.counts
+    has_sides = (counts[::2] > 0) & (counts[1::2] > 0)
     has_sides[0] = False
     sure, terms = has_sides & ~unsure, lengths(starts)
     negative = sure & (count_runs(table.coefficients < 0, starts) == terms)

@@ -50,6 +50,7 @@ from signomial._units.quantities import written
 _TAG = re.compile(r"[(\[](?:[1-9][0-9]?(?:[.–-][0-9]{1,2}){0,2}[a-z]?|(?i:eq)\.? ?[0-9.]+)[)\]]")
 # What is left of 10^-3 or 10^3 when a PDF loses the raising.
 _FLATTENED = re.compile(r"10(?:[-−–][1-9][0-9]?(?![\w.])|(?<=[×·]10)[2-9]\b|(?<=[×·] 10)[2-9]\b)")
+_TIMES_TEN = re.compile(r"[xX] ?10 ?(?:\^|\*\*|[⁻¹²³⁴-⁹])")
 _DASHED_RANGE = re.compile(r"(?<=[0-9])(?<![×·*] 10)(?<![×·*]10)–[0-9.]+[ \t]*(?:\n|\Z)")
 _BEGINS_FACTOR = frozenset({NAME, QUOTED, NUMBER, UNITS, "√", *BRACKETS})
 
@@ -154,6 +155,9 @@ class Cursor:
 
     def _check_juxtaposition(self, first: int, *, after_divisor: bool) -> None:
         token, previous = self.token, self.tokens[self.index - 1]
+        if previous.kind == NUMBER and _TIMES_TEN.match(self.source.text, token.start):
+            cause = "this x was read as a variable; for a power of ten, write 1.5e3 or 1.5 * 10^3"
+            self.source.doubt(token.start, cause)
         if after_divisor:
             cause = "a product after a division is ambiguous; for a/b c, write a/(b c) or (a/b) c"
         elif token.kind == NUMBER and previous.kind == NUMBER:

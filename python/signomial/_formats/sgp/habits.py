@@ -55,6 +55,12 @@ _HABITS = {
     r"\A\s*(?:given|param)\s+\w+\s*:?=\s*[\[{].*,": (
         "a list needs a range, as in 'given c[1..3] = 1, 4, 9'; a set begins with 'set'"
     ),
+    r"(?<=\s)(?://|/\*|%\s+[^\W\d])": "a comment after a statement begins with #",
+    r"(?<=[0-9]) ?[xX] ?10(?![0-9.])": "write a power of ten as in 1.5e-3, or 1.5 * 10^-3",
+    r"(?:\.{3}|…)[. ]*\([0-9.]+\)\s*\Z": "to number a constraint, write '1:' before it",
+    r"(?<=[0-9] )[°$€£]|(?<=[0-9])[°€£]|[$€£](?=[0-9][0-9.]*\s*\Z)": (
+        "units are not read in this form, so put them in a comment"
+    ),
     r"\\frac": "LaTeX commands are not read; write a fraction as (a)/(b)",
     r"\A[^\\]*(?:\$.*\$|&\s*[<>=]|[<>=]\s*&)": "LaTeX is not read; remove each $ and &",
 }

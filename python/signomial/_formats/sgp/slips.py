@@ -183,6 +183,10 @@ class _Search:
             name = names[column]
             if name not in loose:
                 continue
+            if recased := speller.in_other_case(name):
+                self._tell(name, name in once, f"did you mean {quote(recased)}?")
+            elif speller.shares_letters(name):
+                self._tell(name, name in once, f"for a product, write {' '.join(name)}")
             if pressure.isolated[column]:
                 cause = "it meets no other variable, so it has no effect"
             elif pressure.tops[column] and held[without_numbers(name)]:
@@ -215,6 +219,8 @@ class _Search:
         """A cause that the name shows, however the variable is used."""
         if name in ("pi", "π"):
             return f"for the number, add 'given {name} = 3.141592653589793', and {_IF_MEANT}"
+        if name[0] == "π" and name[1].isalpha():
+            return f"for a product, write π {name[1:]}, and add 'given π = 3.141592653589793'"
         if "." in name:
             stem, _, suffix = name.rpartition(".")
             if suffix.lower() in ("up", "lo", "fx", "l") and stem in speller.names:
@@ -255,6 +261,8 @@ class _Search:
             )
         if name == "e" and after.startswith(("^", "**")):
             return "for a power of Euler's number, write exp(...)"
+        if re.search(r"\s-- +\Z", before):
+            return "a comment begins with #"
         if line.startswith("* ") and re.match(r" +[^\W\d]{2}", after) and len(name) > 2:
             return "a line that begins with * goes on from the last, and a comment begins with #"
         if name[-1] in "23" and name[:-1] in speller.names and f"{name[:-1]}1" not in speller.names:

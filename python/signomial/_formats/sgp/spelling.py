@@ -8,6 +8,8 @@ from functools import cached_property
 SPELT_LENGTHS = range(4, 40)
 # Words this long seldom differ on purpose by two letters swapped, or one left out inside.
 _LONG_WORD = 6
+# Among more short names than this, letters are shared by chance.
+_FEW = 12
 _LOOKALIKES = str.maketrans("аеорсухАВЕКМНОРСТХοΑΒΕΗΙΚΜΝΟΡΤΧ", "aeopcyxABEKMHOPCTXoABEHIKMNOPTX")
 _WORDS = re.compile(r"[^\W\d_]{4,}")
 _LONG_PARTS = re.compile(r"[^\W\d_]{3,}")
@@ -41,6 +43,20 @@ class Speller:
             others += [other for key in keys for other in self._by_shortening.get(key, ())]
         others = [each for each in others if not _are_siblings(name, each)]
         return min(others, key=self.suspects.__contains__, default=None)
+
+    def in_other_case(self, name: str) -> str | None:
+        others = (name.lower(), name.upper(), name.capitalize())
+        return next((each for each in others if each != name and each in self.names), None)
+
+    def shares_letters(self, name: str) -> bool:
+        """Whether other short names are made of this one's letters, as hw and hwd are of wd's."""
+        others = self._short - {name} if name in self._short else set()
+        return len(others) > 1 and all(any(c in other for other in others) for c in name)
+
+    @cached_property
+    def _short(self) -> set[str]:
+        short = {name for name in self.names if name.isalpha() and len(name) < SPELT_LENGTHS.start}
+        return short if len(short) < _FEW else set()
 
     def twins(self) -> Iterator[tuple[str, str]]:
         """Pairs that are all but surely one name, however they are used; the later comes first."""

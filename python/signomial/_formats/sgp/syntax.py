@@ -95,7 +95,7 @@ class Logic(NamedTuple):
 
 
 class Loop(NamedTuple):
-    index: Name
+    counter: Name
     over: "Node"
     condition: "Condition | None"
 

@@ -94,7 +94,7 @@ class IndexedReader(reader.Reader):
         own, loops = self.document.indexing.get(written.at) or Indexing([], [])
         name, indices = reference(Element(written.at, written.name, own))
         if loops and not indices:
-            cause = f"with a loop, this needs an index, as in {name[:30]}[{loops[0].index.name}]"
+            cause = f"with a loop, this needs an index, as in {name[:30]}[{loops[0].counter.name}]"
             raise self.source.error(written.at, cause)
         for axis, index in enumerate(indices):
             if self.arrays.is_domain(index):  # it gets a loop of its own, under a blank name
@@ -306,7 +306,9 @@ class IndexedReader(reader.Reader):
                 continue
             indices, loops = self.document.indexing.get(link.at) or Indexing([], [])
             name = link.label and link.label.name
-            keys = self._keys(link.at, name or "", indices or [each.index for each in loops], frame)
+            keys = self._keys(
+                link.at, name or "", indices or [each.counter for each in loops], frame
+            )
             if loops:
                 families.append(Family(name, sense, self.arrays.members.axes(keys)))
             else:

@@ -33,7 +33,8 @@ class Template:
                 texts = list(map(number_text, current.values()))
                 text = _bracketed("[", texts, "]") if is_array else texts[0]
                 edits.append((start, end, f"{text} '{unit}'" if unit else text))
-        pieces, at = [], 0
+        pieces: list[str] = []
+        at = 0
         for start, end, text in sorted(edits):
             pieces += self.text[at:start], text
             at = end

@@ -65,10 +65,10 @@ class Values:
         if written := plain_quantity(node):  # the only place for a unit such as °C
             with self.evaluator.blaming(node.at):
                 return quantities.written(*written)
-        found, unit = self.evaluator.constant(node, frame, role), None
-        if isinstance(found, Expression):
-            found, unit = found._table().numbers(), found._unit
-        numbers = found.item() if found.size == 1 else found
+        found = self.evaluator.constant(node, frame, role)
+        unit = found._unit if isinstance(found, Expression) else None
+        each = found._table().numbers() if isinstance(found, Expression) else found
+        numbers = each.item() if each.size == 1 else each
         return quantities.quantity(numbers, unit) if unit else numbers
 
     def in_unit(self, measure: Any, unit: Unit | None, size: int, at: int, role: str) -> Floats:
