@@ -46,11 +46,15 @@ def time_newton_matrix(exponents: Floats) -> float: ...
 
 @type_check_only
 class _Pattern(TypedDict):
-    side_starts: Indices
-    term_starts: Indices
+    side_starts: Indices  # each side's first term
+    side_of: Indices  # each term's side
+    term_starts: Indices  # each term's first exponent
     columns: Indices
     exponents: Floats
-    places: Indices
+    # The exponents again, in the order of their places among those of the condensed monomials.
+    place_starts: Indices
+    term_by_place: Indices
+    exponents_by_place: Floats
     objective_places: int
     is_difference: bool
     has_equalities: bool
@@ -79,6 +83,8 @@ class Limits:
 class Workspace:
     def __new__(cls, form: object) -> Self: ...
     @property
+    def sizes(self) -> tuple[int, int, int, int]: ...
+    @property
     def has_cases(self) -> bool: ...
     @property
     def has_flat_form(self) -> bool: ...
@@ -101,7 +107,14 @@ class Workspace:
         self, limits: Limits, options: tuple[int | None, float, float, bool]
     ) -> Floats: ...
     def pattern(self, limits: Limits) -> _Pattern: ...
-    def balance(self, limits: Limits, coefficients: Floats | None, y: Floats) -> None: ...
+    def anchors(
+        self,
+        limits: Limits,
+        coefficients: Floats | None,
+        given: Floats,
+        starts: Floats,
+        range: float,
+    ) -> Floats | None: ...
     def begin(
         self,
         limits: Limits,
@@ -131,6 +144,7 @@ class Workspace:
         controls: Floats,
         centres: Floats,
         multipliers: Floats,
+        reports: Floats,
         y: Floats,
     ) -> Floats: ...
     def snapshot(self, y: Floats) -> tuple[float, float, Floats]: ...

@@ -1,6 +1,10 @@
 """How a solve ends."""
 
 from enum import StrEnum
+from typing import Literal, TypeAlias
+
+# Whether a run was stopped: True is by a callback. Pickles hold it.
+Stopped: TypeAlias = bool | Literal["interrupted"]
 
 
 class Status(StrEnum):

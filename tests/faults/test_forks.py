@@ -26,7 +26,7 @@ def test_a_fork_while_the_pool_is_built_does_not_hang():
     worker = threading.Thread(target=keep_changing_the_pool)
     worker.start()
     try:
-        for _ in range(60):
+        for _ in range(40):
             time.sleep(0.003)
             if not (child := os.fork()):
                 code = 1

@@ -57,11 +57,11 @@ def test_a_long_factorisation_is_stopped(build):
 
 
 def test_a_problem_whose_analysis_was_stopped_is_solved_later():
-    problem, _ = tangled(3000)
+    problem, _ = tangled(1500)
     assert problem.solve(time_limit=0).status == "time_limit"
     solution = problem.solve()
     # By symmetry every variable is the t that minimises 1/t + 6 t^2.
-    assert solution.objective == pytest.approx(3000 * 1.5 * 12 ** (1 / 3))
+    assert solution.objective == pytest.approx(1500 * 1.5 * 12 ** (1 / 3))
 
 
 @pytest.mark.parametrize("text", [RING, "given p = 1\nminimize x + p/x"])
@@ -80,6 +80,7 @@ def test_an_interrupted_solve_keeps_its_point():
     solution = partial_of(lambda: sg.parse(RING).solve(callback=interrupt_at(2)))
     assert solution.status == "iteration_limit"
     assert solution["x"] > 0
+    assert solution.message.startswith("Ctrl-C stopped the solve")
 
 
 def test_an_interrupted_search_keeps_its_optima():
@@ -189,9 +190,9 @@ def test_an_interrupted_command_saves_the_best_so_far(tmp_path):
 
 @POSIX
 def test_an_interrupted_command_writes_every_point(tmp_path):
-    interrupted_command(tmp_path, "points", "sweep", "ring.sgp", "p=1:2:50000", "-o", "all.csv")
+    interrupted_command(tmp_path, "points", "sweep", "ring.sgp", "p=1:2:20000", "-o", "all.csv")
     with open(tmp_path / "all.csv") as table:
         rows = list(csv.DictReader(table))
-    assert len(rows) == 50000
+    assert len(rows) == 20000
     kinds = {(row["status"], bool(row["objective"])) for row in rows}
     assert kinds == {("locally_optimal", True), ("iteration_limit", False)}

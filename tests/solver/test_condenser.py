@@ -28,13 +28,17 @@ class Sides:
             for a, support, end in zip(self.blocks, self.supports, self.place_ends, strict=True)
         ]
         matrix = csr_array(np.vstack(self.blocks))
+        order = np.concatenate(places).argsort(kind="stable")
         self.condenser = Condenser(
             {
-                "side_starts": np.append(0, self.term_ends),
-                "term_starts": matrix.indptr,
+                "side_starts": self.term_ends - counts,
+                "side_of": np.arange(len(counts)).repeat(counts),
+                "term_starts": matrix.indptr[:-1],
                 "columns": matrix.indices,
                 "exponents": matrix.data,
-                "places": np.concatenate(places),
+                "place_starts": np.unique(np.concatenate(places)[order], return_index=True)[1],
+                "term_by_place": matrix.tocoo().row[order],
+                "exponents_by_place": matrix.data[order],
                 "objective_places": self.place_ends[0],
                 "is_difference": True,
             }

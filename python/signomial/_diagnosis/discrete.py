@@ -16,7 +16,7 @@ from signomial._results.duals import Duals
 from signomial._results.structure import first_operand_row
 from signomial._results.wording import agree, listed, number, short
 from signomial._solve.engine import Engine
-from signomial._status import CONFLICTS, OPTIMA, Status
+from signomial._status import CONFLICTS, OPTIMA, Status, Stopped
 
 # The budget of an explanation: the searches for each of its two lists, and the nodes of each.
 MOST_SEARCHES = 40
@@ -25,7 +25,7 @@ MOST_NODES = 300
 _HELD = "Sensitivities are those with the choices held: a change may make another choice better."
 
 
-def explain_choices(duals: Duals, was_stopped: bool, held: Callable[[], Diagnosis]) -> Diagnosis:
+def explain_choices(duals: Duals, was_stopped: Stopped, held: Callable[[], Diagnosis]) -> Diagnosis:
     """`held` gives the diagnosis of the problem with the choices held."""
     outcome = duals.outcome
     if outcome.status in CONFLICTS:
@@ -62,7 +62,7 @@ def chosen_rows(duals: Duals) -> dict[int, str]:
     return {at: short(labels[int(duals.outcome.x[at]) - 1]) for at, labels in named}
 
 
-def _cause(duals: Duals, was_stopped: bool) -> str:
+def _cause(duals: Duals, was_stopped: Stopped) -> str:
     if was_stopped:
         return "The search was stopped"
     return "The time ran out" if duals.outcome.status is Status.TIME_LIMIT else "The search ended"

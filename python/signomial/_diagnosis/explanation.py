@@ -16,13 +16,13 @@ from signomial._diagnosis.uniqueness import explain_freedom
 from signomial._results.duals import ROUNDING, Duals
 from signomial._results.scaled_terms import ScaledTerms
 from signomial._results.wording import number, short
-from signomial._status import CONFLICTS, OPTIMA, Status
+from signomial._status import CONFLICTS, OPTIMA, Status, Stopped
 
 # A violation below this may be only what a barrier method leaves.
 FEASIBLE = 2e-7
 
 
-def diagnose(duals: Duals, was_stopped: bool) -> Diagnosis:
+def diagnose(duals: Duals, was_stopped: Stopped) -> Diagnosis:
     if duals.discrete is not None:
         found = explain_choices(
             duals, was_stopped, lambda: _diagnose_continuous(duals, was_stopped)
@@ -32,7 +32,7 @@ def diagnose(duals: Duals, was_stopped: bool) -> Diagnosis:
     return with_search(found, duals)
 
 
-def _diagnose_continuous(duals: Duals, was_stopped: bool) -> Diagnosis:
+def _diagnose_continuous(duals: Duals, was_stopped: Stopped) -> Diagnosis:
     status = duals.outcome.status
     if status in OPTIMA:
         return _with_fits(_explain_optimum(duals, status is Status.OPTIMAL), duals)
@@ -79,10 +79,11 @@ def _explain_optimum(duals: Duals, is_global: bool) -> Diagnosis:
     )
 
 
-def _explain_stop(duals: Duals, status: Status, was_stopped: bool) -> Diagnosis:
+def _explain_stop(duals: Duals, status: Status, was_stopped: Stopped) -> Diagnosis:
     outcome, violated = duals.outcome, _violated(duals)
     if was_stopped:
-        cause, advice = "The callback stopped the solve", ""
+        stopper = "Ctrl-C" if was_stopped == "interrupted" else "The callback"
+        cause, advice = f"{stopper} stopped the solve", ""
     elif status is Status.TIME_LIMIT:
         cause, advice = (
             "The time ran out",

@@ -25,7 +25,7 @@ from signomial._solve.engine import Engine
 from signomial._solve.options import DEFAULT_OPTIONS, Options
 from signomial._solve.outcome import Outcome
 from signomial._solve.record import fields_of
-from signomial._status import Status
+from signomial._status import Status, Stopped
 from signomial._units.quantities import quantity
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class Solution:
         instance: Instance,
         outcome: Outcome,
         options: Options = DEFAULT_OPTIONS,
-        was_stopped: bool = False,
+        was_stopped: Stopped = False,
     ) -> None:
         """Not for users: solutions come from `Problem.solve`."""
         if not isinstance(engine, Engine):  # the first release's pickles call this with their parts
@@ -299,7 +299,7 @@ class Solution:
     def _restore(self, instance: Instance, data: dict[str, Any]) -> None:
         outcome = state.outcome_from_data(data["outcome"], fields_of(instance.form))
         options = Options.from_keywords(data["options"])
-        Solution.__init__(self, Engine(), instance, outcome, options, bool(data["was_stopped"]))
+        Solution.__init__(self, Engine(), instance, outcome, options, data["was_stopped"])
 
     @property
     def _duals(self) -> Duals:

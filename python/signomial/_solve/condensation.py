@@ -25,34 +25,21 @@ class Condenser:
 
     def __init__(self, pattern: _Pattern) -> None:
         self.pattern = pattern
-        sides, terms = pattern["side_starts"], pattern["term_starts"]
-        self.terms = len(terms) - 1
+        self.terms = len(pattern["term_starts"])
         self.is_difference = pattern["is_difference"]
-        self._side_starts = sides[:-1]
-        self._term_starts = terms[:-1]
-        self._side_of = np.arange(len(sides) - 1).repeat(sides[1:] - sides[:-1])
-        self._columns = pattern["columns"]
-        self._exponents = pattern["exponents"]
-
-        places = pattern["places"]
-        order = places.argsort(kind="stable")
-        self._term_by_place = np.arange(self.terms).repeat(terms[1:] - terms[:-1])[order]
-        self._exponents_by_place = self._exponents[order]
-        places = places[order]
-        self._place_starts = places.searchsorted(np.arange(places[-1] + 1))
-        self._objective_places = pattern["objective_places"]
 
     def condense(self, log_coefficients: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The logarithm of each side at `y`, and the exponents of its monomial."""
-        products = y.take(self._columns, axis=1)
-        products *= self._exponents
-        logs = np.add.reduceat(products, self._term_starts, axis=1)
+        pattern = self.pattern
+        products = y.take(pattern["columns"], 1)
+        products *= pattern["exponents"]
+        logs = np.add.reduceat(products, pattern["term_starts"], 1)
         logs += log_coefficients
-        log_values = np.logaddexp.reduceat(logs, self._side_starts, axis=1)
-        logs -= log_values.take(self._side_of, axis=1)
-        parts = np.exp(logs).take(self._term_by_place, axis=1)
-        parts *= self._exponents_by_place
-        return log_values, np.add.reduceat(parts, self._place_starts, axis=1)
+        log_values = np.logaddexp.reduceat(logs, pattern["side_starts"], 1)
+        logs -= log_values.take(pattern["side_of"], 1)
+        parts = np.exp(logs).take(pattern["term_by_place"], 1)
+        parts *= pattern["exponents_by_place"]
+        return log_values, np.add.reduceat(parts, pattern["place_starts"], 1)
 
     def shift_objective(self, log_values: Floats, exponents: Floats) -> Floats:
         """Adds a constant to each side of a P - Q objective so that they are equal at the point.
@@ -62,7 +49,7 @@ class Condenser:
         """
         log_q, log_p = log_values[:, 0], log_values[:, 1]
         log_total = np.maximum(log_p, log_q) + OBJECTIVE_MARGIN
-        exponents[:, : self._objective_places] *= np.exp(log_q - log_total)[:, None]
+        exponents[:, : self.pattern["objective_places"]] *= np.exp(log_q - log_total)[:, None]
         log_values[:, 0] = log_total
         log_offset: Floats = log_total + np.log(-np.expm1(log_p - log_total))
         return log_offset

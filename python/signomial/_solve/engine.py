@@ -138,8 +138,8 @@ class Engine:
     def _take(self, form: Form, backend: str | None) -> LoadedForm:
         """With no `backend`, any will do."""
         try:
-            loaded = self._idle.pop()
-        except IndexError:
+            loaded = self._idle.pop() if self._idle else None
+        except IndexError:  # another thread was quicker
             loaded = None
         if (
             loaded is None

@@ -17,10 +17,10 @@ class Interruption:
     A program that handles or ignores the signal itself is left to do so.
     """
 
-    __slots__ = ("_is_handling", "_run", "has_come")
+    __slots__ = ("_is_handling", "_run")
 
     def __init__(self, run: Run) -> None:
-        self._run, self._is_handling, self.has_come = run, False, False
+        self._run, self._is_handling = run, False
 
     def __enter__(self) -> Self:
         is_main = threading.current_thread() is threading.main_thread()
@@ -38,14 +38,14 @@ class Interruption:
 
     def deliver(self, result: Result) -> Result:
         """Returns the result, or after Ctrl-C raises `KeyboardInterrupt` with it as `partial`."""
-        if self.has_come:
+        if self._run.is_interrupted:
             interrupt = KeyboardInterrupt()
             vars(interrupt)["partial"] = result
             raise interrupt
         return result
 
     def _handle(self, *_: object) -> None:
-        if self.has_come:
+        if self._run.is_interrupted:
             raise KeyboardInterrupt
-        self.has_come = True
+        self._run.is_interrupted = True
         self._run.stop()

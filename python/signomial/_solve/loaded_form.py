@@ -7,7 +7,7 @@ from signomial._compile.form import Form
 from signomial._native import Workspace
 from signomial._solve.condensation import Condenser
 from signomial._solve.outcome import Outcomes
-from signomial._solve.record import fields_of
+from signomial._solve.record import fields_for
 from signomial._solve.run import Run
 
 
@@ -18,9 +18,8 @@ class LoadedForm:
 
     def __init__(self, form: Form, backend: str) -> None:
         self.form, self.backend = form, backend
-        self.workspace = Workspace(form)
-        self.route = self.workspace.route
-        self.fields = fields_of(form)
+        self.workspace = workspace = Workspace(form)
+        self.route, self.fields = workspace.route, fields_for(*workspace.sizes)
         self._condenser: Condenser | None = None
 
     def load(self, form: Form) -> None:

@@ -13,7 +13,7 @@ from signomial._arrays import Floats
 from signomial._native import Limits
 from signomial._solve.options import DEFAULT_OPTIONS, Options
 from signomial._solve.search import Standing
-from signomial._status import Status
+from signomial._status import Status, Stopped
 
 # A longer limit may overflow the clock and count as none, for which a search has its default.
 ENDLESS_SECONDS = 1e9
@@ -39,7 +39,7 @@ class Run:
     The observer sees single solves only, not batches, and stops one by returning a true value.
     """
 
-    __slots__ = ("_deadline", "limits", "observer", "options", "phase")
+    __slots__ = ("_deadline", "is_interrupted", "limits", "observer", "options", "phase")
 
     def __init__(
         self,
@@ -51,6 +51,7 @@ class Run:
         self.options = options
         self.observer = observer
         self.phase = "path"
+        self.is_interrupted = False
         seconds = options.time_limit
         self._deadline = None if seconds is None else time.monotonic() + seconds
         self.limits = Limits(
@@ -69,8 +70,8 @@ class Run:
         return None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
 
     @property
-    def was_stopped(self) -> bool:
-        return self.limits.is_stopped
+    def was_stopped(self) -> Stopped:
+        return "interrupted" if self.is_interrupted else self.limits.is_stopped
 
     @property
     def stop_status(self) -> Status:
@@ -83,14 +84,14 @@ class Run:
 
     @property
     def is_over(self) -> bool:
-        return self.was_stopped or self.seconds_left == 0
+        return self.limits.is_stopped or self.seconds_left == 0
 
     def show(self, z: float, objective: float, violation: float, x: Floats) -> bool:
         """Tells the observer of a point, and returns whether to stop."""
         observer = None if self.was_stopped else self.observer
         if observer is not None and observer(Iterate(self.phase, z, objective, violation, x)):
             self.stop()
-        return self.was_stopped
+        return self.limits.is_stopped
 
     def show_standing(self, standing: Standing, variables: int) -> bool:
         """Likewise for a search."""

@@ -17,7 +17,7 @@ from signomial._solve.engine import Engine
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome
 from signomial._solve.record import fields_of, status_codes, status_names
-from signomial._status import Status
+from signomial._status import Status, Stopped
 from signomial._studies import tables
 from signomial._studies.grid import Grid
 from signomial._studies.starts import ListedStarts, Starts
@@ -43,7 +43,7 @@ class Multistart:
         basins: Indices,
         optima: list[Outcome],
         best: Outcome,
-        was_stopped: bool,
+        was_stopped: Stopped,
         options: Options,
     ) -> None:
         self._engine, self._instance, self._plan, self._options = engine, instance, plan, options

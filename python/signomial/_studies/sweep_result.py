@@ -28,6 +28,7 @@ from signomial._solve.options import Options
 from signomial._solve.outcome import Outcomes
 from signomial._solve.record import fields_of, status_names
 from signomial._solve.search import Search
+from signomial._status import Stopped
 from signomial._studies import sensitivities, tables
 from signomial._studies.cases import place_of_case
 from signomial._studies.dispatch import chunk_rows
@@ -61,7 +62,7 @@ class Sweep:
         outcomes: Outcomes,
         refused: dict[int, str],
         options: Options,
-        was_stopped: bool,
+        was_stopped: Stopped,
         searches: dict[int, Search],
     ) -> None:
         self._compiled, self._engine, self._grid = compiled, engine, grid

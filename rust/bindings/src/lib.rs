@@ -5,6 +5,7 @@ mod form;
 mod limits;
 mod memory;
 mod monitor;
+mod pattern;
 mod proof;
 mod record;
 mod tables;

@@ -5,10 +5,10 @@ use signomial::memory::{Shortage, has_room};
 
 pyo3::import_exception!(signomial._errors, ModelError);
 
-/// What a solver takes for each term and each exponent, apart from its factors. These are above
-/// what chains and circuits of a million terms were measured to take.
-const TERM_BYTES: f64 = 600.0;
-const EXPONENT_BYTES: f64 = 120.0;
+/// What a solver takes for each term and each exponent, if its factor is sparse. A chain of
+/// half a million terms was measured to take this much as an SP, and a fifth less as a GP.
+const TERM_BYTES: f64 = 900.0;
+const EXPONENT_BYTES: f64 = 150.0;
 
 pub fn refusal(shortage: Shortage<'_>) -> PyErr {
     ModelError::new_err(shortage.to_string())

@@ -34,7 +34,7 @@ const NUMBERS: &[Number] = &[
     ("bound", |solution| solution.bound),
     ("gap", |solution| solution.gap),
     ("iterations", |solution| solution.iterations as f64),
-    ("rounds", |_| 0.0), // Python's outer loop counts them
+    ("rounds", |_| 0.0), // see `add_rounds`
     ("is_polished", |solution| f64::from(solution.is_polished)),
 ];
 
@@ -172,5 +172,16 @@ pub fn report_round(status: Status, report: &RoundReport, steps: usize, row: &mu
         (*slack, *stationarity) = (report.slack, report.stationarity);
         *iterations += steps as f64;
         *rounds += 1.0;
+    }
+}
+
+/// Counts the work of the rounds, from their report, in the record of the solve that they led to.
+pub fn add_rounds(report: &[f64], record: &mut [f64]) {
+    for (name, number) in header().zip(record) {
+        if let ("iterations" | "rounds", Some(place)) =
+            (name, REPORTS.iter().position(|own| *own == name))
+        {
+            *number += report[place];
+        }
     }
 }

@@ -4,8 +4,9 @@ use numpy::{
     PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2,
     PyUntypedArrayMethods,
 };
+use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyString};
 use signomial::outer::{self, Handover, PseudoDualOptions, Round, Task};
 use signomial::{Route, Solver, Watcher, halt, sensitivity};
 
@@ -88,6 +89,18 @@ impl Workspace {
         Ok(Self { solver: py.detach(|| Solver::new(program)), sizes })
     }
 
+    /// The arguments of `record_fields`.
+    #[getter]
+    fn sizes(&self) -> (usize, usize, usize, usize) {
+        let program = self.solver.program();
+        (
+            program.variable_count(),
+            program.column_count(),
+            program.row_count(),
+            program.term_count(),
+        )
+    }
+
     #[getter]
     fn has_cases(&self) -> bool {
         self.solver.has_cases()
@@ -99,11 +112,11 @@ impl Workspace {
     }
 
     #[getter]
-    fn route(&self) -> &'static str {
+    fn route<'py>(&self, py: Python<'py>) -> &Bound<'py, PyString> {
         match self.solver.route() {
-            Route::Geometric => "geometric",
-            Route::Condensation => "condensation",
-            Route::Written => "written",
+            Route::Geometric => intern!(py, "geometric"),
+            Route::Condensation => intern!(py, "condensation"),
+            Route::Written => intern!(py, "written"),
         }
     }
 
@@ -249,34 +262,32 @@ impl Workspace {
         let pattern = Monitor::run(py, Stop::of(limits), |_| {
             outer::pattern(&mut self.solver, &limits.settings())
         })?;
-        let indices =
-            |indices: &[usize]| PyArray1::from_iter(py, indices.iter().map(|&i| i.cast_signed()));
-        let fields = PyDict::new(py);
-        fields.set_item("side_starts", indices(&pattern.side_starts))?;
-        fields.set_item("term_starts", indices(&pattern.term_starts))?;
-        fields.set_item("columns", indices(&pattern.columns))?;
-        fields.set_item("exponents", PyArray1::from_slice(py, &pattern.exponents))?;
-        fields.set_item("places", indices(&pattern.places))?;
-        fields.set_item("is_difference", pattern.is_difference)?;
-        fields.set_item("objective_places", pattern.objective_places)?;
-        fields.set_item("has_equalities", pattern.has_equalities)?;
-        fields.set_item("variables", pattern.variables)?;
-        fields.set_item("rows", pattern.rows)?;
-        fields.set_item("state", pattern.state)?;
-        Ok(fields)
+        crate::pattern::as_dict(py, &pattern)
     }
 
-    /// The start of a point that has none: a row for each row of coefficients, or just one.
-    fn balance(
+    /// Each start's anchor: the start, drawn to within `range` of where the terms balance. `None`
+    /// if nothing was `given`, as the starts are then their own.
+    fn anchors<'py>(
         &mut self,
-        py: Python,
+        py: Python<'py>,
         limits: &Limits,
         coefficients: Option<PyReadonlyArray2<f64>>,
-        mut y: PyReadwriteArray2<f64>,
-    ) -> PyResult<()> {
-        self.for_each(py, limits, coefficients.as_ref(), rows_mut(&mut y)?, |solver, y, _| {
+        given: PyReadonlyArray2<f64>,
+        starts: PyReadonlyArray2<f64>,
+        range: f64,
+    ) -> PyResult<Option<Table<'py>>> {
+        if given.as_slice()?.iter().all(|value| value.is_nan()) {
+            return Ok(None);
+        }
+        let (count, width) = (starts.shape()[0], starts.shape()[1]);
+        let mut balances = vec![vec![0.0; width]; if coefficients.is_some() { count } else { 1 }];
+        self.for_each(py, limits, coefficients.as_ref(), balances.iter_mut(), |solver, y, _| {
             outer::balance(solver, &limits.settings(), y);
-        })
+        })?;
+        let pairs = starts.as_slice()?.iter().zip(balances.iter().cycle().take(count).flatten());
+        let anchors =
+            pairs.map(|(start, balance)| balance + (start - balance).clamp(-range, range));
+        Ok(Some(PyArray1::from_iter(py, anchors).reshape([count, width])?))
     }
 
     fn begin(
@@ -348,15 +359,16 @@ impl Workspace {
         controls: PyReadonlyArray2<f64>,
         centres: PyReadonlyArray2<f64>,
         multipliers: PyReadonlyArray2<f64>,
+        reports: PyReadonlyArray2<f64>,
         mut y: PyReadwriteArray2<f64>,
     ) -> PyResult<Table<'py>> {
         let (records, sizes) = (self.new_records(py, y.shape()[0])?, self.sizes);
         let task = if task == "judge" { Task::Judge } else { Task::Finish };
         let mut writable = records.readwrite();
         let given = rows(&controls)?.zip(rows(&centres)?).zip(rows(&multipliers)?);
-        let jobs = given.zip(rows_mut(&mut y)?).zip(rows_mut(&mut writable)?);
+        let jobs = given.zip(rows(&reports)?).zip(rows_mut(&mut y)?).zip(rows_mut(&mut writable)?);
         self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, job, watcher| {
-            let ((((controls, centre), multipliers), y), record) = job;
+            let (((((controls, centre), multipliers), report), y), record) = job;
             let start = y.to_vec();
             let from =
                 Handover { y: &start, multipliers, z: Controls::read(controls).z_tol, centre };
@@ -364,6 +376,7 @@ impl Workspace {
                 outer::conclude(solver, &limits.settings(), task, &from, y, watcher),
                 record,
             );
+            record::add_rounds(report, record);
         })?;
         Ok(records)
     }
