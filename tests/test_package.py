@@ -32,8 +32,8 @@ PUBLIC = {
 }
 # Each part may import those before it.
 LAYERS = """
-    _arrays _errors _extras _files _native _status _units _text _tables _expressions _fitting
-    _compile _solve _results _progress_bar _diagnosis _reports _formats _solution _studies
+    _arrays _caching _errors _extras _files _native _status _units _text _tables _expressions
+    _fitting _compile _solve _results _progress_bar _diagnosis _reports _formats _solution _studies
     _problem _direct plot __init__ interop _migration _model _algorithms _cli __main__""".split()  # noqa: SIM905
 # The `plot` methods hand their work to a later part, which they import when they are called.
 # So does `load`, if it meets a pickle.

@@ -4,12 +4,12 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from signomial._arrays import Floats, Indices
+from signomial._caching import cached_property
 from signomial._errors import ModelError
 from signomial._expressions.checks import Shape, did_you_mean
 from signomial._expressions.ragged import offsets, reduce_runs

@@ -3,12 +3,12 @@
 import contextlib
 import re
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from signomial._arrays import Floats, Indices
+from signomial._caching import cached_property
 from signomial._compile.blocks import Blocks
 from signomial._compile.model import SENSES, Model
 from signomial._errors import ModelError

@@ -1,11 +1,11 @@
 """Constraints, bounds and domains as one list of conditions, and forms made from some of them."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
+from signomial._caching import cached_property
 from signomial._compile.compiled import Instance
 from signomial._compile.form import Form
 from signomial._expressions.node import Kind

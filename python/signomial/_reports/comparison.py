@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import fields
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from signomial._arrays import Floats
+from signomial._caching import cached_property
 from signomial._compile.blocks import Blocks
 from signomial._errors import ModelError
 from signomial._reports.contents import finite, units_of

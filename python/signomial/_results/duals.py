@@ -1,11 +1,11 @@
 """What the weights of an optimum say about parameters, constraints and bounds."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
+from signomial._caching import cached_property
 from signomial._compile.compiled import Instance
 from signomial._compile.expansion import expanded_weights
 from signomial._compile.form import Form

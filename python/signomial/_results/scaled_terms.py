@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from signomial._arrays import Flags, Floats
+from signomial._caching import cached_property
 from signomial._compile.form import Form
 from signomial._expressions.ragged import count_runs, owners, reduce_runs
 from signomial._solve.outcome import Outcome

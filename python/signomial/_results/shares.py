@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from signomial._caching import cached_property
 from signomial._expressions import scalars, text
 from signomial._expressions.expression import from_table
 from signomial._expressions.node import Kind, Node

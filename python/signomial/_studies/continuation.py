@@ -8,11 +8,11 @@ jumps, the point is solved cold too and the better answer is kept.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
+from signomial._caching import cached_property
 from signomial._compile.compiled import Batch, Compiled
 from signomial._native import require_memory
 from signomial._solve.outcome import Outcome, Outcomes

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from signomial._arrays import Floats, Indices
+from signomial._caching import cached_property
 from signomial._compile.compiled import Instance
 from signomial._results.wording import agree, counted, headed
 from signomial._solution.solution import Solution

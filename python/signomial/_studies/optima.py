@@ -12,12 +12,12 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from signomial._arrays import Flags, Floats, Indices
+from signomial._caching import cached_property
 from signomial._compile.form import Form
 from signomial._expressions.ragged import reduce_runs
 from signomial._native import evaluate

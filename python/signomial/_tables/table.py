@@ -8,12 +8,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from signomial._arrays import Floats
+from signomial._caching import cached_property
 from signomial._errors import ModelError
 from signomial._tables.notation import Number, has_units, is_no_value, is_units, read_number
 from signomial._text.source import Source, printable, quote, suggestion

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
+from signomial._caching import cached_property
 from signomial._expressions.variable import Variable
 from signomial._extras import require
 from signomial._solution.solution import Solution

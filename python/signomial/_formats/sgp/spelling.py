@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property
+
+from signomial._caching import cached_property
 
 # Shorter names differ by one letter on purpose; longer ones are not typed by hand.
 SPELT_LENGTHS = range(4, 40)

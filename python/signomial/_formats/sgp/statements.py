@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import takewhile, zip_longest
 
+from signomial._caching import cached_property
 from signomial._formats.sgp.habits import REAL_ADVICE
 from signomial._formats.sgp.lexer import (
     BRACKETS,
