@@ -110,7 +110,9 @@ impl Solver {
     #[doc(hidden)]
     pub fn route(&self) -> Route {
         match &self.written {
-            Some(written) if written.expansion.is_none() => Route::Written,
+            Some(written) if written.expansion.is_none() || written.has_zero_roots => {
+                Route::Written
+            }
             _ if self.presolve.standard.is_geometric() => Route::Geometric,
             Some(written) if written.is_better_as_written => Route::Written,
             None if self.program.is_linear() => Route::Written,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::graph::{Graph, Node};
+use super::graph::{Function, Graph, Node};
 use crate::error::Error;
 use crate::sparse_rows::SparseRows;
 
@@ -57,6 +57,8 @@ pub struct Program {
     /// Empty if every variable is positive. The bounds of a real one have no rows.
     real: Vec<bool>,
     pub(crate) nodes: Vec<Node>,
+    /// A bit for each function that some node has.
+    functions: u8,
     /// How many of the last variables stand for nodes. Their values are never reported.
     pub(crate) auxiliaries: usize,
 }
@@ -141,6 +143,7 @@ impl Program {
             lower: arrays.lower.to_vec(),
             upper: arrays.upper.to_vec(),
             real: real.to_vec(),
+            functions: nodes.iter().fold(0, |bits, node| bits | 1 << node.function as u8),
             nodes,
             auxiliaries: 0,
         };
@@ -199,6 +202,10 @@ impl Program {
             && self.nodes.is_empty()
             && self.exponents.rows().all(|(_, powers)| matches!(powers, [] | [1.0]))
             && (0..self.user_rows).any(|row| self.terms_of(row).len() > 1)
+    }
+
+    pub(crate) fn has_node(&self, function: Function) -> bool {
+        self.functions & (1 << function as u8) != 0
     }
 
     pub(crate) fn is_real(&self, variable: usize) -> bool {

@@ -26,6 +26,8 @@ const HIDING: f64 = 1e-2;
 pub(crate) const LOST: f64 = 1e-11;
 /// A row with less room than this and as little weight, or slope, is one side of a narrow band.
 const NARROW: f64 = 1e-3;
+/// A violation is harmless if a step of this much in `ln x` repairs it.
+const SHORT_REPAIR: f64 = 1.5e-9;
 /// A least violation below this may be nothing but terms that cancel.
 const SLIGHT: f64 = 1e-4;
 
@@ -97,7 +99,8 @@ impl Evidence<'_> {
                 let is_weightless = excess < -ROUNDING
                     && self.is_geometric
                     && max_abs(&self.weights[terms.clone()]) < NARROW;
-                is_narrow = is_weightless || self.slope(terms) < NARROW;
+                is_narrow =
+                    is_weightless || !self.is_as_steep_as(terms, NARROW.max(excess / SHORT_REPAIR));
             }
         }
         let is_cancelling = solution.status.is_solved() && max_abs(self.weights) > CANCELLING;
@@ -115,7 +118,8 @@ impl Evidence<'_> {
                 Doubt::Strong
             }
             () if (is_broken || !self.is_geometric) && program.is_linear() => Doubt::Mild,
-            () if is_small && (is_narrow || has_equations) => Doubt::Mild,
+            () if is_small && has_equations => Doubt::Strong,
+            () if is_small && is_narrow => Doubt::Mild,
             () if distortion > DISTORTING && is_small && !self.is_geometric => Doubt::Mild,
             () => Doubt::None,
         }
@@ -133,8 +137,8 @@ impl Evidence<'_> {
         )
     }
 
-    /// The steepest slope of a row by any `ln x`, as a share of its largest term.
-    fn slope(&self, terms: Range<usize>) -> f64 {
+    /// Whether a row has this slope by some `ln x`, as a share of its largest term, or no variable.
+    fn is_as_steep_as(&self, terms: Range<usize>, least: f64) -> bool {
         let exponents = &self.program.exponents;
         let slope_by = |&column: &u32| {
             let own = |term: usize| {
@@ -144,10 +148,6 @@ impl Evidence<'_> {
         };
         let mut slopes =
             exponents.columns[exponents.spans(terms.clone())].iter().map(slope_by).peekable();
-        if slopes.peek().is_none() {
-            f64::INFINITY
-        } else {
-            slopes.find(|slope| *slope >= NARROW).unwrap_or(0.0)
-        }
+        slopes.peek().is_none() || slopes.any(|slope| slope >= least)
     }
 }

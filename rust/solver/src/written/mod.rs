@@ -31,6 +31,8 @@ pub(crate) struct Written {
     pub expansion: Option<Expansion>,
     /// Whether the flat form would only obscure that it is convex in `x`, or lacks points at zero.
     pub is_better_as_written: bool,
+    /// Whether even a flat form that is a GP is no use, since an equality may hold at zero alone.
+    pub has_zero_roots: bool,
     pub solution: Solution,
 }
 
@@ -48,9 +50,21 @@ impl Written {
                 ((has_real || expansion.has_signed_nodes) && is_convex())
                     || (has_real && !expansion.is_exact(&program, flat))
             });
+        let has_zero_roots = program.equality.contains(&true)
+            && (0..program.variables).any(|j| program.is_real(j))
+            && expansion
+                .as_ref()
+                .zip(flat.as_ref())
+                .is_some_and(|(expansion, flat)| !expansion.is_exact(&program, flat));
         let empty = || Builder::minimize(0, &[]).build().expect("an empty program has no fault");
         (
-            Self { solution: Solution::new(&program), program, expansion, is_better_as_written },
+            Self {
+                solution: Solution::new(&program),
+                program,
+                expansion,
+                has_zero_roots,
+                is_better_as_written,
+            },
             flat.unwrap_or_else(empty),
         )
     }

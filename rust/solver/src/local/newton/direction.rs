@@ -181,12 +181,13 @@ impl Direction {
     }
 
     /// If a unit force would move the point far, makes the step a unit one that way, and says so.
-    pub fn find_soft_direction(&mut self) -> bool {
+    /// The force is on one variable, or in an arbitrary direction.
+    pub fn find_soft_direction(&mut self, variable: Option<usize>) -> bool {
         let Curvature { kkt, step, concavity, convexity, .. } = &mut self.curvature;
-        step.force
-            .iter_mut()
-            .enumerate()
-            .for_each(|(j, force)| *force = scatter(j) + scatter(j).signum());
+        step.force.iter_mut().enumerate().for_each(|(j, force)| {
+            *force =
+                variable.map_or_else(|| scatter(j) + scatter(j).signum(), |own| f64::from(j == own))
+        });
         kkt.solve_for_x(step);
         let added = |j: usize| {
             self.damping

@@ -20,6 +20,8 @@ const SETTLING: f64 = 5e-3;
 /// relative objective, or in relative violation.
 const SAME_OBJECTIVE: f64 = 1e-6;
 const SAME_VIOLATION: f64 = 1e-3;
+/// With up to this many variables, each is probed for an inflection on its own too.
+const MOST_PROBED: usize = 8;
 
 impl Newton {
     pub fn solve(
@@ -34,9 +36,7 @@ impl Newton {
             Ok(()) if self.merit.has_lost_objective(&self.point) => Status::NumericalError,
             Ok(()) if self.find_limit(standard, &mut answer.direction) => Status::Unattained,
             Ok(()) => {
-                let Self { point, merit, direction, search, .. } = self;
-                answer.finds_descent = direction.find_soft_direction()
-                    && search.finds_descent(standard, point, merit, direction);
+                answer.finds_descent = self.finds_descent(standard);
                 Status::LocallyOptimal
             }
             Err(Status::Unbounded) if !self.find_ray(standard, &mut answer.direction) => {
@@ -93,6 +93,20 @@ impl Newton {
             multipliers.for_each(|(own, given)| *own = unit * given);
         }
         self.write(standard, answer);
+    }
+
+    /// Whether the optimum is flat, and a better point lies that way, as past an inflection.
+    fn finds_descent(&mut self, standard: &Standard) -> bool {
+        let Self { point, merit, direction, search, .. } = self;
+        if !direction.find_soft_direction(None) {
+            return false;
+        }
+        let mut alone = 0..if standard.variables <= MOST_PROBED { standard.variables } else { 0 };
+        search.finds_descent(standard, point, merit, direction)
+            || alone.any(|j| {
+                direction.find_soft_direction(Some(j))
+                    && search.finds_descent(standard, point, merit, direction)
+            })
     }
 
     fn write(&self, standard: &Standard, answer: &mut Answer) {

@@ -24,8 +24,9 @@ const SETTLING: f64 = 0.02;
 /// Trying whether a variable is needed costs an evaluation.
 const MOST_BYSTANDERS: usize = 200;
 /// An objective that rounding changes by this share is at a pole, if a move of that share from the
-/// point gives back a tenth of it.
+/// point gives back a tenth of it, which is still under the second share of what its slope promises.
 const UNRESOLVED: f64 = 1e-6;
+const STEEP: f64 = 1e-5;
 
 impl Newton<'_> {
     /// Whether a variable or the objective is too far out to come back.
@@ -162,7 +163,12 @@ impl Newton<'_> {
         }
         let gives_back = |point: &mut Point| {
             self.model.tighten(&mut point.x, 0.0, &mut point.values);
-            self.objective_at(point).abs() < -0.9 * value
+            let slopes = self.direction.derivatives.gradients.entries(self.model.objective);
+            let expected: f64 = slopes
+                .map(|(j, slope)| (slope * UNRESOLVED * self.direction.scales[j as usize]).abs())
+                .sum();
+            let found = self.objective_at(point);
+            found.abs() < -0.9 * value && (found - value).abs() < STEEP * expected
         };
         let mut opposite = aside.clone();
         opposite.x.iter_mut().zip(&self.point.x).for_each(|(x, own)| *x = 2.0 * own - *x);

@@ -166,7 +166,8 @@ impl Direction {
         {
             let (Tangent { slope, stiffness, .. }, rounding) =
                 (self.tangents[k], self.roundings[k]);
-            weights[self.derivatives.vector_of(row.step)] += stiffness;
+            weights[self.derivatives.vector_of(row.step)] +=
+                stiffness * merit.levelling_share(k, *row, point.values.get(row.step));
             self.noise += (slope.abs() + stiffness * rounding) * rounding;
         }
     }

@@ -3,15 +3,16 @@
 
 use super::model::Model;
 use super::point::Point;
+use crate::problem::graph::Function;
 
 /// Movement is compared between spans in which `z` falls by at least this factor.
 const SPAN: f64 = 300.0;
 /// The room in a row that binds falls at least as this power of `z`; 1 is usual, and 1/2 degenerate.
 const BINDING_POWER: f64 = 0.25;
-/// A variable with no limit moves outwards by at least this in `ln |x|` as `ln z` falls by 1, and
-/// keeps this share of its pace from one span to the next.
-const RUNNING: f64 = 2e-3;
+/// A variable with no limit keeps this share of its pace from one span to the next.
 const KEPT_PACE: f64 = 0.7;
+/// It moves by at least this in `ln |x|` as `ln z` falls by 1; under an `exp`, by the second.
+const RUNNING: [f64; 2] = [0.03, 2e-3];
 /// A point that moves by less than this share is at rest, once `z` has fallen by the second.
 const AT_REST: f64 = 1e-13;
 const RESTING_Z: f64 = 1e-14;
@@ -58,7 +59,8 @@ impl History {
     }
 
     /// The change in `ln |x|` as `ln z` falls by 1, if that shows no sign of ending; otherwise 0.
-    pub fn pace(&self, j: usize) -> f64 {
+    pub fn pace(&self, model: &Model, j: usize) -> f64 {
+        let has_exp = model.program.has_node(Function::Exp);
         let spans = || {
             let last = self.0.last()?;
             let middle = self.span_before(last)?;
@@ -67,7 +69,11 @@ impl History {
         let pace =
             |(from, to): (&Record, &Record)| (to.x[j] / from.x[j]).ln() / (from.z / to.z).ln();
         let [earlier, later] = spans().map_or([0.0; 2], |spans| spans.map(pace));
-        if earlier.abs() >= RUNNING && later / earlier >= KEPT_PACE { later } else { 0.0 }
+        if earlier.abs() >= RUNNING[usize::from(has_exp)] && later / earlier >= KEPT_PACE {
+            later
+        } else {
+            0.0
+        }
     }
 
     fn span_before(&self, end: &Record) -> Option<&Record> {

@@ -71,7 +71,7 @@ impl Newton<'_> {
     /// trace species does in a free energy. Moves those to where their slopes vanish, and lists them.
     pub(super) fn settle_traces(&mut self) -> Vec<usize> {
         let (model, tape) = (&self.model, &self.model.recording.tape);
-        if !model.program.nodes.iter().any(|node| node.function == Function::Log) {
+        if !model.program.has_node(Function::Log) {
             return Vec::new();
         }
         let is_zero_bound = |k: usize| match model.rows[k].source {
@@ -117,6 +117,19 @@ impl Newton<'_> {
                 *if is_too_small { low } else { high } = middle;
                 is_too_small || halving > 0
             });
+        }
+        if !traces.is_empty() {
+            // The other variables make up for what the traces have given up.
+            let change = |_: &_, k: usize| match model.rows[k].source {
+                Source::Bound(..) | Source::Domain => 0.0,
+                _ => {
+                    trial.values.get(model.rows[k].step) - self.point.values.get(model.rows[k].step)
+                }
+            };
+            let mut correction = self.direction.correction(model, change).to_vec();
+            traces.iter().for_each(|trace| correction[trace.0] = 0.0);
+            add_scaled(1.0, &correction, &mut trial.x);
+            trial.evaluate(model);
         }
         let is_met = |k: usize| {
             trial.violation(model.rows[k]) <= ROUNDINGS_ALLOWED[1] * self.direction.roundings[k]

@@ -134,6 +134,12 @@ impl Merit {
         self.z * (c.min(0.0) / length) / length
     }
 
+    /// The share of a barrier's stiffness that levelling off leaves.
+    pub fn levelling_share(&self, k: usize, row: Row, c: f64) -> f64 {
+        let near = 1.0 / (1.0 + (c.min(0.0) / self.ample_room[k]).powi(2));
+        if row.is_equality { 1.0 } else { (near * (3.0 - 2.0 * near)).min(1.0) }
+    }
+
     /// The pull's slope on a variable, and the curvature of a parabola that lies above it.
     pub fn pull(&self, j: usize, x: f64) -> (f64, f64) {
         let length = (x - self.centre[j]).hypot(self.radii[j]);

@@ -314,7 +314,7 @@ impl<'a> Newton<'a> {
             && (0..self.model.program.variables).any(|j| {
                 self.point.x[j] < COLLAPSED * self.typical[j]
                     && self.model.is_positive(j)
-                    && self.history.pace(j) < 0.0
+                    && self.history.pace(&self.model, j) < 0.0
             })
     }
 

@@ -8,6 +8,8 @@ use crate::math::larger;
 /// `z` begins at this share of what the objective can change by, shared among the barriers; or at
 /// the second share, from the optimum of a problem nearby.
 const FIRST_Z: [f64; 2] = [0.1, 1e-6];
+/// And at least this many times the objective's rounding, so that the path shows what runs off.
+const SHORTEST_PATH: f64 = 1e8;
 /// A row's penalty begins at this many times the multiplier that the sizes suggest.
 const PENALTY_MARGIN: f64 = 100.0;
 /// The bend between barrier and penalty is never wider than this share of a row's size.
@@ -40,6 +42,11 @@ impl Newton<'_> {
             .baseline
             .map_or(1.0, |_| usable([sizes[model.rows.len()], objective.0.abs()]));
         let z = FIRST_Z[usize::from(self.is_near)] * scale / self.barriers;
+        let z = if goal == Goal::Optimum {
+            z.max(SHORTEST_PATH * self.direction.roundings[model.rows.len()])
+        } else {
+            z
+        };
         (self.merit.z, self.first_z) = (z, z);
         for (k, &row) in model.rows.iter().enumerate() {
             let c = values.get(row.step);

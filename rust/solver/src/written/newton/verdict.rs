@@ -118,12 +118,17 @@ impl Newton<'_> {
         let size =
             self.objective_at(&self.point).abs().max(self.direction.sizes[self.model.rows.len()]);
         let is_vague = self.merit.z > (VAGUE * size).max(f64::EPSILON * self.first_z);
-        if is_vague && !self.is_at_rest() && !self.model.program.terms_of(0).is_empty() {
+        if is_vague
+            && !self.is_at_rest()
+            && !self.is_losing_gradient()
+            && !self.model.program.terms_of(0).is_empty()
+        {
             return Status::NumericalError;
         }
         let traces = self.settle_traces();
         let pace = |j: usize| {
-            let (pace, is_real) = (self.history.pace(j), self.model.program.is_real(j));
+            let (pace, is_real) =
+                (self.history.pace(&self.model, j), self.model.program.is_real(j));
             let way = if is_real { pace.max(0.0).copysign(self.point.x[j]) } else { pace };
             let is_outward =
                 way * (self.point.x[j] - self.merit.centre[j]) > 0.0 || (!is_real && way < 0.0);
