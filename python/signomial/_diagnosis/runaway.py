@@ -145,6 +145,9 @@ def _limit(duals: Duals) -> float:
     """The objective; or 0, if it goes on shrinking in proportion further along the direction."""
     form, outcome = duals.form, duals.outcome
     x, direction = outcome.x, outcome.direction
+    signs = np.sign(form.coefficients[: form.row_starts[1]])
+    if (signs > 0).any() and (signs < 0).any():  # a difference can shrink by leaving its rows
+        return outcome.objective
     with np.errstate(all="ignore"):
         further = np.where(form.real, x + np.sign(direction) * np.abs(x), x * np.exp(direction))
         ratio = evaluate(form, further[None], form.coefficients[None])[0, 0] / outcome.objective
