@@ -40,7 +40,7 @@ def section() -> list[str]:
             "The paper's methods are local, so it could not know whether its values are the global",
             f"optima. A [proof](proofs.md) to a gap of {short(GAP)}, with {SECONDS} s for each",
             f"problem, shows that **the best known value is global on {len(proved)} of the",
-            f"{len(found)}**.",
+            f"{len(found)}**, to within that gap.",
             f"It leaves {listed(others)} open." * bool(others),
             f"The PFA value of {listed(below)} is below the bound." * bool(below),
         ),

@@ -31,6 +31,8 @@ QUICK_SECONDS = 1.0
 AGREEMENT = 1e-3
 # Once one of SCIP's forms has closed the gap, the other gets only this many times as long.
 PATIENCE = 3.0
+# A gap above this is not worth a figure.
+WIDE_OPEN = 10.0
 
 
 @dataclass(frozen=True)
@@ -192,4 +194,4 @@ def _cell(claim: Claim) -> str:
     gap = _gap(claim)
     if gap <= GAP:
         return "not the optimum"
-    return f"gap {figure(100 * gap)}%" if math.isfinite(gap) else "open"
+    return f"gap {figure(100 * gap)}%" if gap < WIDE_OPEN else "open"

@@ -19,6 +19,7 @@ from signomial import plot
 from signomial._cli import main
 from signomial._results import live_line
 from signomial._results.bounds import bound_text, gap_text
+from signomial._solve.search import Search
 
 T1 = str(Path(__file__).parents[2] / "examples" / "t1.sgp")
 T1_BEST = 22.313
@@ -89,9 +90,12 @@ def test_ctrl_c_ends_a_search_without_an_exception():
     assert "The search was stopped" in solution.message
 
 
-def test_the_time_limit_is_named_and_the_search_is_saved(tmp_path):
-    solution = hard().solve(prove=True, time_limit=1.5)
-    assert "Raise time_limit" in solution.message
+def test_the_time_limit_is_named():
+    assert "Raise time_limit" in hard().solve(prove=True, time_limit=0.5).message
+
+
+def test_a_search_is_saved(tmp_path):
+    solution = hard().solve(prove=True, callback=has_gap)
     solution.save(tmp_path / "s.json")
     assert json.loads((tmp_path / "s.json").read_text())["bound"] == solution.bound
     for copy in sg.load(tmp_path / "s.json"), pickle.loads(pickle.dumps(solution)):
@@ -176,3 +180,9 @@ def test_the_picture_ends_at_the_objective_and_the_bound(tmp_path):
         plot.proof(sg.load(T1).solve())
     assert command("plot", "proof", T1, "-o", str(tmp_path / "p.svg")).exit_code == 0
     assert "<svg" in (tmp_path / "p.svg").read_text()
+
+
+def test_a_missing_bound_that_holds_the_proof_back_is_named():
+    solution = sg.load(T1).solve()
+    solution._outcome.search = Search("blocked", (), ((0, True), (1, False)))
+    assert "for want of an upper bound on t1 and a positive lower bound on t2" in solution.message

@@ -83,7 +83,8 @@ def plot(kind: str, file: str, settings: tuple[str, ...], output: str, **given: 
     elif kind == "convergence":
         draw.convergence(problem, ax=ax, **options)
     elif kind == "proof":
-        draw.proof(problem.solve(**options | {"prove": True}), ax=ax)
+        options["prove"] = True
+        draw.proof(problem.solve(**options), ax=ax)
     elif kind == "sensitivities":
         solution = problem.solve(**options)
         if not solution._outcome.is_solved:

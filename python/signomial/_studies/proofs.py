@@ -62,14 +62,15 @@ def prove_from_starts(
     """`given` holds the other arguments of `Problem.solve`."""
     checked, instance = Options.from_keywords(options), compiled.instance()
     form, layout, seconds = instance.form, compiled.layout, checked.time_limit
+    local: dict[str, Any] = {**given, **options, "prove": False}
     if form.discrete is not None:  # the starts' own solve is the search
-        return multistart(compiled, engine, starts, **given, **options | {"prove": False}).best
-    local = options | {"prove": False, "gap": DEFAULT_OPTIONS.gap}
+        return multistart(compiled, engine, starts, **local).best
+    local["gap"] = DEFAULT_OPTIONS.gap
     local["time_limit"] = None if seconds is None else STARTS_SHARE * seconds
     with observing(layout, given["verbose"], given["callback"], form.maximize, True) as observer:
         run = Run(checked, observer)
         try:
-            best = multistart(compiled, engine, starts, **given, **local).best
+            best = multistart(compiled, engine, starts, **local).best
         except KeyboardInterrupt as interrupt:
             if "partial" not in vars(interrupt):
                 raise
