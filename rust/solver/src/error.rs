@@ -1,6 +1,6 @@
 //! What bad input returns. How a solve ends is a [`Status`](crate::Status), never an error.
 
-/// Input that describes no program.
+/// Input that describes no program, or no way to solve one.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -50,6 +50,16 @@ pub enum Error {
         /// What is allowed there.
         allowed: &'static str,
     },
+    /// A setting is out of its range.
+    #[error("{name} is {value}, but must be {allowed}")]
+    Setting {
+        /// Which setting.
+        name: &'static str,
+        /// The number given.
+        value: f64,
+        /// What is allowed.
+        allowed: &'static str,
+    },
     /// The program has more entries than the solver can index.
     #[error("the program has {0} terms and exponents; the limit is 2^30")]
     TooLarge(usize),
@@ -62,6 +72,15 @@ impl Error {
         found: usize,
     ) -> Result<(), Self> {
         if expected == found { Ok(()) } else { Err(Self::Length { array, expected, found }) }
+    }
+
+    pub(crate) fn check_setting(
+        name: &'static str,
+        value: f64,
+        allowed: &'static str,
+        is_allowed: bool,
+    ) -> Result<(), Self> {
+        if is_allowed { Ok(()) } else { Err(Self::Setting { name, value, allowed }) }
     }
 
     pub(crate) fn check_values(

@@ -4,6 +4,7 @@
 mod anchor;
 mod answer;
 mod budget;
+mod duals;
 mod error;
 mod fit;
 mod global;
@@ -25,6 +26,7 @@ mod settings;
 mod solution;
 mod solver;
 mod sparse_rows;
+mod start;
 mod status;
 #[doc(hidden)]
 pub mod timing;

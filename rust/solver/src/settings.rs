@@ -1,6 +1,13 @@
 //! What a caller may choose about a solve.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
+
+use crate::error::Error;
+
+/// Smaller errors than these are lost to rounding in the Newton systems; larger ones would not
+/// pass the check that every claim must.
+const TOLERANCES: RangeInclusive<f64> = 1e-12..=1e-7;
 
 /// How the Newton systems are factored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,7 +26,7 @@ pub enum Backend {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The relative error allowed in the objective; 1e-8 by default.
+    /// The relative error allowed in the objective, from 1e-12 to 1e-7; 1e-8 by default.
     pub tolerance: f64,
     /// The most Newton steps in one run of a method; 1,000 by default.
     pub max_iterations: usize,
@@ -30,6 +37,20 @@ pub struct Settings {
     /// The α of the paper's own iteration, to solve GPs by that. For study, and not stable.
     #[doc(hidden)]
     pub reduction: Option<f64>,
+}
+
+impl Settings {
+    /// Checks that each setting is in its range. The methods of [`Solver`](crate::Solver) that
+    /// return a `Result` do so themselves; before any other, it is for the caller to do.
+    ///
+    /// # Errors
+    /// With the first that is not.
+    pub fn check(&self) -> Result<(), Error> {
+        let (tolerance, steps) = (self.tolerance, self.max_iterations);
+        let is_usable = TOLERANCES.contains(&tolerance);
+        Error::check_setting("tolerance", tolerance, "from 1e-12 to 1e-7", is_usable)?;
+        Error::check_setting("max_iterations", steps as f64, "at least 1", steps > 0)
+    }
 }
 
 impl Default for Settings {

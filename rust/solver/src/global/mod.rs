@@ -62,7 +62,7 @@ impl Solver {
     /// ```
     ///
     /// # Errors
-    /// If the gap is not between 0 and 1, or a start does not have a value for each variable, or
+    /// If a setting is out of its range, or a start does not have a value for each variable, or
     /// the discrete variables do not fit the program.
     pub fn prove(
         &mut self,
@@ -70,9 +70,9 @@ impl Solver {
         options: &ProofSettings,
         watcher: ProofWatcher,
     ) -> Result<Proof, Error> {
-        Error::check_values("gap", &[options.gap], "above 0 and below 1", |gap| {
-            gap > 0.0 && gap < 1.0
-        })?;
+        settings.check()?;
+        let gap = options.gap;
+        Error::check_setting("gap", gap, "above 0 and below 1", gap > 0.0 && gap < 1.0)?;
         let mut start = options.start.clone();
         if start.is_empty() {
             start.resize(self.program().variables, f64::NAN);
