@@ -19,7 +19,7 @@ demo: .venv/.built ## build a release and prove the global optimum of examples/t
 dev: .venv/.dev ## build a release and install the development tools
 
 test: .venv/.dev $(GPKIT1)/.ready ## run the Rust and Python tests
-	cargo test --locked --package signomial
+	cargo test --locked --package signomial --package signomial-c
 	SIGNOMIAL_GPKIT1_PYTHON="$(CURDIR)/$(GPKIT1)/bin/python" $(BIN)/python -m pytest
 
 lint: .venv/.dev ## check formatting, lints and types
