@@ -120,6 +120,7 @@ def test_a_bound_on_the_name_of_an_array_is_refused():
     [
         AREA + "area == x y",
         AREA + "x + slack == 5",
+        "minimize L + D\nL D >= 1\nLD == L / D",
         AREA + "x y >= 0",
         AREA + "-x + y <= 1\n-y + x <= 1",
         AREA + "x=l=y",

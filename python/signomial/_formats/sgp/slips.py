@@ -165,7 +165,8 @@ class _Search:
             if advice is None and name in suspects:
                 advice = self._by_context(name, speller)
             parts = speller.factors(name) if advice is None and (loose or name in suspects) else []
-            if parts and (name in suspects or not loose.isdisjoint(parts)):
+            is_evident = parts and not loose.isdisjoint([name, *parts])
+            if is_evident or (parts and name in suspects and not self._is_beside(name, parts)):
                 advice = f"for a product, write {' '.join(parts)}"
                 self.told.update(parts)
             if advice:
@@ -196,6 +197,12 @@ class _Search:
             else:
                 cause = "nothing keeps it from shrinking, so it has no effect"
             self._tell(name, name in once, f"{cause}; {_IF_MEANT}")
+
+    def _is_beside(self, name: str, parts: list[str]) -> bool:
+        """Whether a name stands with its parts, as one that they define does in LD == L / D."""
+        before, after = self._around((at := self._first_place(name), at))
+        line = before.rpartition("\n")[2] + after.partition("\n")[0]
+        return bool(re.search("(?<![<>])=", line)) and set(parts) <= set(re.findall(r"\w+", line))
 
     def _is_once(self, name: str) -> bool:
         return len(self.document.mentions[name]) == 1 and name not in self.document.plain_names
