@@ -38,7 +38,8 @@ class Sobol:
         scramble, free = [], []
         for k in range(needed):
             scramble.append((draw() | _digit(0)) >> k)
-            free.append((draw() >> (DIGITS - 1 - k) | 1) << (DIGITS - 1 - k))
+            unused = np.uint32(DIGITS - 1 - k)
+            free.append(draw() >> unused << unused | _digit(k))
         self._directions = [
             np.bitwise_xor.reduce(
                 [np.where(direction & _digit(j), scramble[j], 0) for j in range(k + 1)]
