@@ -309,7 +309,8 @@ fn handicap(own: f64, rival: f64, cutoff: f64) -> f64 {
         return 1.0;
     }
     let lead = (cutoff - own) / (cutoff - rival);
-    (FAVOUR[0] * lead.sqrt()).max(FAVOUR[0]).min(FAVOUR[1])
+    // With no cutoff there is no telling how far the rival leads.
+    if lead.is_nan() { FAVOUR[0] } else { (FAVOUR[0] * lead.sqrt()).clamp(FAVOUR[0], FAVOUR[1]) }
 }
 
 /// The status that the end of a search gives its best solution.

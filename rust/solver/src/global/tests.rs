@@ -77,7 +77,7 @@ fn planted(seed: usize) -> (Program, Vec<f64>) {
         exponents: &exponents,
         coefficients: &coefficients,
         equality: &equality,
-        maximize: seed % 4 == 0,
+        maximize: seed.is_multiple_of(4),
         lower: &ends(-1.0),
         upper: &ends(1.0),
     };

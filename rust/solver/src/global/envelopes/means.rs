@@ -92,7 +92,9 @@ impl Way {
         let steps = combine(target, -1.0, lifting.monomials.entries(from));
         let mut direction: Vec<_> = steps.filter(|step| step.1 != 0.0).collect();
         let length = direction.first()?.1;
-        direction.iter_mut().for_each(|step| step.1 /= length);
+        for step in &mut direction {
+            step.1 /= length;
+        }
         Some(Self { to, direction, length })
     }
 

@@ -252,9 +252,10 @@ impl Relaxation for Envelopes {
     ) -> Result<(), Empty> {
         for sign in [-1.0, 1.0] {
             let (own, seen) = (node.domain[range], self.seen[range]);
-            let (gain, size) = match sign > 0.0 {
-                true => (seen.low - own.low, if own.is_finite() { own.width() } else { seen.high }),
-                false => (own.high - seen.high, if own.is_finite() { own.width() } else { 0.0 }),
+            let (gain, size) = if sign > 0.0 {
+                (seen.low - own.low, if own.is_finite() { own.width() } else { seen.high })
+            } else {
+                (own.high - seen.high, if own.is_finite() { own.width() } else { 0.0 })
             };
             if !self.is_feasible || gain <= LEAST_GAIN * size || own.width() <= NARROWEST * own.low
             {

@@ -73,7 +73,9 @@ impl Scaled {
         let constraint = self.origins.len() + row;
         if square.is_normal() && size.is_finite() {
             let factor = 1.0 / square.sqrt();
-            values.iter_mut().for_each(|value| *value *= factor);
+            for value in values {
+                *value *= factor;
+            }
             self.factors[row] = factor;
             self.lows[constraint] = (lp.limits[row].low - at_origin) * factor;
             self.highs[constraint] = (lp.limits[row].high - at_origin) * factor;

@@ -337,7 +337,7 @@ impl Simplex {
         let constraints = self.values.iter().zip(&self.rates).zip(lows).zip(highs);
         for (k, (((&value, &rate), &low), &high)) in constraints.enumerate() {
             let there = value + reach * rate;
-            if ((there > high) | (there < low))
+            if (there > high || there < low)
                 && rate.abs() > LEAST_PIVOT
                 && (!self.basis.is_active[k] || k == leaving)
             {

@@ -81,7 +81,9 @@ impl OuterGp {
         let mut reversed = Vec::new();
         for (terms, pairs) in rows {
             let first = gp.exponents.len();
-            terms.iter().for_each(|term| gp.push(term.exponents.iter().copied(), term.offset));
+            for term in &terms {
+                gp.push(term.exponents.iter().copied(), term.offset);
+            }
             if terms.len() > 1 {
                 gp.end_sum();
             }
@@ -109,7 +111,9 @@ impl OuterGp {
             gp.push(form.exponents.iter().copied(), IDLE);
         }
         gp.terms = gp.exponents.len();
-        equalities.iter().for_each(|term| gp.push(term.exponents.iter().copied(), term.offset));
+        for term in equalities {
+            gp.push(term.exponents, term.offset);
+        }
         let kept = presolve.kept_variables().to_vec();
         Self { gp, pairs, level, reversed, ranged, variables, kept, first_secant }
     }

@@ -25,6 +25,7 @@ pub(super) struct Pair {
 }
 
 #[derive(Clone, Debug)]
+#[allow(clippy::struct_field_names)] // the pairs stand beside their ratios
 pub(super) struct Pairs {
     /// The column of the first pair's `g`.
     pub first: usize,
