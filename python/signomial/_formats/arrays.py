@@ -66,9 +66,11 @@ def find_arrays(
 def find_groups(names: list[str]) -> dict[str, range]:
     """The runs of names that extend one prefix, as wing.root and wing.tip extend wing."""
     groups: dict[str, range] = {}
+    if "." not in (joined := "".join(names)) and "[" not in joined:
+        return groups
     refused = set(names)
     for at, name in enumerate(names):
-        for _ in range(_GROUP_DEPTH) if "." in name or "[" in name else ():
+        for _ in range(_GROUP_DEPTH):
             cut = max(name.rfind("."), name.rfind("["))
             if cut <= 0:
                 break

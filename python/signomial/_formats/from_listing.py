@@ -106,7 +106,7 @@ def _variables(listing: Listing) -> VariableSet:
     start = np.fromiter(map(listing.start.get, names, repeat(math.nan)), np.float64)
     real, units = list(map(listing.real.__contains__, names)), list(map(listing.units.get, names))
     domains = listed_domains(listing)
-    if not domains and not any(name[-1:] == "]" for name in names):  # no arrays to look for
+    if not domains and "]" not in "".join(names):  # no arrays to look for
         blocks = Blocks("variable", names, units=units)
         return VariableSet.declare(blocks, lower, upper, start, np.array(real, bool))
     traits = list(zip(real, units, map(shared_domain, names, map(domains.get, names)), strict=True))

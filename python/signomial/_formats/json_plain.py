@@ -71,9 +71,23 @@ def _flat(text: str) -> Flat:
     lengths = np.insert(np.fromiter(map(len, powers), np.int64, len(powers)), ends, 0)
     factors = Factors(offsets(lengths), ranks[columns], exponents)
     table = Table(offsets(written.ravel()), np.insert(coefficients, ends, rhs[rhs != 0]), factors)
-    return Flat(
-        top, list(map(Row, labels, repeat([]), senses, repeat([]))), Sides(table, list(firsts))
+    # As `map(Row, ...)`, with no call of Python for each.
+    listed: list[Row] = list(
+        map(tuple.__new__, repeat(Row), zip(labels, repeat([]), senses, repeat([])))
     )
+    return Flat(top, listed, Sides(table, list(firsts)))
+
+
+def plain_bounds(bounds: dict[str, Any], variables: set[str]) -> dict[str, tuple[float, float]]:
+    """All the bounds, if each is two positive numbers in order; and otherwise none."""
+    pairs = list(bounds.values())
+    try:
+        _require(variables.issuperset(bounds) and _are(pairs, list) and set(map(len, pairs)) == {2})
+        lower, upper = _numbers(list(chain.from_iterable(pairs))).reshape(-1, 2).T
+        _require(((lower > 0) & (lower <= upper)).all())
+    except (OverflowError, ValueError):
+        return {}
+    return dict(zip(bounds, zip(lower.tolist(), upper.tolist(), strict=True), strict=True))
 
 
 def _has_no_repeats(text: str, top: dict[str, Any], in_rows: int) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 from signomial._errors import ModelError
 from signomial._formats.arrays import members_by_name
 from signomial._formats.from_listing import Blame
-from signomial._formats.json_plain import read_flat
+from signomial._formats.json_plain import plain_bounds, read_flat
 from signomial._formats.json_text import Route, locate, parse_json
 from signomial._formats.listing import (
     FUNCTIONS,
@@ -109,7 +109,9 @@ class _Reader:
         if given := {key: top[key] for key in new if top.get(key) is not None}:
             self._discrete(given)
         variables = set(listing.variables)
-        for name, pair in (self._optional(top, "bounds", dict) or {}).items():
+        bounds = self._optional(top, "bounds", dict) or {}
+        listing.bounds = plain_bounds(bounds, variables)
+        for name, pair in () if listing.bounds else bounds.items():
             if name not in variables:
                 cause = f"{quote(name)} is not a variable{suggestion(name, variables)}"
                 raise self._error(("bounds", name), cause, key=True)
@@ -382,9 +384,6 @@ class _Reader:
         route = "bounds", name
         if type(pair) is not list or len(pair) != 2:
             raise self._error(route, "expected [lower, upper], with null for none")
-        low, high = pair
-        if type(low) in _NUMBERS and type(high) in _NUMBERS and 0 < low <= high <= _LARGEST:
-            return float(low), float(high)  # as most are
         lower, upper = (
             endless if value is None or value == endless else self._number(value, (*route, at))
             for at, (value, endless) in enumerate(zip(pair, (-math.inf, math.inf), strict=True))
