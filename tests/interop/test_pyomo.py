@@ -318,7 +318,6 @@ def test_a_stock_that_starts_at_zero():
     assert pyo.value(model.cost) == pytest.approx(36)
 
 
-@pytest.mark.xfail(reason="it multiplies out to a GP, whose one solution is the only one found")
 def test_zero_is_one_of_two_values_that_an_equality_allows():
     model = new_model()
     x = model.x = pyo.Var([0, 1], bounds=(0, 1))

@@ -197,9 +197,13 @@ impl<'a> Newton<'a> {
             }
         }
         if self.descend(Goal::Feasibility, budget)? != Ending::Feasible {
+            let is_repairable = self.step_would_repair();
             self.roundings_allowed = ROUNDINGS_ALLOWED[1];
             if !self.is_feasible() {
                 return Err(Status::LocallyInfeasible);
+            }
+            if is_repairable {
+                return Err(Status::NumericalError);
             }
         }
         self.feasible = Some(self.point.clone());
@@ -343,6 +347,17 @@ impl<'a> Newton<'a> {
         };
         (0..self.model.rows.len())
             .all(|k| matches!(self.merit.charges[k], Charge::None) || is_met(k))
+    }
+
+    /// Whether some rows are broken, and the step would halve each such violation. They then do not
+    /// contradict each other, however slight it is.
+    fn step_would_repair(&self) -> bool {
+        let is_repaired = |(k, row): (usize, &model::Row)| {
+            let after =
+                row.violation_at(self.point.values.get(row.step) + self.direction.changes[k]);
+            after <= self.allowance(k).max(0.5 * self.point.violation(*row))
+        };
+        !self.is_feasible() && self.model.rows.iter().enumerate().all(is_repaired)
     }
 
     /// Whether every row that counts has room.

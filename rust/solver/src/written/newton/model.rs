@@ -182,11 +182,15 @@ impl<'a> Model<'a> {
             return None;
         }
         let tape = &mut self.recording.tape;
-        let log_of = |side: usize| {
-            let sum = tape.push(Operation::Sum(constants[side]), sides[side].iter().copied());
-            (tape.push(Operation::Log, [(sum, 1.0)]), [1.0, -1.0][side])
+        let sum_of = |side: usize| {
+            (
+                tape.push(Operation::Sum(constants[side]), sides[side].iter().copied()),
+                [1.0, -1.0][side],
+            )
         };
-        let logs: Vec<_> = (0..2).filter(|&side| present[side]).map(log_of).collect();
-        Some(tape.push(Operation::Sum(0.0), logs))
+        let sums: Vec<_> = (0..2).filter(|&side| present[side]).map(sum_of).collect();
+        // The logarithm of the quotient keeps more digits than the difference of two.
+        let quotient = tape.push(Operation::Monomial(1.0), sums);
+        Some(tape.push(Operation::Log, [(quotient, 1.0)]))
     }
 }

@@ -17,8 +17,8 @@ const MOST_RADIUS_IN_LOGS: f64 = 30.0;
 const BACKTRACK: f64 = 0.35;
 const MOST_TRIALS: usize = 45;
 /// Corrections go on while each leaves at most this share of the excess merit.
-const MOST_CORRECTIONS: usize = 5;
-const CORRECTION_GAIN: f64 = 0.8;
+const MOST_CORRECTIONS: usize = 25;
+const CORRECTION_GAIN: f64 = 0.6;
 /// The damping changes by this factor with the model's fortunes. As a share of `z`, it starts at
 /// the first value and is dropped below the second.
 const DAMPING_FACTOR: f64 = 5.0;
