@@ -2,6 +2,8 @@
 
 import itertools
 import pickle
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -101,3 +103,15 @@ def test_columns_can_be_left_out_and_wrong_ones_are_named():
     for key, cause in ("bor", "did you mean 'bore'"), ("size", "holds text"), (0, "column first"):
         with pytest.raises(sg.ModelError, match=cause):
             pipe[key]
+
+
+def test_the_water_main_is_the_best_of_all_its_designs():
+    main = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "water_main.py"))
+    lengths, flows = main["LENGTHS"], main["FLOWS"]
+    rows = np.array(list(itertools.product(range(6), repeat=4)))
+    bore, price = (np.array(main["PIPES"][name])[rows] for name in ("bore", "price"))
+    head = 45 + (10.67 * lengths * (flows / 130) ** 1.852 / bore**4.87).sum(axis=1)
+    pumps = np.ceil(head / 35)
+    costs = 0.06 * (price @ lengths + 40_000 * pumps) + 480 * 9.81 * 0.09 * head / 0.75
+    is_allowed = (pumps <= 6) & (flows / (np.pi / 4 * bore**2) <= 2).all(axis=1)
+    assert main["build"]()[0].solve().objective == pytest.approx(costs[is_allowed].min())

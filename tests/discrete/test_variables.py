@@ -89,8 +89,9 @@ def test_files_and_pickles_keep_the_domains(make, tmp_path):
     assert json.loads((tmp_path / "problem.json").read_text())["version"] == 2
     expected.save(tmp_path / "solution.json")
     assert sg.load(tmp_path / "solution.json").report() == expected.report()
-    loaded = sg.load(tmp_path / "problem.json")
-    for copy in loaded, pickle.loads(pickle.dumps(problem)), pickle.loads(pickle.dumps(loaded)):
+    problem.save(tmp_path / "problem.sgp")
+    loaded = [sg.load(tmp_path / name) for name in ("problem.json", "problem.sgp")]
+    for copy in *loaded, *pickle.loads(pickle.dumps([problem, *loaded])):
         assert copy.solve().x == pytest.approx(expected.x)
         assert list(map(repr, copy.variables.values())) == list(
             map(repr, problem.variables.values())
@@ -112,6 +113,17 @@ def test_a_bad_file_names_the_place(keys, cause, tmp_path):
     path.write_text(json.dumps({"version": 2, "minimize": [[1, {"n": 1}]], **keys}))
     with pytest.raises(sg.ModelError, match=cause):
         sg.load(path)
+
+
+def test_a_zero_or_one_switches_a_cost_on():
+    build = sg.Variable("build", 3, integer=True, positive=False, lower=0, upper=1)
+    flow = sg.Variable("flow", 3, positive=False, lower=0)
+    cost = (np.array([50.0, 30, 45]) * build + np.array([1.0, 2, 1.5]) * flow).sum()
+    limits = [flow <= np.array([40.0, 30, 50]) * build, flow.sum() >= 60]
+    solution = sg.Problem(minimize=cost, subject_to=limits).solve()
+    assert solution.status == "optimal"
+    assert solution[build].tolist() == [1, 1, 0]
+    assert solution.objective == pytest.approx(50 + 30 + 40 + 2 * 20)
 
 
 def test_whole_numbers_may_be_negative_and_unbounded():
@@ -145,3 +157,20 @@ def test_a_sweep_searches_at_each_point():
 
 def test_many_starts_give_the_same_choice():
     assert processors().solve(starts=4)["p"].tolist() == [6, 3, 2]
+
+
+def test_a_whole_number_that_can_run_off_is_unbounded():
+    n, k = sg.Variable("n", integer=True), sg.Variable("k", integer=True, positive=False)
+    x = sg.Variable("x")
+    for problem in (
+        sg.Problem(maximize=n / x, subject_to=[x**2 >= n]),
+        sg.Problem(minimize=k, subject_to=[k <= 3]),
+    ):
+        solution = problem.solve()
+        assert solution.status == "unbounded"
+        assert solution.diagnosis.runaway.keys() & {"n", "k"}
+
+
+def test_an_endless_relaxation_with_no_allowed_value_is_infeasible():
+    n, m = sg.variables("n m", integer=True)
+    assert sg.Problem(maximize=n, subject_to=[m >= 1.2, m <= 1.8]).solve().status == "infeasible"

@@ -1,6 +1,7 @@
 """What lies behind a status, as data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from itertools import zip_longest
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -24,8 +25,6 @@ class Diagnosis:
     """The same for each one on its own where that is enough; in a long conflict, the first few."""
     has_other_conflicts: bool = False
     """Whether relaxing the conflict was not enough. `relaxation` is then of every constraint."""
-    discrete: tuple[str, ...] = ()
-    """The variables whose being discrete is all that makes the problem infeasible."""
 
     runaway: dict[str, float] = field(default_factory=dict)
     """Variables that run off together: each as t to this power, or a real one with this sign."""
@@ -33,6 +32,13 @@ class Diagnosis:
     """Variables that can change without leaving the optimum."""
     violated: dict[str, float] = field(default_factory=dict)
     """Constraints and bounds that the point breaks, worst first, by a share of the larger side."""
+    discrete: tuple[str, ...] = ()
+    """The variables whose being discrete is all that makes the problem infeasible."""
+
+    def __setstate__(self, state: list[object]) -> None:
+        """A pickle lists the fields in order, and one of an earlier release lacks the last."""
+        for each, value in zip_longest(fields(self), state[: len(fields(self))], fillvalue=()):
+            object.__setattr__(self, each.name, value)  # type: ignore[union-attr]
 
     @property
     def missing_bounds(self) -> dict[str, str]:

@@ -11,6 +11,7 @@ from signomial._diagnosis.conditions import without_objective
 from signomial._diagnosis.conflict import explain_conflict
 from signomial._diagnosis.diagnosis import Diagnosis
 from signomial._diagnosis.proofs import reach
+from signomial._diagnosis.runaway import explain_runaway
 from signomial._expressions.ragged import owners
 from signomial._results.duals import Duals
 from signomial._results.structure import first_operand_row
@@ -35,6 +36,8 @@ def explain_choices(duals: Duals, was_stopped: Stopped, held: Callable[[], Diagn
             message=f"{_cause(duals, was_stopped)} before it found a feasible choice of the "
             "discrete variables, so nothing is claimed. Raise time_limit, or tighten their bounds."
         )
+    if outcome.status is Status.UNBOUNDED:
+        return explain_runaway(duals)
     diagnosis = held()
     name = duals.instance.compiled.column_name
     if rows := [f"{label} for {name(column)}" for column, label in chosen_rows(duals).items()]:

@@ -18,7 +18,6 @@ from signomial._solve.engine import Engine
 from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome
 from signomial._solve.starts import usable_start
-from signomial._status import Status
 
 # An objective within this many tolerances of 0, as a share of its largest term, may well be 0.
 ZERO_TOLERANCES = 2
@@ -53,8 +52,7 @@ class Duals:
         self.discrete = instance.form.discrete
         self.unheld = instance
         if self.discrete is not None:
-            has_choices = outcome.is_solved or outcome.status is Status.UNBOUNDED
-            form = instance.form.held(outcome.x) if has_choices else instance.form.relaxed()
+            form = instance.form.held(outcome.x) if outcome.is_solved else instance.form.relaxed()
             instance = replace(instance, form=form)
         self.engine, self.instance, self.outcome, self.options = engine, instance, outcome, options
         self.form = instance.form

@@ -15,7 +15,7 @@ from signomial._solve import default_method, paper_method
 from signomial._solve.loaded_form import LoadedForm
 from signomial._solve.outcome import Outcome, Outcomes
 from signomial._solve.population import Population
-from signomial._solve.proof import prove, search
+from signomial._solve.proof import among_cases, prove, search
 from signomial._solve.record import fields_of
 from signomial._solve.run import PLAIN_RUN, Run
 from signomial._status import Status
@@ -50,6 +50,8 @@ class Engine:
             starts = _as_starts(form, start)
             record = _solve_alike(loaded, run, None, starts, near, None, is_search=False).rows[0]
         outcome = Outcome(record, loaded.fields)
+        if loaded.route == "written" and not near:
+            outcome = among_cases(loaded, run, outcome)
         self._idle.append(loaded)
         return outcome
 

@@ -16,6 +16,12 @@ from signomial._solve.run import PLAIN_RUN, Run
 from signomial._solve.search import Search, Standing
 from signomial._status import Status
 
+# A plain solve tries at most this many cases, and in a large model as many as have this many terms.
+MOST_CASES = 200
+CASE_TERMS = 20_000
+# What a search may improve on.
+_OPEN = Status.LOCALLY_OPTIMAL, Status.LOCALLY_INFEASIBLE, Status.NUMERICAL_ERROR, Status.UNATTAINED
+
 
 def searches(options: Options, form: Form) -> bool:
     return options.prove or form.discrete is not None
@@ -51,6 +57,20 @@ def prove(loaded: LoadedForm, run: Run, first: Outcome) -> Outcome:
         ending = "blocked" if found.search.ending == "settled" else found.search.ending
         return _ended(first, found.search._replace(ending=ending))
     return _counting(found, first)
+
+
+def among_cases(loaded: LoadedForm, run: Run, first: Outcome) -> Outcome:
+    """The better of a local solve, and a short search of the cases of its maxima and minima."""
+    if first.status not in _OPEN or run.is_over or not loaded.workspace.has_cases:
+        return first
+    start = first.x if first.is_solved else np.full_like(first.x, np.nan)
+    most_nodes = min(MOST_CASES, CASE_TERMS // len(loaded.form.coefficients))
+    found = search(loaded, run, start, most_nodes)
+    gain = (found.objective - first.objective) * (1 if loaded.form.maximize else -1)
+    is_better = not first.is_solved or gain > run.options.tolerance * abs(first.objective)
+    is_proof = found.status in (Status.OPTIMAL, Status.UNBOUNDED)
+    is_proof |= found.status is Status.INFEASIBLE and not first.is_solved
+    return _counting(found, first) if is_proof or (found.is_solved and is_better) else first
 
 
 def search(loaded: LoadedForm, run: Run, start: Floats, most_nodes: int | None = None) -> Outcome:

@@ -4,6 +4,7 @@ import re
 
 from signomial._errors import ModelError
 from signomial._formats.sgp import habits
+from signomial._formats.sgp.discrete import read_choices
 from signomial._formats.sgp.expressions import Cursor
 from signomial._formats.sgp.indexed import grammar as indexed
 from signomial._formats.sgp.lexer import END, NAME, NUMBER, QUOTED, RELATIONS, UNITS
@@ -54,6 +55,8 @@ def _document(source: Source, statements: list[Statement]) -> Document:
             _objective(cursor, statement, document)
         elif statement.kind is Kind.TITLE:
             document.title = _title(cursor)
+        elif statement.kind is Kind.CHOICES:
+            read_choices(cursor, document)
         elif statement.kind is Kind.META:
             document.meta = cursor.name("JSON text in quotes")
         else:
@@ -136,8 +139,9 @@ def _objective_name_length(cursor: Cursor) -> int:
 
 def _item(cursor: Cursor, kind: Kind, document: Document) -> None:
     """One entry of a list, with the comma that ends it."""
-    if kind in (Kind.VARIABLES, Kind.REAL):
-        listed = document.real if kind is Kind.REAL else document.declared
+    if kind in (Kind.VARIABLES, Kind.REAL, Kind.INTEGER):
+        kinds = {Kind.REAL: document.real, Kind.INTEGER: document.integers}
+        listed = kinds.get(kind, document.declared)
         listed.append(indexed.declared_name(cursor))
         if cursor.token.kind == UNITS:
             document.units.append((listed[-1], cursor.units()))

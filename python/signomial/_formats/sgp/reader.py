@@ -11,6 +11,7 @@ from signomial._formats.json_text import parse_json
 from signomial._formats.listing import Listing, NamedTerms, Part, Row
 from signomial._formats.overrides import matched_overrides
 from signomial._formats.sgp import slips
+from signomial._formats.sgp.discrete import declare_discrete
 from signomial._formats.sgp.syntax import (
     Assignment,
     Document,
@@ -80,6 +81,7 @@ class Reader:
         )
         self._declare()
         self._declare_real()
+        declare_discrete(self.source, document, listing)
         self._declare_units()
         self._givens(given)
         for target, value in document.definitions:
@@ -244,6 +246,9 @@ class Reader:
                         f"the variable is positive, so this {'never' if end else 'always'} "
                         f"holds; {_ANY_SIGN}",
                     )
+                elif not value and name in self.listing.integers and name not in self.listing.real:
+                    cause = "this whole number is positive, so it starts at 1; to let it be 0, "
+                    self.source.doubt(link.at, f"{cause}also declare it 'real'")
         # Limits in conflict stay constraints, for the solver to report by name.
         for name, (lower, upper) in list(bounds.items()):
             if lower > upper or upper <= self.listing.no_bounds(name)[0]:

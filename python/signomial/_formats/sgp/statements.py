@@ -26,7 +26,10 @@ from signomial._formats.sgp.plain import Shortcut
 from signomial._formats.sgp.words import KEYWORDS, OBJECTIVES, Kind
 from signomial._text.source import Source
 
-_NAME_LISTS = (Kind.VARIABLES, Kind.REAL)
+_NAME_LISTS = (Kind.VARIABLES, Kind.REAL, Kind.INTEGER)
+# These words are names too, unless they begin a declaration.
+_DECLARATIONS = {"real": Kind.REAL, "integer": Kind.INTEGER}
+_ONE_LINE = (Kind.REAL, Kind.INTEGER, Kind.CHOICES)
 _LISTS = (Kind.GIVEN, Kind.DEFINE, Kind.START, *_NAME_LISTS)
 _LONGEST_BOUNDS = len(["real", ":", "-", "5", "<=", "q", "<=", "-", "1", ";"])
 _CLOSING = frozenset(BRACKETS.values())
@@ -90,17 +93,19 @@ class _Splitter:
             name = piece.tokens[2 if piece.tokens[1].kind == ":" else 1]
             self.heading = self._begin(Kind.REAL, piece, [name])
             self._begin(Kind.CONSTRAINT, piece, piece.tokens[piece.tokens.index(name) :])
-        elif kind := Kind.REAL if self._declares_real(piece, following) else self._keyword(piece):
+        elif kind := self._declaration(piece, following) or self._keyword(piece):
             rest = piece.tokens[2 if _kind_at(piece.tokens, 1) == ":" else 1 :]
             self.heading = self._begin(kind, piece, rest)
             self.has_objective |= kind in OBJECTIVES
+        elif self._gives_choices(piece, following):
+            self.heading = self._begin(Kind.CHOICES, piece, piece.tokens)
         elif self._continues(piece):
             self.statements[-1].tokens += piece.tokens
             self.complete |= piece.has_relation
         else:
             self._begin(self._kind_without_keyword(piece), piece, piece.tokens)
         self.after_comma = piece.tokens[-1].kind == ","
-        self.closed = piece.closed or self.after_comma or self.statements[-1].kind is Kind.REAL
+        self.closed = piece.closed or self.after_comma or self.statements[-1].kind in _ONE_LINE
 
     def _begin(self, kind: Kind, piece: _Piece, tokens: list[Token]) -> Statement:
         self.statements.append(Statement(kind, piece.tokens[0].start, piece.indent, list(tokens)))
@@ -136,14 +141,29 @@ class _Splitter:
             is_keyword = word_follows
         return kind if is_keyword else None
 
-    def _declares_real(self, piece: _Piece, following: _Piece | None) -> bool:
-        """`real` is also a name, which it stays wherever a line that it begins makes sense so."""
-        if not _may_declare_real(piece):
+    def _declaration(self, piece: _Piece, following: _Piece | None) -> Kind | None:
+        word = piece.tokens[0].text.lower()
+        is_declared = _may_declare(piece) and self._declares(word, piece, following)
+        return _DECLARATIONS[word] if is_declared else None
+
+    def _gives_choices(self, piece: _Piece, following: _Piece | None) -> bool:
+        """`d in {6}` is also a product, which it stays where an expression may stand."""
+        kinds = [token.kind for token in piece.tokens]
+        if "{" not in kinds[2:] or (piece.has_relation and "," not in kinds):
             return False
+        brace = kinds.index("{")
+        if piece.tokens[brace - 1][:2] != (NAME, "in") or _has_relation(piece.tokens[:brace]):
+            return False
+        is_continued = not (piece.closed or following is None or following.run_end is None)
+        is_expression = is_continued or self._continues(piece)
+        return brace == _past_indices(piece.tokens, 0) + 1 and ("," in kinds or not is_expression)
+
+    def _declares(self, word: str, piece: _Piece, following: _Piece | None) -> bool:
+        """The word is also a name, which it stays wherever a line that it begins makes sense so."""
         current = self.statements[-1] if self.statements else None
         if current and current.kind in OBJECTIVES and not (current.tokens or self.closed):
             return False
-        if not self._real_is_a_name:
+        if word not in self._words_as_names:
             return not (current and current.kind is Kind.VARIABLES and self.after_comma)
         if current and current.kind is Kind.VARIABLES and piece.tokens[1].kind != ":":
             # A list of variables may go on here, unless that would name one of them again.
@@ -155,7 +175,7 @@ class _Splitter:
 
     def _bounds_real(self, piece: _Piece) -> bool:
         """Whether this is `real q >= -5`, which as a product would say nothing."""
-        if not _may_bound_real(piece) or self._real_is_a_name:
+        if not _may_bound_real(piece) or "real" in self._words_as_names:
             return False
         kinds = [token.kind for token in piece.tokens]
         is_zero = kinds[-1] == NUMBER and not float(piece.tokens[-1].text)
@@ -168,11 +188,12 @@ class _Splitter:
         raise self.source.error(piece.tokens[0].start, cause)
 
     @cached_property
-    def _real_is_a_name(self) -> bool:
-        return any(
-            token.text.lower() == "real" and token.kind in (NAME, QUOTED)
+    def _words_as_names(self) -> set[str]:
+        return _DECLARATIONS.keys() & (
+            token.text.lower()
             for piece in self.pieces
-            for token in piece.tokens[_may_declare_real(piece) or _may_bound_real(piece) :]
+            for token in piece.tokens[_may_declare(piece) or _may_bound_real(piece) :]
+            if token.kind in (NAME, QUOTED)
         )
 
     def _continues(self, piece: _Piece) -> bool:
@@ -225,10 +246,10 @@ class _Splitter:
         )
 
 
-def _may_declare_real(piece: _Piece) -> bool:
+def _may_declare(piece: _Piece) -> bool:
     first = piece.tokens[0]
     if (
-        first.text.lower() != "real"
+        first.text.lower() not in _DECLARATIONS
         or first.kind != NAME
         or _kind_at(piece.tokens, 1) in (None, ",")
     ):

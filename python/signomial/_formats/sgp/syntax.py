@@ -184,6 +184,8 @@ class Document:
     definitions: list[Assignment] = field(default_factory=list)
     declared: list[Name] = field(default_factory=list)
     real: list[Name] = field(default_factory=list)
+    integers: list[Name] = field(default_factory=list)
+    choices: list[tuple[Name, list[float]]] = field(default_factory=list)
     units: list[tuple[Name, Name]] = field(default_factory=list)  # a variable, and its units
     has_units: bool = False  # there, or in any expression
     above_zero: list[Name] = field(default_factory=list)  # written as x > 0

@@ -13,6 +13,8 @@ class Kind(Enum):
     SET = auto()
     VARIABLES = auto()
     REAL = auto()
+    INTEGER = auto()
+    CHOICES = auto()
     FEASIBLE = auto()
     MINIMIZE = auto()
     MAXIMIZE = auto()
@@ -58,5 +60,6 @@ FOREIGN_FUNCTIONS = frozenset(
 FUNCTIONS = FOREIGN_FUNCTIONS | {"sqrt", *_EXTREMES, *UNARY, *LOG_BASES}
 # In lower case. As a name, any of these is safe only in quotes.
 WORDS = frozenset(
-    word.lower() for word in (*KEYWORDS, *RESERVED, *FUNCTIONS, "real", "subject", "subj", "such")
+    word.lower()
+    for word in (*KEYWORDS, *RESERVED, *FUNCTIONS, "real", "integer", "subject", "subj", "such")
 )

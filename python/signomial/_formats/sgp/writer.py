@@ -19,8 +19,8 @@ _FULL_WIDTH = range(0xFF01, 0xFF5F)  # the lexer would take these for ASCII
 
 
 def write_sgp(listing: Listing) -> str:
-    if listing.integers or listing.choices or listing.catalogues:
-        raise ModelError("a .sgp file cannot hold discrete variables; save the problem as .json")
+    if listing.catalogues:
+        raise ModelError("a .sgp file cannot hold a catalogue; save the problem as .json")
     return "\n".join(_Writer(listing).lines()) + "\n"
 
 
@@ -51,6 +51,11 @@ class _Writer:
         else:
             keyword = "maximize " if listing.maximize else "minimize "
             yield from wrapped(keyword, self._side(listing.objective), "    ")
+        if listing.integers:
+            whole = (name(each) for each in listing.variables if each in listing.integers)
+            yield from wrapped("integer ", listed(whole), "  ")
+        for key, choices in listing.choices.items():
+            yield f"{name(key)} in {{{', '.join(map(number_text, choices))}}}"
         if listing.rows or listing.bounds:
             yield "subject to"
         for row in listing.rows:

@@ -25,6 +25,8 @@ pub(super) struct Incumbent {
     pub log_x: Vec<f64>,
     /// The objective as it is minimised; infinite until there is a solution.
     pub value: f64,
+    /// A direction along which any solution would improve without limit, if one is known.
+    pub ray: Option<Vec<f64>>,
     /// The cutoff is at most this, whatever the value.
     pub ceiling: f64,
     /// What a gap is a share of.
@@ -54,7 +56,15 @@ impl Incumbent {
         let mut solution = Solution::new(solver.program());
         solution.violation = f64::INFINITY;
         let log_x = vec![0.0; solver.program.variables];
-        Self { solution, log_x, value: f64::INFINITY, ceiling: f64::INFINITY, scale: 1.0, gap }
+        Self {
+            solution,
+            log_x,
+            value: f64::INFINITY,
+            ray: None,
+            ceiling: f64::INFINITY,
+            scale: 1.0,
+            gap,
+        }
     }
 
     pub fn exists(&self) -> bool {
@@ -97,6 +107,9 @@ impl Incumbent {
         }
         if solution.status == Status::Optimal {
             solution.status = Status::LocallyOptimal;
+        }
+        if let Some(ray) = self.ray.take() {
+            (solution.status, solution.direction) = (Status::Unbounded, ray);
         }
         let logs = self.log_x.iter_mut().zip(solver.flat_start(&solution.values));
         logs.filter(|(_, log)| log.is_finite()).for_each(|(own, log)| *own = log);

@@ -27,7 +27,7 @@ mod tree;
 mod visit;
 mod watch;
 
-use self::discrete::Enumeration;
+use self::discrete::{Enumeration, Sets};
 use self::incumbent::Incumbent;
 use self::proof::{MissingBound, Proof, ProofEnding, ProofSettings, ProofWatcher, Standing};
 use self::search::Search;
@@ -83,10 +83,12 @@ impl Solver {
         let mut watch = Watch::new(settings.time_limit, watcher);
         let mut incumbent = Incumbent::new(self, options.gap);
         incumbent.ceiling = options.ceiling;
+        incumbent.ray = self.endless_ray(settings, options);
         if options.is_discrete() && self.is_flat_for_choices() {
-            return Ok(
-                Search::new(self, settings, options, watch, incumbent, f64::NEG_INFINITY).run()
-            );
+            let sets = Sets::new(self.program(), &options.integers, &options.choices);
+            let (mut hulled, bound) = (self.within_hulls(&sets), f64::NEG_INFINITY);
+            let solver = hulled.as_mut().unwrap_or(self);
+            return Ok(Search::new(solver, settings, options, watch, incumbent, bound).run());
         }
         if options.is_discrete() || self.has_cases() {
             return Ok(Enumeration::new(self, settings, options, watch, incumbent).run(start));

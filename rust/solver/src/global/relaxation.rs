@@ -56,5 +56,10 @@ pub(super) trait Relaxation: Send {
     /// The `ln x` of the last `solve`, for each of the program's variables. It is finite.
     fn log_x(&self) -> &[f64];
 
+    /// The allowed value that the last `solve` favours, or NaN, for each of the program's variables.
+    fn preferred(&self) -> Option<&[f64]> {
+        None
+    }
+
     fn boxed_clone(&self) -> Box<dyn Relaxation>;
 }

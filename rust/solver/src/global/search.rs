@@ -206,7 +206,9 @@ impl<'a> Search<'a> {
             self.settings.backend,
         );
         let mut relaxations: Vec<Box<dyn Relaxation>> = vec![Box::new(ratios)];
-        if let Some(envelopes) = Envelopes::new(&self.lifting, &setting) {
+        // A GP with discrete variables is its own best relaxation.
+        let is_enough = sets.is_some() && self.solver.is_geometric();
+        if !is_enough && let Some(envelopes) = Envelopes::new(&self.lifting, &setting) {
             // The first turn is theirs if they are likely to be finite.
             let place = usize::from(!domain.iter().all(|range| range.is_finite()));
             relaxations.insert(place, Box::new(envelopes));

@@ -233,6 +233,16 @@ impl Program {
         self.equality.push(false);
     }
 
+    /// Adds the row `monomial <= exp(log_limit)`, to a program that only gives bounds.
+    pub(crate) fn push_cut(&mut self, exponents: [(u32, f64); 2], log_limit: f64) {
+        self.exponents.push(exponents);
+        self.exponents.push([]);
+        self.log_coefficients.extend([0.0, log_limit]);
+        self.signs.extend([1, -1]);
+        self.row_starts.push(self.signs.len() as u32);
+        self.equality.push(false);
+    }
+
     /// Returns whether every coefficient kept its sign.
     pub(crate) fn set_coefficients(&mut self, coefficients: &[f64]) -> Result<bool, Error> {
         Error::check_length("coefficients", self.term_count(), coefficients.len())?;

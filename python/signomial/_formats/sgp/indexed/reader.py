@@ -14,6 +14,7 @@ from signomial._formats.limits import MAX_ELEMENTS
 from signomial._formats.listing import Family, Formulas
 from signomial._formats.overrides import matched_overrides, spelling_of
 from signomial._formats.sgp import reader
+from signomial._formats.sgp.discrete import declare_discrete
 from signomial._formats.sgp.indexed.data import Folder
 from signomial._formats.sgp.indexed.elements import FIRST_MEMBER, Frame, Key
 from signomial._formats.sgp.indexed.evaluation import Array, Evaluator, reference
@@ -72,6 +73,7 @@ class IndexedReader(reader.Reader):
             (each, unit) for name, unit in document.units for each in self.expanded([name])
         ]
         self._declare_units()
+        declare_discrete(self.source, document, self.listing, self.expanded)
         self.listing.objective = None if document.objective is None else []
         self.listing.formulas = Formulas(self._families(), self._expressions, self.template.filled)
         document.starts = [each for start in document.starts for each in self._start(*start)]

@@ -14,7 +14,7 @@ const MOST_SNAPS: usize = 8;
 /// A variable's pseudo-costs are trusted after this many trials. Until then both of its parts are
 /// solved to see, for at most this many variables at a node.
 const RELIABLE: u64 = 1;
-const MOST_TRIALS: usize = 8;
+const MOST_TRIALS: usize = 2;
 /// A node is solved again at most this often because a trial has closed a part.
 const MOST_ROUNDS: usize = 4;
 /// A smaller move says more about the error of a solve than about its slope.
@@ -227,7 +227,9 @@ impl Relaxation for Branching {
         cutoff: f64,
         meter: &mut Meter,
     ) -> Result<(), Empty> {
-        if self.inner.depends_on(range) || !node.domain[range].is_finite() {
+        // Below the root, splitting a discrete range does more than narrowing it.
+        let is_worthwhile = node.sweep.is_some() || !self.sets.is_discrete(range);
+        if (is_worthwhile && self.inner.depends_on(range)) || !node.domain[range].is_finite() {
             self.inner.narrow(node, range, cutoff, meter)?;
             self.sets.snap(&mut node.domain)?;
         }

@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::annealing::Annealing;
 use super::branching::Branching;
+use super::descent::Descent;
 use super::diving::Diver;
-use super::held::Held;
+use super::held::{Held, Solved};
+use super::neighbours::Neighbours;
 use super::pseudo_costs::PseudoCosts;
 use super::sets::Sets;
 use crate::global::batch::Task;
@@ -20,6 +23,10 @@ use crate::solver::Solver;
 
 /// Heuristics get this share of the trees' work, and as much as they do until there is a solution.
 const SHARE: f64 = 0.25;
+/// They get this share once the trees have done this much work and left this gap.
+const STUBBORN_SHARE: f64 = 2.0;
+const STUBBORN_WORK: f64 = 5e8;
+const STUBBORN_GAP: f64 = 0.01;
 /// The bounds of this many choices are remembered, and then all are forgotten.
 const MOST_REMEMBERED: usize = 20_000;
 
@@ -31,6 +38,13 @@ pub(in crate::global) struct Chooser {
     /// One of each for each tree.
     divers: Vec<Diver>,
     costs: Vec<Arc<PseudoCosts>>,
+    /// The allowed ranges of the variables; `None` if one has no value.
+    domain: Option<Vec<Interval>>,
+    neighbours: Neighbours,
+    descent: Option<Descent>,
+    annealings: usize,
+    /// The work of the trees so far.
+    work: f64,
     /// The work that heuristics may still do.
     credit: f64,
 }
@@ -52,7 +66,15 @@ impl Task {
 
 impl Chooser {
     pub fn new(solver: &Solver, sets: Sets, settings: &Settings) -> Self {
+        let program = solver.program();
+        let bounds = program.lower.iter().zip(&program.upper);
+        let mut domain: Vec<_> = bounds.map(|(&low, &high)| Interval { low, high }).collect();
         Self {
+            domain: sets.snap(&mut domain).is_ok().then_some(domain),
+            neighbours: Neighbours::new(&solver.program, &sets),
+            descent: None,
+            annealings: 0,
+            work: 0.0,
             held: Held::all(solver.program(), &sets, &[], settings),
             sets: Arc::new(sets),
             tried: FxHashMap::default(),
@@ -75,13 +97,9 @@ impl Chooser {
 
     /// Tries the allowed values that are nearest to a point of the flat program.
     pub fn round(&mut self, log_x: &[f64], (solver, incumbent): Best, meter: &mut Meter) {
-        let program = solver.program();
-        let bounds = program.lower.iter().zip(&program.upper);
-        let bounds = bounds.map(|(&low, &high)| Interval { low: low.max(f64::MIN_POSITIVE), high });
-        let mut domain: Vec<_> = bounds.collect();
-        if self.sets.snap(&mut domain).is_ok() {
-            let point: Vec<_> = log_x.iter().map(|log| log.exp()).collect();
-            self.offer(&self.sets.rounded(&point, &domain), true, (solver, incumbent), meter);
+        let point: Vec<_> = log_x.iter().map(|log| log.exp()).collect();
+        if let Some(point) = self.domain.as_ref().map(|domain| self.sets.rounded(&point, domain)) {
+            self.offer(&point, true, (solver, incumbent), meter);
         }
     }
 
@@ -95,7 +113,11 @@ impl Chooser {
     ) {
         self.costs[tree].publish();
         let work: f64 = tasks.iter().map(|task| task.work).sum();
-        self.credit += work * if incumbent.exists() { SHARE } else { 1.0 };
+        self.work += work;
+        let bound = tasks.iter().map(|task| task.node.bound).fold(f64::INFINITY, f64::min);
+        let is_stubborn = self.work > STUBBORN_WORK && incumbent.gap_to(bound) > STUBBORN_GAP;
+        let share = if is_stubborn { STUBBORN_SHARE } else { SHARE };
+        self.credit += work * if incumbent.exists() { share } else { 1.0 };
         for task in tasks.iter_mut().filter(|task| !matches!(task.outcome, Outcome::Closed)) {
             let (before, best) = (meter.work, incumbent.value);
             if !task.point.is_empty() {
@@ -108,29 +130,89 @@ impl Chooser {
                 } else if is_stuck && incumbent.value < best {
                     task.outcome = Outcome::Again;
                 }
-            } else if self.credit >= 0.0 {
-                let (diver, cutoff) = (&mut self.divers[tree], incumbent.cutoff());
+            } else if self.credit >= 0.0 && self.descent.is_none() {
+                // Where the gap stays wide, a poor solution is still a new start for a descent.
+                let cutoff = if is_stubborn { f64::INFINITY } else { incumbent.cutoff() };
+                let diver = &mut self.divers[tree];
                 if let Ok(point) = diver.dive(&task.node, &self.sets, cutoff, meter) {
                     self.offer(&point, false, (solver, incumbent), meter);
                 }
+                if is_stubborn && incumbent.exists() {
+                    self.anneal((solver, incumbent), meter);
+                }
+            }
+            self.credit -= meter.work - before;
+            self.descend((solver, incumbent), meter);
+        }
+    }
+
+    fn anneal(&mut self, (solver, incumbent): Best, meter: &mut Meter) {
+        let (flat, sets) = (&solver.program, &*self.sets);
+        if let Some(domain) = self.domain.as_ref().filter(|_| Annealing::suits(flat, sets)) {
+            let mut point: Vec<_> = incumbent.solution.x().collect();
+            point.extend(incumbent.log_x[point.len()..].iter().map(|log| log.exp()));
+            self.neighbours.evaluate(flat, &incumbent.log_x);
+            self.annealings += 1;
+            let (rows, undo) = (&mut self.neighbours, Vec::new());
+            let best =
+                Annealing { flat, sets, domain, rows, point, undo }.run(self.annealings, meter);
+            self.offer(&best[..solver.program().variables], false, (solver, incumbent), meter);
+        }
+    }
+
+    /// Goes on with the local search, while there is credit.
+    fn descend(&mut self, (solver, incumbent): Best, meter: &mut Meter) {
+        while self.credit >= 0.0 && !meter.is_stopped() {
+            let (Some(mut descent), Some(domain)) = (self.descent.take(), &self.domain) else {
+                return;
+            };
+            let before = meter.work;
+            let point = descent.next((solver, &self.sets), &mut self.neighbours, domain, meter);
+            if let Some(point) = point {
+                let is_new = !self.tried.contains_key(&self.key(&point));
+                let found = is_new.then(|| self.solve(&point, (solver, incumbent), meter));
+                descent.learn(found, solver.objective_sign());
+                self.descent = Some(descent);
             }
             self.credit -= meter.work - before;
         }
     }
 
-    /// Solves with the point's discrete values held, and returns what they cost at least. With
+    /// Returns what the point's discrete values cost at least, and starts a descent from them. With
     /// `again`, a choice that has only been solved locally is solved from this start too.
-    fn offer(&mut self, point: &[f64], again: bool, best: Best, meter: &mut Meter) -> f64 {
-        let (solver, incumbent) = best;
-        let key: Vec<_> = self.sets.used.iter().map(|&j| point[j].to_bits()).collect();
-        match self.tried.get(&key) {
-            Some(&bound) if bound > f64::NEG_INFINITY || !again => return bound,
-            _ if self.tried.len() >= MOST_REMEMBERED => self.tried.clear(),
-            _ => (),
+    fn offer(
+        &mut self,
+        point: &[f64],
+        again: bool,
+        (solver, incumbent): Best,
+        meter: &mut Meter,
+    ) -> f64 {
+        let known = self.tried.get(&self.key(point));
+        if let Some(&bound) = known.filter(|&&bound| bound > f64::NEG_INFINITY || !again) {
+            return bound;
+        }
+        let (best, is_new) = (incumbent.value, known.is_none());
+        let solved = self.solve(point, (solver, incumbent), meter);
+        let bound = solved.bound;
+        let is_idle = self.descent.is_none() && is_new;
+        let is_start = solved.solution.status.is_solved() || !incumbent.exists();
+        if is_start && (is_idle || incumbent.value < best) {
+            self.descent = Some(Descent::new(solved));
+        }
+        bound
+    }
+
+    fn solve(&mut self, point: &[f64], (solver, incumbent): Best, meter: &mut Meter) -> Solved {
+        if self.tried.len() >= MOST_REMEMBERED {
+            self.tried.clear();
         }
         let solved = self.held.solve(solver.program(), point, meter);
-        self.tried.insert(key, solved.bound);
-        incumbent.take_held(solver, solved.solution, solved.size);
-        solved.bound
+        self.tried.insert(self.key(point), solved.bound);
+        incumbent.take_held(solver, solved.solution.clone(), solved.size);
+        solved
+    }
+
+    fn key(&self, point: &[f64]) -> Vec<u64> {
+        self.sets.used.iter().map(|&j| point[j].to_bits()).collect()
     }
 }

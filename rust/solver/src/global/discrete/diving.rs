@@ -15,11 +15,18 @@ pub(super) struct Diver {
     node: Node,
     saved: Node,
     point: Vec<f64>,
+    dives: usize,
 }
 
 impl Diver {
     pub fn new(relaxation: Box<dyn Relaxation>) -> Self {
-        Self { relaxation, node: Node::default(), saved: Node::default(), point: Vec::new() }
+        Self {
+            relaxation,
+            node: Node::default(),
+            saved: Node::default(),
+            point: Vec::new(),
+            dives: 0,
+        }
     }
 
     /// A point whose discrete variables have allowed values, and whose relaxation beats the cutoff.
@@ -33,6 +40,7 @@ impl Diver {
         copy_node(from, &mut self.node);
         self.solve(sets, cutoff, meter)?;
         let mut most = usize::MAX;
+        self.dives += 1;
         // Each step fixes a variable or takes a value from it, which an endless range never feels.
         for _ in 0..4 * sets.used.len() + 8 {
             let domain = &self.node.domain;
@@ -40,9 +48,13 @@ impl Diver {
                 break;
             }
             // Those that are nearest to an allowed value go first, and the rest make up for them.
+            // Every other dive takes the relaxation's own advice on where.
+            let preferred = self.relaxation.preferred().filter(|_| self.dives % 2 == 1);
             let free = sets.used.iter().filter_map(|&j| {
                 let [below, above] = sets.around(j, self.point[j], domain)?;
-                let value = sets.nearest(j, &self.point, domain);
+                let advice =
+                    preferred.map(|own| own[j]).filter(|&own| domain[j].nearest(own) == own);
+                let value = advice.unwrap_or_else(|| sets.nearest(j, &self.point, domain));
                 Some((distance(self.point[j], value) / distance(below, above), j, value))
             });
             let mut free: Vec<_> = free.collect();

@@ -20,7 +20,7 @@ use crate::global::proof::{Proof, ProofEnding, ProofSettings, Standing};
 use crate::global::watch::Watch;
 use crate::problem::discrete::Choice;
 use crate::settings::Settings;
-use crate::solver::Solver;
+use crate::solver::{Route, Solver};
 use crate::status::Status;
 use crate::written::interval::Ranges;
 
@@ -74,9 +74,10 @@ impl Solver {
         let program = self.program();
         let expansion = self.written.as_ref().and_then(|written| written.expansion.as_ref());
         let has_auxiliaries = self.program.variables > program.variables;
+        let has_signed_nodes = expansion.is_some_and(|expansion| expansion.has_signed_nodes);
         self.has_flat_form()
             && !(0..program.variables).any(|j| program.is_real(j) && program.lower[j] <= 0.0)
-            && !expansion.is_some_and(|expansion| expansion.has_signed_nodes && has_auxiliaries)
+            && !(has_signed_nodes && (has_auxiliaries || self.route() == Route::Written))
     }
 }
 

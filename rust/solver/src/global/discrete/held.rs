@@ -23,6 +23,7 @@ const NEAR_Z: f64 = 1e-3;
 const CONVEX_ERROR: f64 = 1e-7;
 
 /// What a solve says of a part of the domain.
+#[derive(Clone)]
 pub(super) struct Solved {
     /// In the whole program's terms.
     pub solution: Solution,

@@ -5,12 +5,17 @@
 //! Any other program is split by `enumeration` until its parts are convex or flat. Either way a
 //! solution comes from a `restriction` of the user's program, with every choice `held`.
 
+mod annealing;
 mod branching;
 mod cases;
 mod chooser;
+mod descent;
 mod diving;
+mod endless;
 mod enumeration;
 mod held;
+mod hull;
+mod neighbours;
 mod pseudo_costs;
 mod restriction;
 mod sets;

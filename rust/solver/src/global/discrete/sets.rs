@@ -77,6 +77,46 @@ impl Sets {
         })
     }
 
+    /// The values that are left to a variable, some perhaps twice. Its range must be snapped.
+    pub fn values<'a>(
+        &'a self,
+        variable: usize,
+        domain: &'a [Interval],
+    ) -> impl Iterator<Item = f64> {
+        let Interval { low, high } = domain[variable];
+        let (first, column) = match self.sets[variable] {
+            Set::Column { table, place } => {
+                (None, Some(self.rows(table, domain).map(move |row| row[place])))
+            }
+            Set::Whole | Set::Continuous => (Some(low), None),
+        };
+        let whole =
+            std::iter::successors(first, move |&value| (value < high).then_some(value + 1.0));
+        whole.chain(column.into_iter().flatten())
+    }
+
+    /// The ways to change one choice of a point: to the next value, or to any row of a catalogue.
+    pub fn steps_from(&self, point: &[f64], domain: &[Interval]) -> Vec<Vec<(usize, f64)>> {
+        let mut steps = Vec::new();
+        for &j in &self.used {
+            if matches!(self.sets[j], Set::Column { table, .. } if self.tables[table].variables.len() > 1)
+            {
+                continue;
+            }
+            let below = self.around(j, point[j].next_down(), domain).map(|ends| ends[0]);
+            let above = self.around(j, point[j], domain).map(|ends| ends[1]);
+            let others = below.into_iter().chain(above).filter(|&value| value != point[j]);
+            steps.extend(others.map(|value| vec![(j, value)]));
+        }
+        for (table, Choice { variables, .. }) in self.tables.iter().enumerate() {
+            let rows = self.rows(table, domain).filter(|_| variables.len() > 1);
+            steps.extend(
+                rows.map(|row| variables.iter().copied().zip(row.iter().copied()).collect()),
+            );
+        }
+        steps
+    }
+
     /// Moves the ends of each range in to allowed values. Says whether any moved.
     pub fn snap(&self, domain: &mut [Interval]) -> Result<bool, Empty> {
         let mut has_moved = false;

@@ -4,12 +4,14 @@
 //! variables it has, and a secant needs just one end, so the variables need no bounds.
 
 mod branching;
+mod chords;
 mod level;
 mod outer_gp;
 mod pairs;
 
 use std::sync::Arc;
 
+use self::chords::Chords;
 use self::outer_gp::OuterGp;
 use self::pairs::softplus;
 use super::interval::{Empty, Interval};
@@ -55,6 +57,7 @@ const ENTRY_WORK: f64 = 25.0;
 #[derive(Clone)]
 pub(super) struct Ratios {
     outer: OuterGp,
+    chords: Option<Chords>,
     path: Path,
     dual: DualBound,
     floor: f64,
@@ -96,6 +99,7 @@ impl Ratios {
         });
         let ratios = outer.pairs.ratios.len();
         Self {
+            chords: setting.sets.map(|sets| Chords::new(&outer, sets.clone())),
             dual: outer.dual_bound(setting.leeway),
             floor: level - FLOOR_DEPTH,
             optimum: path.at.clone(),
@@ -266,6 +270,17 @@ impl Relaxation for Ratios {
         } else if found.is_settled && (ceiling - found.bound).is_finite() {
             self.narrow_by_weights(ceiling - found.bound, &mut node.domain)?;
         }
+        if let Some(chords) = &mut self.chords
+            && found.is_settled
+            && found.bound > wanted.useless
+        {
+            let (proof, level) = (
+                (self.path.proof(), self.dual.leeway),
+                Interval { low: found.bound, high: ceiling },
+            );
+            let raised = chords.raise(&self.outer, proof, level, &mut node.domain, meter)?;
+            node.bound = node.bound.max(self.outer.level.objective(raised));
+        }
         node.warm.is_set = found.is_settled;
         self.path.at.write(&mut node.warm.numbers);
         self.optimum.copy_from(&self.path.at);
@@ -341,6 +356,10 @@ impl Relaxation for Ratios {
 
     fn log_x(&self) -> &[f64] {
         &self.log_x
+    }
+
+    fn preferred(&self) -> Option<&[f64]> {
+        self.chords.as_ref().map(|chords| &chords.preferred[..])
     }
 
     fn boxed_clone(&self) -> Box<dyn Relaxation> {
