@@ -22,8 +22,8 @@ PUBLIC = {
         Breakdown Catalogue Comparison
         Constraint Diagnosis Expression Fit GPResult GeometricProgram ModelError ModelWarning
         Multistart Parameter Problem Progress Solution SolveOptions Status Sweep Variable
-        __version__ component concatenate fit exp load log maximum minimum parse prod solve_gp sqrt stack
-        sum variables""",
+        __version__ component concatenate fit exp load log maximum minimum parse prod solve_gp
+        sqrt stack sum variables""",
     "signomial.plot": "basins convergence paths proof region sensitivities tradeoff",
     "signomial.interop.gpkit": "GPkitProblem GPkitSolution from_model solver",
     "signomial.interop.cvxopt": "gp",

@@ -7,7 +7,7 @@ use signomial::{Arrays, Graph, Program};
 
 use crate::memory::{require_memory, solver_bytes};
 
-/// An array's entries. For a small one, copying is quicker than registering a borrow with NumPy.
+/// An array's entries. For a small one, copying is quicker than registering a borrow with `NumPy`.
 struct Copied<T>(Vec<T>);
 
 impl<T: Element> FromPyObject<'_, '_> for Copied<T> {

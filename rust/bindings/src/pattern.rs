@@ -1,4 +1,4 @@
-//! The tables of indices with which Python condenses. For a small problem, NumPy would take longer
+//! The tables of indices with which Python condenses. For a small problem, `NumPy` would take longer
 //! to make them than Rust takes to solve it.
 
 use numpy::PyArray1;

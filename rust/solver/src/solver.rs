@@ -114,7 +114,7 @@ impl Solver {
                 Route::Written
             }
             _ if self.presolve.standard.is_geometric() => Route::Geometric,
-            Some(written) if written.is_better_as_written => Route::Written,
+            Some(written) if written.prefers_newton => Route::Written,
             None if self.program.is_linear() => Route::Written,
             _ => Route::Condensation,
         }

@@ -30,7 +30,7 @@ pub(crate) struct Written {
     /// `None` if it has no flat form. The solver's is then empty.
     pub expansion: Option<Expansion>,
     /// Whether the flat form would only obscure that it is convex in `x`, or lacks points at zero.
-    pub is_better_as_written: bool,
+    pub prefers_newton: bool,
     /// Whether even a flat form that is a GP is no use, since an equality may hold at zero alone.
     pub has_zero_roots: bool,
     pub solution: Solution,
@@ -40,7 +40,7 @@ impl Written {
     /// Also returns the flat program.
     pub fn new(program: Program) -> (Self, Program) {
         let (expansion, flat) = Expansion::new(&program).unzip();
-        let is_better_as_written =
+        let prefers_newton =
             expansion.as_ref().zip(flat.as_ref()).is_some_and(|(expansion, flat)| {
                 let has_real = (0..program.variables).any(|j| program.is_real(j));
                 let is_convex = || {
@@ -63,7 +63,7 @@ impl Written {
                 program,
                 expansion,
                 has_zero_roots,
-                is_better_as_written,
+                prefers_newton,
             },
             flat.unwrap_or_else(empty),
         )

@@ -23,7 +23,7 @@ pub(in crate::global) struct Sets {
     pub tables: Vec<Choice>,
     /// The discrete variables that some term holds. Only these are worth splitting.
     pub used: Vec<usize>,
-    sets: Vec<Set>,
+    allowed: Vec<Set>,
     /// Whether each whole number starts at 1.
     are_positive: Vec<bool>,
     is_used: Vec<bool>,
@@ -37,7 +37,9 @@ pub(super) fn distance(a: f64, b: f64) -> f64 {
 impl Sets {
     pub fn new(program: &Program, integers: &[usize], tables: &[Choice]) -> Self {
         let mut sets = vec![Set::Continuous; program.variables];
-        integers.iter().for_each(|&j| sets[j] = Set::Whole);
+        for &j in &integers {
+            sets[j] = Set::Whole;
+        }
         for (table, choice) in tables.iter().enumerate() {
             for (place, &j) in choice.variables.iter().enumerate() {
                 sets[j] = Set::Column { table, place };
@@ -49,16 +51,16 @@ impl Sets {
         let used = (0..sets.len()).filter(|&j| is_used[j] && sets[j] != Set::Continuous).collect();
         let tables = tables.iter().filter(|table| !table.variables.is_empty()).cloned().collect();
         let are_positive = integers.iter().map(|&j| !program.is_real(j)).collect();
-        Self { integers: integers.to_vec(), tables, used, sets, are_positive, is_used }
+        Self { integers: integers.to_vec(), tables, used, allowed: sets, are_positive, is_used }
     }
 
     pub fn is_discrete(&self, column: usize) -> bool {
-        self.sets.get(column).is_some_and(|set| *set != Set::Continuous)
+        self.allowed.get(column).is_some_and(|set| *set != Set::Continuous)
     }
 
     /// The discrete variables, in order.
     pub fn variables(&self) -> impl Iterator<Item = usize> + '_ {
-        (0..self.sets.len()).filter(|&j| self.is_discrete(j))
+        (0..self.allowed.len()).filter(|&j| self.is_discrete(j))
     }
 
     /// Whether no choice that matters is left.
@@ -151,7 +153,7 @@ impl Sets {
     pub fn around(&self, variable: usize, value: f64, domain: &[Interval]) -> Option<[f64; 2]> {
         let range = domain[variable];
         let value = range.nearest(value);
-        match self.sets[variable] {
+        match self.allowed[variable] {
             _ if range.low >= range.high => None,
             Set::Continuous => None,
             Set::Whole => {
@@ -177,7 +179,7 @@ impl Sets {
     pub fn split(&self, variable: usize, point: &[f64], domain: &[Interval]) -> Option<[f64; 2]> {
         let value = point[variable];
         let [below, above] = self.around(variable, value, domain)?;
-        match self.sets[variable] {
+        match self.allowed[variable] {
             Set::Column { table, place }
                 if distance(value, below).min(distance(value, above)) <= WHOLE
                     && self.tables[table].variables.len() > 1 =>
@@ -192,7 +194,7 @@ impl Sets {
     /// The allowed value that a point rounds to. The columns of a table take one row.
     pub fn nearest(&self, variable: usize, point: &[f64], domain: &[Interval]) -> f64 {
         let value = domain[variable].nearest(point[variable]);
-        match self.sets[variable] {
+        match self.allowed[variable] {
             Set::Continuous => value,
             Set::Whole => value.round() + 0.0,
             Set::Column { table, place } => {
@@ -203,7 +205,7 @@ impl Sets {
 
     pub fn rounded(&self, point: &[f64], domain: &[Interval]) -> Vec<f64> {
         let round = |j| if self.is_discrete(j) { self.nearest(j, point, domain) } else { point[j] };
-        (0..self.sets.len()).map(round).collect()
+        (0..self.allowed.len()).map(round).collect()
     }
 
     /// Whether a point's value of a variable is an allowed one.

@@ -185,8 +185,8 @@ impl Direction {
     pub fn find_soft_direction(&mut self, variable: Option<usize>) -> bool {
         let Curvature { kkt, step, concavity, convexity, .. } = &mut self.curvature;
         step.force.iter_mut().enumerate().for_each(|(j, force)| {
-            *force =
-                variable.map_or_else(|| scatter(j) + scatter(j).signum(), |own| f64::from(j == own))
+            *force = variable
+                .map_or_else(|| scatter(j) + scatter(j).signum(), |own| f64::from(j == own));
         });
         kkt.solve_for_x(step);
         let added = |j: usize| {

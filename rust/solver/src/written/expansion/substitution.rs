@@ -90,7 +90,9 @@ impl<'a> Substitution<'a> {
             shifted.iter().flat_map(|operand| operand.0.negative_part().0).collect();
         let mut sum = Polynomial(taken);
         self.spend((sum.size() * operands.len()) as f64)?;
-        operands.iter_mut().for_each(|operand| operand.0.0.extend(sum.negated().0));
+        for operand in &mut operands {
+            operand.0.0.extend(sum.negated().0);
+        }
         sum.0.push(self.new_auxiliary(node, operands, false));
         Some(sum)
     }

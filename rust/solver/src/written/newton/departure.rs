@@ -148,7 +148,9 @@ impl Newton<'_> {
             }
         }
         let fastest = max_abs(direction).max(f64::MIN_POSITIVE);
-        direction.iter_mut().for_each(|way| *way /= fastest);
+        for way in direction {
+            *way /= fastest;
+        }
     }
 
     /// What to say in place of an optimum whose objective is lost in rounding, if it is.

@@ -108,7 +108,9 @@ impl Newton<'_> {
             let guess =
                 |low: f64, high: f64| if halving == 0 { low } else { f64::midpoint(low, high) };
             trial.x.copy_from_slice(&self.point.x);
-            traces.iter().for_each(|&(j, low, high)| trial.x[j] = guess(low, high).exp());
+            for &(j, low, high) in &traces {
+                trial.x[j] = guess(low, high).exp();
+            }
             trial.evaluate(model);
             tape.differentiate(&trial.values, &mut derivatives.partials);
             derivatives.set_adjoints(tape, seeds.iter().copied());
@@ -127,7 +129,9 @@ impl Newton<'_> {
                 }
             };
             let mut correction = self.direction.correction(model, change).to_vec();
-            traces.iter().for_each(|trace| correction[trace.0] = 0.0);
+            for trace in &traces {
+                correction[trace.0] = 0.0;
+            }
             add_scaled(1.0, &correction, &mut trial.x);
             trial.evaluate(model);
         }

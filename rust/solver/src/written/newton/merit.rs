@@ -77,7 +77,7 @@ impl Charge {
             Self::None => {}
             Self::Wall { multiplier } => {
                 *multiplier =
-                    (*multiplier + share * (wanted - *multiplier)).max(LEAST_SHRINK * *multiplier)
+                    (*multiplier + share * (wanted - *multiplier)).max(LEAST_SHRINK * *multiplier);
             }
             Self::Elastic { penalty, .. } => penalty.advance(wanted, share),
         }

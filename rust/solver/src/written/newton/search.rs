@@ -83,7 +83,7 @@ impl Newton<'_> {
             match probed.checked_sub(1) {
                 None => self.direction.find_softest(&self.model),
                 Some(own) => {
-                    _ = self.direction.find_response(&self.model, |j| f64::from(j == own), 1)
+                    self.direction.find_response(&self.model, |j| f64::from(j == own), 1);
                 }
             }
             for way in [1.0, -1.0] {

@@ -144,7 +144,9 @@ impl Newton<'_> {
                 Status::LocallyOptimal
             };
         }
-        direction.iter_mut().for_each(|way| *way /= fastest);
+        for way in direction {
+            *way /= fastest;
+        }
         Status::Unattained
     }
 
@@ -232,7 +234,7 @@ impl Newton<'_> {
                 }
                 // It bypasses the row's own operation.
                 Source::Constraint(own) if row.is_ratio => {
-                    solution.multipliers[own] = multiplier / self.largest_term(&self.point, own)
+                    solution.multipliers[own] = multiplier / self.largest_term(&self.point, own);
                 }
                 _ => {}
             }
