@@ -54,7 +54,9 @@ impl Descent {
             };
             let sign = solver.objective_sign() * solution.objective.signum();
             let sign = if solution.status.is_solved() { sign } else { 1.0 };
-            weights.iter_mut().for_each(|weight| *weight *= sign);
+            for weight in &mut *weights {
+                *weight *= sign;
+            }
             neighbours.guesses((flat, sets), (&point, &log_x), &weights, domain, meter)
         });
         let (first, rest) = guesses.split_first().filter(|_| self.failures < PATIENCE)?;

@@ -37,7 +37,7 @@ pub(super) fn distance(a: f64, b: f64) -> f64 {
 impl Sets {
     pub fn new(program: &Program, integers: &[usize], tables: &[Choice]) -> Self {
         let mut sets = vec![Set::Continuous; program.variables];
-        for &j in &integers {
+        for &j in integers {
             sets[j] = Set::Whole;
         }
         for (table, choice) in tables.iter().enumerate() {
@@ -86,7 +86,7 @@ impl Sets {
         domain: &'a [Interval],
     ) -> impl Iterator<Item = f64> {
         let Interval { low, high } = domain[variable];
-        let (first, column) = match self.sets[variable] {
+        let (first, column) = match self.allowed[variable] {
             Set::Column { table, place } => {
                 (None, Some(self.rows(table, domain).map(move |row| row[place])))
             }
@@ -101,7 +101,7 @@ impl Sets {
     pub fn steps_from(&self, point: &[f64], domain: &[Interval]) -> Vec<Vec<(usize, f64)>> {
         let mut steps = Vec::new();
         for &j in &self.used {
-            if matches!(self.sets[j], Set::Column { table, .. } if self.tables[table].variables.len() > 1)
+            if matches!(self.allowed[j], Set::Column { table, .. } if self.tables[table].variables.len() > 1)
             {
                 continue;
             }

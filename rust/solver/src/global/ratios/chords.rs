@@ -273,7 +273,9 @@ impl Trial<'_> {
     /// Tries the values from this stage on. Returns false if that takes too long.
     fn search(&mut self, part: &mut [Stage], depth: usize, so_far: f64) -> bool {
         if depth == 0 {
-            part.iter_mut().for_each(|stage| stage.span = [f64::INFINITY, f64::NEG_INFINITY]);
+            for stage in &mut *part {
+                stage.span = [f64::INFINITY, f64::NEG_INFINITY];
+            }
         }
         if depth == part.len() {
             for Stage { value, best, span, .. } in part {
