@@ -134,6 +134,31 @@ def from_json(
     )
 
 
+def multiplied_out(data: dict[str, Any]) -> dict[str, Any]:
+    """The same problem without its named sums, each of which must have a whole, positive power."""
+    sums = data.get("definitions", {})
+
+    def expand(terms: list[Any]) -> list[Any]:
+        expanded = []
+        for coefficient, powers in terms:
+            products = [(coefficient, {v: p for v, p in powers.items() if v not in sums})]
+            for name in filter(sums.__contains__, powers):
+                if "sum" not in sums[name] or powers[name] % 1 or powers[name] < 0:
+                    raise ValueError(f"{name} cannot be multiplied out")
+                for factor in [expand(sums[name]["sum"])] * int(powers[name]):
+                    products = [
+                        (c * d, {v: a.get(v, 0) + b.get(v, 0) for v in a | b})
+                        for c, a in products
+                        for d, b in factor
+                    ]
+            expanded += products
+        return expanded
+
+    sense = "maximize" if "maximize" in data else "minimize"
+    rows = [{**row, "terms": expand(row["terms"])} for row in data.get("constraints", [])]
+    return {**data, sense: expand(data[sense]), "constraints": rows}
+
+
 def _merged(terms: list[Any], sign: int) -> dict[tuple[tuple[str, float], ...], float]:
     sums: dict[tuple[tuple[str, float], ...], float] = {}
     for coefficient, powers in terms:

@@ -146,7 +146,12 @@ def test_a_huge_start_does_not_loosen_the_answer(start):
 
 @pytest.mark.parametrize(
     ("seed", "factor", "options"),
-    [(90, 1.5, {"largest": 30}), (213, 1.5, {"largest": 30}), (174, 10, {"box": np.inf})],
+    [
+        (884058467, 10, {"box": np.inf}),
+        (90, 1.5, {"largest": 30}),
+        (213, 1.5, {"largest": 30}),
+        (174, 10, {"box": np.inf}),
+    ],
 )
 def test_no_false_optimum_where_the_cost_spans_many_orders(seed, factor, options):
     rng = np.random.default_rng(seed)
@@ -173,5 +178,7 @@ def test_a_difference_that_is_lost_to_rounding_far_out_proves_nothing(row):
 def test_a_small_circle_far_from_the_origin_is_met_though_its_terms_cancel(centre, sense):
     row = f"(x - {centre})^2 + (y - {centre})^2 {sense} 2"
     solution = sg.parse(f"minimize x + y\nsubject to\n{row}").solve()
-    assert solution.status == "locally_optimal"
+    assert solution.status == (
+        "optimal" if sense == "<=" else "locally_optimal"
+    )  # a disc is convex
     assert solution.objective == pytest.approx(2 * centre - 2, rel=1e-6)

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import signomial as sg
-from signomial._studies import dispatch, progress_bar
+from signomial import _progress_bar as progress_bar
+from signomial._studies import dispatch
 
 
 @pytest.fixture

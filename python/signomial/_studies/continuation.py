@@ -261,4 +261,5 @@ class Continuation:
 def _distinct(*parts: Indices) -> Indices:
     """As `np.union1d`, whose hashing takes seconds for millions, and cannot be interrupted."""
     numbers = np.sort(np.concatenate(parts))
-    return numbers[np.diff(numbers, prepend=-1) != 0]
+    distinct: Indices = numbers[np.diff(numbers, prepend=-1) != 0]
+    return distinct

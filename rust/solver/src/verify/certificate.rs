@@ -1,5 +1,6 @@
 //! The check of a proof of infeasibility on the user's own rows.
 
+use super::checker::LARGEST_LOG;
 use crate::math::max_abs;
 use crate::problem::program::Program;
 
@@ -26,5 +27,9 @@ pub(crate) fn proves_infeasibility(program: &Program, weights: &[f64], log_x: &[
             margin += weights[term] * (log + (multiplier / weights[term].abs()).ln());
         }
     }
-    max_abs(&residual) <= ORTHOGONAL * max_abs(weights) && (has_merged_terms || margin > -NO_MARGIN)
+    // A margin can also be so wide that the residual cannot use it up within the range of floats.
+    let reach = |(left, log): (&f64, &f64)| left * log + left.abs() * LARGEST_LOG;
+    let is_wide = margin > residual.iter().zip(log_x).map(reach).sum::<f64>();
+    let is_orthogonal = max_abs(&residual) <= ORTHOGONAL * max_abs(weights);
+    (is_wide && !has_merged_terms) || (is_orthogonal && (has_merged_terms || margin > -NO_MARGIN))
 }

@@ -58,7 +58,7 @@ impl Claim<'_> {
             {
                 Status::Optimal
             }
-            (_, found) if !is_final(found) && doubt == Doubt::Mild => return halt::forget(),
+            (_, found) if !is_final(found) && doubt < Doubt::Strong => return halt::forget(),
             (_, found) => found,
         };
         let gap = if is_same && finished.gap.is_nan() { solution.gap } else { finished.gap };

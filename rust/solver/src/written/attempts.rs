@@ -15,6 +15,7 @@ use crate::math::scatter;
 use crate::problem::program::Program;
 use crate::solution::Solution;
 use crate::status::Status;
+use crate::verify::checker::FEASIBLE;
 use crate::verify::doubt::LOST;
 
 /// A start is moved this share of its size, or of its range, inside a bound; or the second share,
@@ -31,6 +32,10 @@ const RESTART_TERMS: usize = 4000;
 /// A flat optimum of up to this many variables is tried from either side, for a gain of this share.
 const MOST_FLAT_VARIABLES: usize = 12;
 const CLEAR_GAIN: f64 = 1e-7;
+/// A feasible point that is better by this share refutes an optimum, unless that is as small as
+/// the second, and so may be a rounded zero.
+const REFUTING: f64 = 1e-3;
+const ROUNDED_ZERO: f64 = 1e-9;
 /// Steps that a brief attempt may take.
 const BRIEF_STEPS: usize = 120;
 
@@ -162,6 +167,12 @@ impl<'a> Attempts<'a> {
         {
             return self.run_with_care(x, geometry, is_near, budget, found);
         }
+        if found.status == Status::LocallyOptimal
+            && newton.ended_coarsely()
+            && self.refute(geometry, budget, found)
+        {
+            return;
+        }
         let may_be_saddle = found.status == Status::LocallyOptimal && geometry == Geometry::Plain;
         if may_be_saddle
             && self.program.variables <= MOST_FLAT_VARIABLES
@@ -177,6 +188,20 @@ impl<'a> Attempts<'a> {
                 }
             }
         }
+    }
+
+    /// Runs afresh from an optimum, and takes the outcome if that is clearly better.
+    fn refute(&self, geometry: Geometry, budget: &mut Budget, found: &mut Solution) -> bool {
+        let (gain, mut other) = (if self.program.maximize { 1.0 } else { -1.0 }, found.clone());
+        self.run_once(&self.start(&found.values, 0, true), geometry, true, budget, &mut other);
+        let goes_on = other.violation <= FEASIBLE
+            && gain * (other.objective - found.objective) > REFUTING * found.objective.abs();
+        let is_refuted = other.status == Status::Unbounded
+            || (goes_on && (other.status.is_solved() || found.objective.abs() > ROUNDED_ZERO));
+        if is_refuted {
+            *found = other;
+        }
+        is_refuted
     }
 
     /// Whether a point is so far out that rounding there could hide a contradiction.

@@ -77,6 +77,12 @@ impl Newton<'_> {
         is_free
     }
 
+    /// Whether the method ended coarsely for the size of the objective where it ended. That is so
+    /// at an optimum of zero, but also after a start where the objective was far larger.
+    pub fn ended_coarsely(&self) -> bool {
+        self.merit.z + self.direction.noise > VAGUE * self.objective_at(&self.point).abs()
+    }
+
     pub fn is_precise(&self) -> bool {
         self.direction.kkt.is_precise()
     }
