@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 import signomial as sg
-from benchmarks.\1, multiplied_out, read_program
+from benchmarks.program import Program, Reference, from_json, multiplied_out, read_program
 from benchmarks.solvers.base import Solver
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -67,7 +67,9 @@ def example(name: str) -> Program:
         copy = Path(folder, "problem.json")
         sg.load(path).save(copy)
         data = json.loads(copy.read_text(encoding="utf-8"))
-    return from_json(name, multiplied_out(data), Reference("sp", objective=_stated_optimum(path)), path)
+    return from_json(
+        name, multiplied_out(data), Reference("sp", objective=_stated_optimum(path)), path
+    )
 
 
 def _stated_optimum(path: Path) -> float | None:

@@ -18,7 +18,7 @@ pub(crate) const SMALL: usize = 300;
 /// this many times as large, and has lost as many digits.
 const CANCELLING: f64 = 1e3;
 /// A violation this small, as a share of the largest term, is rounding in the logarithms.
-const ROUNDING: f64 = 3e-14;
+pub(crate) const ROUNDING: f64 = 3e-14;
 /// A violation of this share of a term distorts it, and one of the second share hides it.
 const DISTORTING: f64 = 1e-5;
 const HIDING: f64 = 1e-2;

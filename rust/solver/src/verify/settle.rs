@@ -1,7 +1,7 @@
 //! The one place where a status is settled: a flat program's answer, judged as the program was written.
 
 use super::checker::FEASIBLE;
-use super::doubt::{Doubt, SMALL};
+use super::doubt::{Doubt, ROUNDING, SMALL};
 use crate::budget::Budget;
 use crate::halt;
 use crate::problem::program::Program;
@@ -12,6 +12,8 @@ use crate::written::expansion::Expansion;
 
 /// A point is as good as the one that finishing reaches if their objectives are this close.
 const SAME_OBJECTIVE: f64 = 1e-6;
+/// Finishing that costs a GP up to this share has only stopped sooner along a flat valley.
+const STOPPED_SOONER: f64 = 1e-10;
 /// How far along a ray, in `ln x`, the check of it begins.
 const ALONG_RAY: f64 = 10.0;
 
@@ -37,6 +39,9 @@ impl Claim<'_> {
         let mut finished = self.finish(doubt, budget, solution);
         if self.expansion.is_none() && !self.is_geometric {
             keep_local(self.flat, &mut finished);
+        }
+        if doubt == Doubt::Mild && self.gains_nothing(solution, &finished) {
+            return;
         }
         let is_same = (finished.objective - solution.objective).abs()
             <= SAME_OBJECTIVE * finished.objective.abs().max(solution.objective.abs());
@@ -87,6 +92,17 @@ impl Claim<'_> {
             Status::Optimal if self.is_exact() && solution.violation <= FEASIBLE => cheap,
             _ => Doubt::Strong,
         })
+    }
+
+    /// Whether a flat GP's optimum holds to rounding, and is no worse than the finished point.
+    fn gains_nothing(&self, solution: &Solution, finished: &Solution) -> bool {
+        let sense = if self.written.maximize { -1.0 } else { 1.0 };
+        let loss = sense * (finished.objective - solution.objective) / solution.objective.abs();
+        self.is_geometric
+            && self.expansion.is_none()
+            && [solution.status, finished.status] == [Status::Optimal; 2]
+            && solution.violation <= ROUNDING
+            && (0.0..STOPPED_SOONER).contains(&loss)
     }
 
     fn is_exact(&self) -> bool {
