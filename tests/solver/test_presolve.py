@@ -90,6 +90,13 @@ def test_a_gp_comes_back_whole(add, rng):
     assert_stationary(model, solution)
 
 
+def test_rows_that_leave_no_room_keep_finite_weights():
+    rng = np.random.default_rng(40000)
+    size = int(rng.integers(6, 12))
+    model = fixed_by_rows(planted.gp(rng, size), rng).shuffled(rng).rescaled(rng, 3)
+    assert_stationary(model, model.solve())
+
+
 @pytest.mark.parametrize("add", REDUCTIONS)
 @settings(QUICK, max_examples=10)
 @given(rng=generators)

@@ -4,6 +4,7 @@ use super::checker::FEASIBLE;
 use super::doubt::{Doubt, ROUNDING, SMALL};
 use crate::budget::Budget;
 use crate::halt;
+use crate::math::max_abs;
 use crate::problem::program::Program;
 use crate::solution::Solution;
 use crate::status::Status;
@@ -12,8 +13,10 @@ use crate::written::expansion::Expansion;
 
 /// A point is as good as the one that finishing reaches if their objectives are this close.
 const SAME_OBJECTIVE: f64 = 1e-6;
-/// Finishing that costs a GP up to this share has only stopped sooner along a flat valley.
-const STOPPED_SOONER: f64 = 1e-10;
+/// Finishing that changes a GP's objective by less than this share has not changed its answer.
+const UNCHANGED: f64 = 1e-9;
+/// Rows that leave no room between them have many multipliers, and a barrier drifts to the largest.
+const INFLATED: f64 = 30.0;
 /// How far along a ray, in `ln x`, the check of it begins.
 const ALONG_RAY: f64 = 10.0;
 
@@ -94,15 +97,17 @@ impl Claim<'_> {
         })
     }
 
-    /// Whether a flat GP's optimum holds to rounding, and is no worse than the finished point.
+    /// Whether finishing a flat GP has only stopped sooner in a flat valley, or spoilt its weights.
     fn gains_nothing(&self, solution: &Solution, finished: &Solution) -> bool {
         let sense = if self.written.maximize { -1.0 } else { 1.0 };
         let loss = sense * (finished.objective - solution.objective) / solution.objective.abs();
+        let stopped_sooner = solution.violation <= ROUNDING && (0.0..UNCHANGED).contains(&loss);
+        let is_inflated =
+            max_abs(&finished.term_weights) > INFLATED * max_abs(&solution.term_weights);
         self.is_geometric
             && self.expansion.is_none()
             && [solution.status, finished.status] == [Status::Optimal; 2]
-            && solution.violation <= ROUNDING
-            && (0.0..STOPPED_SOONER).contains(&loss)
+            && (stopped_sooner || (is_inflated && loss.abs() < UNCHANGED))
     }
 
     fn is_exact(&self) -> bool {
