@@ -90,6 +90,12 @@ def test_a_gp_comes_back_whole(add, rng):
     assert_stationary(model, solution)
 
 
+def test_rows_that_leave_no_room_are_met_exactly():
+    x = sg.Variable("x")
+    problem = sg.Problem(minimize=x, subject_to=[x**2 - 7544 * x + 14227984 <= 1, x >= 3773])
+    assert problem.solve()[x] == pytest.approx(3773, rel=1e-12)
+
+
 def test_rows_that_leave_no_room_keep_finite_weights():
     rng = np.random.default_rng(40000)
     size = int(rng.integers(6, 12))

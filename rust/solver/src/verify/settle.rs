@@ -16,6 +16,7 @@ const SAME_OBJECTIVE: f64 = 1e-6;
 /// Finishing that changes a GP's objective by less than this share has not changed its answer.
 const UNCHANGED: f64 = 1e-9;
 /// Rows that leave no room between them have many multipliers, and a barrier drifts to the largest.
+/// Weights that finishing raises by this factor are not taken, though its point is.
 const INFLATED: f64 = 30.0;
 /// How far along a ray, in `ln x`, the check of it begins.
 const ALONG_RAY: f64 = 10.0;
@@ -43,8 +44,17 @@ impl Claim<'_> {
         if self.expansion.is_none() && !self.is_geometric {
             keep_local(self.flat, &mut finished);
         }
-        if doubt == Doubt::Mild && self.gains_nothing(solution, &finished) {
-            return;
+        if doubt == Doubt::Mild && self.is_unchanged(solution, &finished) {
+            let is_worse = (finished.objective > solution.objective) != self.written.maximize;
+            if is_worse && solution.violation <= ROUNDING {
+                // Finishing has only stopped sooner along a flat valley.
+                return;
+            }
+            if max_abs(&finished.term_weights) > INFLATED * max_abs(&solution.term_weights) {
+                (solution.values, solution.log_x) = (finished.values, finished.log_x);
+                (solution.objective, solution.violation) = (finished.objective, finished.violation);
+                return;
+            }
         }
         let is_same = (finished.objective - solution.objective).abs()
             <= SAME_OBJECTIVE * finished.objective.abs().max(solution.objective.abs());
@@ -97,17 +107,13 @@ impl Claim<'_> {
         })
     }
 
-    /// Whether finishing a flat GP has only stopped sooner in a flat valley, or spoilt its weights.
-    fn gains_nothing(&self, solution: &Solution, finished: &Solution) -> bool {
-        let sense = if self.written.maximize { -1.0 } else { 1.0 };
-        let loss = sense * (finished.objective - solution.objective) / solution.objective.abs();
-        let stopped_sooner = solution.violation <= ROUNDING && (0.0..UNCHANGED).contains(&loss);
-        let is_inflated =
-            max_abs(&finished.term_weights) > INFLATED * max_abs(&solution.term_weights);
+    /// Whether finishing has left the optimal value of a flat GP as it was.
+    fn is_unchanged(&self, solution: &Solution, finished: &Solution) -> bool {
         self.is_geometric
             && self.expansion.is_none()
             && [solution.status, finished.status] == [Status::Optimal; 2]
-            && (stopped_sooner || (is_inflated && loss.abs() < UNCHANGED))
+            && (finished.objective - solution.objective).abs()
+                < UNCHANGED * solution.objective.abs()
     }
 
     fn is_exact(&self) -> bool {
