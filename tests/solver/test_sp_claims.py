@@ -126,6 +126,13 @@ def test_a_flow_that_a_constraint_caps_is_not_said_to_run_to_infinity(price):
     assert set(solution.diagnosis.missing_bounds.values()) == {"lower"}
 
 
+def test_a_runaway_that_rounding_stops_is_no_optimum():
+    rng = np.random.default_rng(310435396)
+    solution = planted.sp(rng, box=np.inf).rescaled(rng, 10).solve()
+    assert solution.status not in ATTAINED
+    assert solution.status in str(solution)
+
+
 def test_a_cost_that_runs_away_along_an_equality_is_unbounded():
     problem = sg.parse("""
         maximize y^1.2 / x^0.7

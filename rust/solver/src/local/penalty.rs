@@ -32,7 +32,7 @@ pub(crate) struct Tangent {
 
 impl Penalty {
     pub fn inequality(multiplier: f64, high: f64, z: f64) -> Self {
-        let above_low = multiplier.clamp(f64::MIN_POSITIVE, 0.99 * high);
+        let above_low = multiplier.clamp(f64::MIN_POSITIVE, f64::MIN_POSITIVE.max(0.99 * high));
         Self { low: 0.0, high, bend: z / high, above_low, below_high: high - above_low }
     }
 

@@ -13,6 +13,10 @@ use crate::written::convexity::{Convexity, Geometry};
 
 /// If rounding keeps `z` above this share of the objective's size, the optimum has not been found.
 const VAGUE: f64 = 1e-7;
+/// A row whose weights are this many times the objective's can move its fourth digit by rounding.
+const DWARFING: f64 = 1e12;
+/// In `ln x`: so far out, such weights come of running off, not of a cusp in the model.
+const FAR_OUT: f64 = 30.0;
 /// A row with up to this many roundings of room binds.
 const TIGHT: f64 = 1e3;
 /// A row with less than this share of the largest weight has no part in a conflict.
@@ -54,6 +58,9 @@ impl Newton<'_> {
         }
         self.write_point(solution);
         self.write_weights(is_conflict, solution);
+        if solution.status == Status::LocallyOptimal && self.is_held_by_rounding(solution) {
+            solution.status = Status::NumericalError;
+        }
         if solution.status == Status::LocallyOptimal && self.is_convex(solution.objective) {
             solution.status = Status::Optimal;
             let gap = self.barriers * self.merit.z / solution.objective.abs();
@@ -104,6 +111,14 @@ impl Newton<'_> {
             objective: point.values.get(self.model.recording.rows[0]),
             violation: self.violation_at(&point),
         }
+    }
+
+    /// Whether a point has run far out, to where only the rounding of a row stopped it.
+    fn is_held_by_rounding(&self, solution: &Solution) -> bool {
+        let own = max_abs(&solution.term_weights[self.model.program.terms_of(0)]);
+        own > 0.0
+            && max_abs(&solution.term_weights) > DWARFING * own
+            && solution.log_x.iter().any(|&log| log > FAR_OUT)
     }
 
     fn judge_optimum(&mut self, tolerance: f64, direction: &mut Vec<f64>) -> Status {
