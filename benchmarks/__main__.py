@@ -1,4 +1,4 @@
-"""Times signomial beside its peers, and writes the tables of docs/performance.md."""
+"""Times signomial beside its peers, and writes the figures of the README and the docs."""
 
 import os
 

@@ -17,6 +17,10 @@ Setup = Callable[[], Callable[[], Any]]
 _OWN_PROCESS = Path("/proc/self")
 
 
+class NoAnswerError(RuntimeError):
+    """The process raised an exception, which it has printed, or was killed."""
+
+
 def run_apart(setup: Setup, cap: float | None = None) -> Any:
     """The call's result, or None if it took over `cap` seconds. `setup` must pickle."""
     context = multiprocessing.get_context("spawn")
@@ -28,7 +32,7 @@ def run_apart(setup: Setup, cap: float | None = None) -> Any:
         ours.recv()
         return ours.recv() if ours.poll(cap) else None
     except EOFError:
-        raise RuntimeError(f"the process for {setup} ended without an answer") from None
+        raise NoAnswerError(f"the process for {setup} ended without an answer") from None
     finally:
         child.kill()
         child.join()

@@ -1,26 +1,47 @@
-"""Writes the measured parts of docs/performance.md, each between its pair of markers."""
+"""Writes the measured parts of the README and the docs, each between its pair of markers."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from benchmarks.report import Report, target_table
+from benchmarks.report import Report, Table, figure, finding_table
 
+README, PERFORMANCE, TABLES = "README.md", "docs/performance.md", "docs/benchmark-tables.md"
 PROFILE = "figures/performance-profile.png"
 SCALING = "figures/performance-scaling.png"
 
 
-def write_page(page: Path, reports: dict[str, Report], missing: list[str]) -> None:
-    text = page.read_text(encoding="utf-8")
-    text = _replace(text, "summary", _summary(reports, missing) + _figures(reports, page.parent))
-    tables = [table.markdown() for report in reports.values() for table in report.tables]
-    text = _replace(text, "tables", tables)
-    draft = page.with_suffix(".tmp")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(page)
+def write_pages(root: Path, reports: dict[str, Report], missing: list[str]) -> None:
+    findings = [finding for report in reports.values() for finding in report.findings]
+    tables = [table for report in reports.values() for table in report.tables]
+    losses = [f"- {loss}" for report in reports.values() for loss in report.losses]
+    headlines = [
+        [each.headline, f"{figure(each.value)} {each.detail}".strip()]
+        for each in findings
+        if each.headline
+    ]
+    sections = {
+        README: {"headlines": [Table("", ["Work", "Times as fast"], headlines).markdown()]},
+        PERFORMANCE: {
+            "ratios": [
+                *_circumstances(reports, missing),
+                finding_table(findings).markdown(),
+                *_figures(reports, root / "docs"),
+                *(table.markdown() for table in tables if table.is_summary),
+            ],
+            "losses": ["\n".join(losses) or "There are none."],
+        },
+        TABLES: {"tables": [table.markdown(level=2) for table in tables if not table.is_summary]},
+    }
+    # All are filled in before any is written, so that a missing marker changes no page.
+    texts = {root / page: _filled(root / page, parts) for page, parts in sections.items()}
+    for page, text in texts.items():
+        draft = page.with_suffix(".tmp")
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(page)
 
 
-def _summary(reports: dict[str, Report], missing: list[str]) -> list[str]:
+def _circumstances(reports: dict[str, Report], missing: list[str]) -> list[str]:
     machines: dict[str, list[str]] = {}
     for name, report in reports.items():
         machines.setdefault(report.machine, []).append(f"`{name}`")
@@ -30,8 +51,7 @@ def _summary(reports: dict[str, Report], missing: list[str]) -> list[str]:
     ]
     if missing:
         parts.append(f"Not measured: {', '.join(f'`{name}`' for name in missing)}.")
-    targets = [target for report in reports.values() for target in report.targets]
-    return [*parts, target_table(targets).markdown()]
+    return parts
 
 
 def _figures(reports: dict[str, Report], folder: Path) -> list[str]:
@@ -47,10 +67,13 @@ def _figures(reports: dict[str, Report], folder: Path) -> list[str]:
     return parts
 
 
-def _replace(text: str, name: str, parts: list[str]) -> str:
-    opening, closing = f"<!-- begin {name} -->", f"<!-- end {name} -->"
-    before, _, rest = text.partition(opening)
-    _, found, after = rest.partition(closing)
-    if not found:
-        raise ValueError(f"the page needs the markers {opening} and {closing}")
-    return "\n\n".join([before + opening, *parts, closing + after])
+def _filled(page: Path, sections: dict[str, list[str]]) -> str:
+    text = page.read_text(encoding="utf-8")
+    for name, parts in sections.items():
+        opening, closing = f"<!-- begin {name} -->", f"<!-- end {name} -->"
+        before, _, rest = text.partition(opening)
+        _, found, after = rest.partition(closing)
+        if not found:
+            raise ValueError(f"{page} needs the markers {opening} and {closing}")
+        text = "\n\n".join([before + opening, *parts, closing + after])
+    return text

@@ -1,4 +1,4 @@
-"""What a suite finds: targets, tables and the data of figures."""
+"""What a suite finds: findings, losses, tables and the data of figures."""
 
 from __future__ import annotations
 
@@ -12,20 +12,14 @@ from benchmarks.timing import Measurement
 
 
 @dataclass(frozen=True)
-class Target:
+class Finding:
+    """One figure of the performance page."""
+
     work: str
-    needed: str
-    measured: str
-    is_met: bool
-
-    @classmethod
-    def at_least(cls, work: str, needed: float, value: float, detail: str = "") -> Target:
-        """NaN, for a ratio that lacks a right answer, misses."""
-        return cls(work, f"≥ {needed:g}", f"{figure(value)} {detail}".strip(), value >= needed)
-
-    @classmethod
-    def at_most(cls, work: str, needed: float, value: float, detail: str = "") -> Target:
-        return cls(work, f"≤ {needed:g}", f"{figure(value)} {detail}".strip(), value <= needed)
+    value: float  # NaN for a ratio that lacks a right answer
+    detail: str = ""
+    warm: float | None = None  # the same ratio, of the least times of many repeats
+    headline: str = ""  # what the README calls the work, if it shows this figure
 
 
 @dataclass(frozen=True)
@@ -34,20 +28,23 @@ class Table:
     header: list[str]
     rows: list[list[str]]
     note: str = ""
+    is_summary: bool = False  # shown on the performance page; the others have a page of their own
 
-    def markdown(self) -> str:
+    def markdown(self, level: int = 3) -> str:
         lines = [self.header, *self.rows]
         widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
         lines.insert(1, ["-" * width for width in widths])
         text = ["| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines]
-        return "\n\n".join(filter(None, [f"### {self.title}", self.note, "\n".join(text)]))
+        heading = self.title and f"{'#' * level} {self.title}"
+        return "\n\n".join(filter(None, [heading, self.note, "\n".join(text)]))
 
 
 @dataclass
 class Report:
-    targets: list[Target] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     series: dict[str, Any] = field(default_factory=dict)
+    losses: list[str] = field(default_factory=list)  # sentences
     machine: str = ""
 
     def save(self, path: Path) -> None:
@@ -58,17 +55,21 @@ class Report:
     @classmethod
     def load(cls, path: Path) -> Report:
         data = json.loads(path.read_text(encoding="utf-8"))
-        targets = [Target(**target) for target in data["targets"]]
+        findings = [Finding(**finding) for finding in data["findings"]]
         tables = [Table(**table) for table in data["tables"]]
-        return cls(targets, tables, data["series"], data["machine"])
+        return cls(findings, tables, data["series"], data["losses"], data["machine"])
 
 
-def target_table(targets: list[Target]) -> Table:
+def finding_table(findings: list[Finding]) -> Table:
     rows = [
-        [each.work, each.needed, each.measured, "met" if each.is_met else "**missed**"]
-        for each in targets
+        [
+            each.work,
+            f"{figure(each.value)} {each.detail}".strip(),
+            "" if each.warm is None else figure(each.warm),
+        ]
+        for each in findings
     ]
-    return Table("Targets", ["Measure", "Target", "Measured", "Result"], rows)
+    return Table("", ["Measure", "Result", "With warm caches"], rows)
 
 
 def figure(value: float) -> str:

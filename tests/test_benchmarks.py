@@ -1,6 +1,7 @@
 """The benchmarks' peers, generators and judge give right values. Nothing here is timed."""
 
 import json
+import shutil
 import time
 from dataclasses import replace
 from functools import partial
@@ -14,14 +15,14 @@ for _peer in "casadi", "clarabel", "cvxopt", "cvxpy", "ecos", "gpkit", "matplotl
 # ruff: noqa: E402
 import casadi
 
-from benchmarks import families
+from benchmarks import command, families, timing
 from benchmarks.figures import slowdowns
 from benchmarks.isolation import peak_bytes, run_apart
 from benchmarks.judge import POINT, Answer, judge
-from benchmarks.page import write_page
+from benchmarks.page import PERFORMANCE, README, TABLES, write_pages
 from benchmarks.program import Reference, from_json
-from benchmarks.report import Report, Table, Target
-from benchmarks.selection import Selection, example
+from benchmarks.report import Finding, Report, Table
+from benchmarks.selection import ROOT, Selection, example
 from benchmarks.solvers.base import UnsupportedError
 from benchmarks.solvers.conic import Clarabel, Ecos, conic_form
 from benchmarks.solvers.dense_ipopt import DenseIpopt
@@ -179,7 +180,25 @@ def test_a_ratio_is_against_the_fastest_right_peer():
         [1, np.inf, np.inf],
         [4, 1, np.inf],
     ]
-    assert not Target.at_least("none right", 1, np.nan).is_met
+
+
+def test_the_usual_time_is_a_median_and_each_call_has_its_own_preparation(monkeypatch):
+    monkeypatch.setattr(timing, "timed", lambda call: (call(), None))
+    log, clocks = [], {"a": iter([9, 1, 2, 3, 4, 5, 6]), "b": iter([70, 50])}
+
+    def fresh(name):
+        log.append(name.upper())
+        return lambda: log.append(name) or next(clocks[name])
+
+    contenders = {name: partial(fresh, name) for name in "abc"}
+    assert timing.usual_times(contenders, {"c": 200}, enough=100) == {"a": 4, "b": 60, "c": 200}
+    assert "".join(log) == "AaBb" * 2 + "Aa" * 5
+
+
+def test_a_suite_that_fails_leaves_no_result_behind(tmp_path):
+    (tmp_path / "fit.json").write_text("{}")
+    assert command.run_suite("fit", Selection(tables=tmp_path / "missing"), tmp_path) is None
+    assert not (tmp_path / "fit.json").exists()
 
 
 def test_a_folder_is_read_with_its_references(tmp_path):
@@ -213,18 +232,33 @@ def test_memory_is_that_of_the_call_alone():
     assert run_apart(partial(partial, time.sleep, 60), cap=0.01) is None
 
 
-def test_the_page_keeps_its_own_words_and_takes_saved_results(tmp_path):
-    page = tmp_path / "performance.md"
-    markers = [f"<!-- begin {name} -->\nold\n<!-- end {name} -->" for name in ("summary", "tables")]
-    page.write_text("\nkept\n".join(["# Title", *markers, ""]))
-    series = {"GPs": {"signomial": [1.0, 2.0], "ECOS": [3.0, None]}}
-    report = Report([Target.at_least("Speed", 4, 3.0)], [Table("T", ["a"], [["b"]])], series, "CPU")
+def test_the_pages_keep_their_own_words_and_take_saved_results(tmp_path):
+    (tmp_path / "docs").mkdir()
+    pages = [shutil.copy(ROOT / p, tmp_path / p) for p in (README, PERFORMANCE, TABLES)]
+    report = Report(
+        [Finding("Speed", 3.21, warm=4.56, headline="Boxes"), Finding("Growth", 9.87)],
+        [Table("Singly", ["a"], [["b"]]), Table("In all", ["a"], [["b"]], is_summary=True)],
+        {"GPs": {"signomial": [1.0, 2.0], "ECOS": [3.0, None]}},
+        ["ECOS wins once."],
+        "CPU",
+    )
     report.save(tmp_path / "gp.json")
     assert Report.load(tmp_path / "gp.json") == report
-    write_page(page, {"gp": report}, ["sp"])
-    text = page.read_text(encoding="utf-8")
-    assert (text.count("kept"), text.count("old")) == (3, 0)
-    assert all(part in text for part in ("**missed**", "Measured on CPU", "Not measured: `sp`"))
-    assert (tmp_path / "figures" / "performance-profile.png").read_bytes().startswith(b"\x89PNG")
-    write_page(page, {"gp": report}, ["sp"])
-    assert page.read_text(encoding="utf-8") == text
+    write_pages(tmp_path, {"gp": report}, ["sp"])
+    readme, performance, tables = texts = [page.read_text(encoding="utf-8") for page in pages]
+    assert "| Boxes | 3.21 " in readme
+    assert "9.87" not in readme
+    for part in (
+        "4.56",
+        "9.87",
+        "on CPU",
+        "Not measured: `sp`",
+        "- ECOS wins",
+        "In all",
+        "## Method",
+    ):
+        assert part in performance
+    assert ("Singly" in tables, "Singly" in performance) == (True, False)
+    assert (tmp_path / "docs/figures/performance-profile.png").read_bytes().startswith(b"\x89PNG")
+    write_pages(tmp_path, {"gp": report}, ["sp"])
+    assert [page.read_text(encoding="utf-8") for page in pages] == texts

@@ -38,6 +38,11 @@ class Solver(ABC):
     def fresh(self) -> Callable[[], Any]:
         """A solve that has learnt nothing from earlier ones."""
 
+    def anew(self) -> Callable[[], Any]:
+        """The same, as a user meets it: straight after the problem was put in the solver's form."""
+        self.prepare()
+        return self.fresh()
+
     @abstractmethod
     def read(self, result: Any) -> Answer:
         """What the solve claims."""

@@ -21,9 +21,9 @@ from benchmarks.deadline import OutOfTime, deadline
 from benchmarks.judge import POINT, Answer
 from benchmarks.solvers.base import Solver, UnsupportedError
 
-# cvxopt's matrices are dense. Beyond this, one factorisation outlasts the cap and can't be stopped.
-MOST_VARIABLES = 1500
-# Seconds. It is less than the other peers get, as most large models would use it all.
+# cvxopt's matrices are dense, and a larger model only uses up the cap.
+MOST_VARIABLES = 250
+# Seconds. It is less than the other peers get, to keep a run short.
 CAP = 3.0
 
 

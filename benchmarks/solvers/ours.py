@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ class Ours(Solver):
         """Nothing is kept from one solve to the next."""
 
     def fresh(self) -> Callable[[], Any]:
-        return load(self.program).solve
+        return partial(load(self.program).solve, threads=1)
 
     def read(self, result: Any) -> Answer:
         return read_solution(self.program, result)

@@ -12,15 +12,15 @@ import signomial as sg
 from benchmarks import families
 from benchmarks.judge import Answer, Verdict, judge
 from benchmarks.program import Program
-from benchmarks.report import Report, Table, Target, duration
+from benchmarks.report import Finding, Report, Table, duration
 from benchmarks.selection import Selection
 from benchmarks.solvers.conic import Ecos
-from benchmarks.timing import attempt, best_times, in_turn, paired_ratio
+from benchmarks.timing import attempt, in_turn, paired_ratio, usual_times
 
 COUNT = 10_000
 # ECOS solves each problem by itself, so a sample gives its mean.
 SAMPLE = 200
-ENOUGH_SECONDS = 5.0
+ENOUGH_SECONDS = 2.0
 
 
 def run(selection: Selection) -> Report:
@@ -48,7 +48,7 @@ def run(selection: Selection) -> Report:
         if good := [solver for solver in solvers if attempt(solver).is_right]:
             contenders[name] = partial(in_turn, good)
             right[name], solved[name], tried[name] = len(good), len(good), len(solvers)
-    times = best_times(contenders, enough=ENOUGH_SECONDS)
+    times = usual_times(contenders, enough=ENOUGH_SECONDS)
     each = {name: seconds / solved[name] for name, seconds in times.items()}
     rows = [[name, f"{right[name]:,} of {tried[name]:,}", duration(each[name])] for name in each]
 
@@ -58,13 +58,15 @@ def run(selection: Selection) -> Report:
     is_right = right[one] == right[two] == len(programs)
 
     title = f"Batch of {len(programs):,} GPs of 10 variables"
-    targets = [
-        Target.at_least(
-            f"{title}: speed over ECOS", 15, peer / each[one] if is_right else math.nan
+    findings = [
+        Finding(
+            f"{title}: speed over ECOS",
+            peer / each[one] if is_right else math.nan,
+            headline=f"A batch of {len(programs):,} small GPs, beside ECOS",
         ),
-        Target.at_least(f"{title}: two threads over one", 1.7, gain if is_right else math.nan),
+        Finding(f"{title}: two threads over one", gain if is_right else math.nan),
     ]
-    return Report(targets, [Table(title, ["Solver", "Right", "Time for each"], rows)])
+    return Report(findings, [Table(title, ["Solver", "Right", "Time for each"], rows)])
 
 
 def _count_right(programs: list[Program], result: sg.GPResult) -> int:

@@ -12,11 +12,13 @@ import numpy as np
 
 import signomial as sg
 from benchmarks.isolation import peak_bytes
-from benchmarks.report import Report, Table, Target, duration, megabytes
+from benchmarks.report import Finding, Report, Table, duration, megabytes
 from benchmarks.selection import Selection
-from benchmarks.timing import best_times, paired_ratio
+from benchmarks.timing import paired_ratio, usual_times
 
 CONSTRAINTS = 10_000
+# gpkit-core gets this share of them, as it takes milliseconds for each.
+PEER_SHARE = 10
 ENOUGH_SECONDS = 2.0
 
 
@@ -62,31 +64,32 @@ def run(selection: Selection) -> Report:
     if not selection.wants("build"):
         return Report()
     small = 100 if selection.quick else CONSTRAINTS
+    few = small // PEER_SHARE
     entries: list[tuple[str, Callable[[int], object], int]] = [
-        ("gpkit-core", build_gpkit, small),
+        ("gpkit-core", build_gpkit, few),
+        ("signomial", build_ours, few),
         ("signomial", build_ours, small),
         ("signomial", build_ours, 10 * small),
     ]
     setups = {f"{name} {count}": partial(_setup, build, count) for name, build, count in entries}
-    times = list(best_times(setups, enough=ENOUGH_SECONDS).values())
+    times = list(usual_times(setups, enough=ENOUGH_SECONDS).values())
     peaks = [peak_bytes(setup) for setup in setups.values()]
     rows = [
         [name, f"{count:,}", duration(seconds), megabytes(peak)]
         for (name, _, count), seconds, peak in zip(entries, times, peaks, strict=True)
     ]
     work = f"Building {small:,} constraints"
-    more = (peaks[2] or math.nan) / (peaks[1] or math.nan)
-    few = small // 10
+    more = (peaks[3] or math.nan) / (peaks[2] or math.nan)
     looped = cost_of_units(few, True)
-    targets = [
-        Target.at_least(f"{work}: speed over gpkit-core", 20, times[0] / times[1]),
-        Target.at_most(f"{work}: growth in time for ten times as many", 15, times[2] / times[1]),
-        Target.at_most(f"{work}: growth in memory for ten times as many", 15, more),
-        Target.at_most(f"{work}: with units over without", 1.5, cost_of_units(small, False)),
-        Target.at_most(f"Building {few:,} in a loop: with units over without", 1.5, looped),
+    findings = [
+        Finding(f"Building {few:,} constraints: speed over gpkit-core", times[0] / times[1]),
+        Finding(f"{work}: growth in time for ten times as many", times[3] / times[2]),
+        Finding(f"{work}: growth in memory for ten times as many", more),
+        Finding(f"{work}: with units over without", cost_of_units(small, False)),
+        Finding(f"Building {few:,} in a loop: with units over without", looped),
     ]
     header = ["Library", "Constraints", "Time", "Peak memory"]
-    return Report(targets, [Table("Building and compiling a model", header, rows)])
+    return Report(findings, [Table("Building and compiling a model", header, rows)])
 
 
 def _setup(build: Callable[[int], object], count: int) -> Callable[[], object]:

@@ -13,7 +13,7 @@ from benchmarks import families
 from benchmarks.isolation import run_apart
 from benchmarks.judge import Verdict
 from benchmarks.program import Floats
-from benchmarks.report import Report, Table, Target, cell, duration
+from benchmarks.report import Finding, Report, Table, cell, duration
 from benchmarks.selection import Selection, progress
 from benchmarks.solvers.base import Solver
 from benchmarks.solvers.conic import Clarabel, Ecos
@@ -22,13 +22,14 @@ from benchmarks.solvers.ours import Ours
 from benchmarks.timing import Measurement, attempt, race, timed
 from signomial import _native
 
-SHAPE = 500, 5000  # variables, terms
+SHAPE, QUICK_SHAPE = (500, 5000), (40, 400)  # variables, terms
 CAP = 20.0
+ENOUGH_SECONDS = 10.0
 NEWTON_REPEATS = 10
 
 
 def run(selection: Selection) -> Report:
-    shape = (40, 400) if selection.quick else SHAPE
+    shape = QUICK_SHAPE if selection.quick else SHAPE
     title = f"Dense GP, {shape[0]} variables and {shape[1]:,} terms"
     report = Report()
     if selection.wants("dense-solve"):
@@ -39,28 +40,32 @@ def run(selection: Selection) -> Report:
 
 
 def _solve(report: Report, title: str, shape: tuple[int, int], selection: Selection) -> None:
-    found = race(families.dense(*shape), selection.solvers(Ours, DenseIpopt), CAP, enough=CAP)
+    found = race(families.dense(*shape), selection.solvers(Ours, DenseIpopt), CAP, ENOUGH_SECONDS)
+    # A conic solver that is slower than Ipopt cannot change the ratio.
+    ipopt = found.get(DenseIpopt.name)
+    cap = ipopt.seconds if ipopt and ipopt.is_right else CAP
     for kind in selection.solvers(Clarabel, Ecos):
         # Neither can be stopped in its set-up, and ECOS not at all, except with its process.
         tries = [
-            run_apart(partial(_setup, shape, kind, variant), CAP)
-            or Measurement(Verdict.CAPPED, CAP)
+            run_apart(partial(_setup, shape, kind, variant), cap)
+            or Measurement(Verdict.CAPPED, cap)
             for variant in kind.variants
         ]
         found[kind.name] = min(tries, key=lambda each: (not each.is_right, each.seconds))
         progress(title, kind.name, cell(found[kind.name]))
     rows = [[name, cell(each)] for name, each in found.items()]
-    report.tables.append(Table(title, ["Solver", "Time"], rows, f"The cap is {CAP:g} s."))
+    note = f"Clarabel and ECOS are stopped after {duration(cap)}."
+    report.tables.append(Table(title, ["Solver", "Time"], rows, note))
     ours = found.pop(Ours.name)
     bounds = {name: m.seconds for name, m in found.items() if m.verdict in ("right", "capped")}
     ratio, detail = math.nan, ""
     if ours.is_right and bounds:
-        fastest = min(bounds, key=bounds.__getitem__)
+        fastest = min(bounds, key=lambda name: (bounds[name], not found[name].is_right))
         ratio = bounds[fastest] / ours.seconds
         detail = f"({fastest})" if found[fastest].is_right else "or more"
-    report.targets.append(
-        Target.at_least(f"{title}: speed over the fastest peer", 5, ratio, detail)
-    )
+    headline = f"A dense GP of {shape[0]} variables, beside the fastest of Clarabel, ECOS and Ipopt"
+    work = f"{title}: speed over the fastest peer"
+    report.findings.append(Finding(work, ratio, detail, headline=headline))
 
 
 def _setup(shape: tuple[int, int], kind: type[Solver], variant: str) -> Callable[[], Measurement]:
@@ -79,7 +84,7 @@ def _newton_matrix(report: Report, title: str, shape: tuple[int, int]) -> None:
     rows = [[name, duration(seconds)] for name, seconds in zip(clocks, times, strict=True)]
     report.tables.append(Table("Forming and factoring its Newton matrix", ["By", "Time"], rows))
     work = f"{title}: time for the Newton matrix over NumPy's"
-    report.targets.append(Target.at_most(work, 2, float(times[0] / times[1:].min())))
+    report.findings.append(Finding(work, float(times[0] / times[1:].min())))
 
 
 def _gram(exponents: Floats, weights: Floats) -> Floats:

@@ -12,12 +12,12 @@ import time
 import numpy as np
 
 import signomial as sg
-from benchmarks.report import Report, Table, Target, duration
+from benchmarks.report import Finding, Report, Table, duration
 from benchmarks.selection import Selection, progress
 
 KINDS = {"ma": "max", "sma": "softmax", "isma": "implicit"}
-# An error within this factor of gpfit's matches it, and all but this many rows must.
-MATCH, MOST_MISSES = 1.01, 2
+# An error within this factor of gpfit's matches it.
+MATCH = 1.01
 
 
 def run(selection: Selection) -> Report:
@@ -42,6 +42,6 @@ def run(selection: Selection) -> Report:
         return Report()
     work = f"Fits, of {len(rows)}, whose RMS error is over {MATCH:g} times gpfit's"
     misses = sum(not ratio <= MATCH for ratio in ratios)
-    target = Target.at_most(work, MOST_MISSES, misses, f"(largest ratio {max(ratios):.3f})")
+    finding = Finding(work, misses, f"(largest ratio {max(ratios):.3f})")
     header = ["Table", "Kind", "Terms", "RMS error in logs", "gpfit's", "Ratio", "Our CPU time"]
-    return Report([target], [Table("Fitting", header, rows)])
+    return Report([finding], [Table("Fitting", header, rows)])

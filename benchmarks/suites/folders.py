@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import geometric_mean
 
 from benchmarks import families
-from benchmarks.judge import Verdict
 from benchmarks.program import Program
-from benchmarks.report import Report, Table, Target, cell, figure
+from benchmarks.report import Finding, Report, Table, cell, figure
 from benchmarks.selection import Selection, progress
 from benchmarks.solvers.base import Solver
 from benchmarks.solvers.conic import Clarabel, Ecos
@@ -21,10 +20,14 @@ from benchmarks.timing import Measurement, race
 
 # Seconds for one solve by a peer. Only the largest models and a lost Ipopt come near it.
 CAP = 8.0
+# Ipopt is lost on more of these, and none is large.
+MINLPLIB, MINLPLIB_CAP = "SPs of `minlplib`", 2.0
 
 CONIC = Clarabel.name, Ecos.name
 GP_PEERS = *CONIC, Ipopt.name
 SP_PEERS = (Ipopt.name,)
+SMALL, ENGINEERING = "SPs of `paper` and `classic-sp`", "SPs of `engineering`"
+HEADLINES = {SMALL: "small SPs", ENGINEERING: "engineering SPs", MINLPLIB: "SPs of MINLPLib"}
 
 
 @dataclass(frozen=True)
@@ -32,25 +35,22 @@ class Row:
     program: Program
     found: dict[str, Measurement]
 
-    def seconds(self, *names: str) -> float:
+    def seconds(self, *names: str, warm: bool = False) -> float:
         """The least time of a right answer among these solvers; infinite if there is none."""
-        right = [m.seconds for name, m in self.found.items() if name in names and m.is_right]
-        return min(right, default=math.inf)
+        right = [m for name, m in self.found.items() if name in names and m.is_right]
+        return min((m.warm_seconds if warm else m.seconds for m in right), default=math.inf)
 
-    def ratio(self, peers: tuple[str, ...]) -> float:
+    def ratio(self, peers: tuple[str, ...], warm: bool = False) -> float:
         """0 if only a peer is right, infinite if only we are, and NaN if nobody is."""
-        return self.seconds(*peers) / self.seconds(Ours.name)
+        return self.seconds(*peers, warm=warm) / self.seconds(Ours.name, warm=warm)
 
 
 def geometric(selection: Selection) -> Report:
     kinds = selection.solvers(Ours, Clarabel, Ecos, Ipopt, Gpkit)
     report = Report()
     if selection.has("classic-gp", "engineering"):
-        classic = _measure(selection.programs("classic-gp", "gp"), kinds, GP_PEERS)
-        rows = classic + _measure(selection.programs("engineering", "gp"), kinds, GP_PEERS)
+        programs = selection.programs("classic-gp", "gp") + selection.programs("engineering", "gp")
         title = "GPs of `classic-gp` and `engineering`"
-        work = "GPs of `classic-gp`: speed over the faster of Clarabel and ECOS"
-        report.targets += _mean_target(work, 1.5, classic, CONIC)
     else:
         title, programs = "GPs of the given folder", selection.programs(".", "gp")
         if not programs:
@@ -59,33 +59,40 @@ def geometric(selection: Selection) -> Report:
                 [p for p in families.stand_ins() if selection.wants(p.name)]
             )
         progress(title)
-        rows = _measure(programs, kinds, GP_PEERS)
-    work = f"{title}: speed over the fastest of Clarabel, ECOS and Ipopt"
-    report.targets += _mean_target(work, 4, rows, GP_PEERS)
-    if compared := [row for row in rows if not math.isnan(row.ratio(GP_PEERS))]:
-        worst = min(compared, key=lambda row: row.ratio(GP_PEERS))
-        work, detail = f"{title}: the least such ratio", f"({worst.program.name})"
-        report.targets.append(Target.at_least(work, 1, worst.ratio(GP_PEERS), detail))
-    _describe(report, title, rows, kinds, GP_PEERS)
+    if rows := _measure(programs, kinds, GP_PEERS, CAP):
+        peers = "the fastest of Clarabel, ECOS and Ipopt"
+        headline = f"{len(rows)} GPs, beside {peers}"
+        report.findings.append(
+            _mean_finding(f"{title}: speed over {peers}", rows, GP_PEERS, headline)
+        )
+        report.findings += _worst_finding(f"The worst GP: speed over {peers}", rows, GP_PEERS)
+        _describe(report, title, rows, kinds, GP_PEERS)
     return report
 
 
 def signomial(selection: Selection) -> Report:
-    kinds = selection.solvers(Ours, Ipopt, Gpkit)
-    report = Report()
+    report, every_row = Report(), []
     for title, programs in signomial_sets(selection).items():
-        rows = _measure(programs, kinds, SP_PEERS)
-        report.targets += _mean_target(f"{title}: speed over Ipopt", 3, rows, SP_PEERS)
-        _describe(report, title, rows, kinds, SP_PEERS)
+        if title == MINLPLIB:
+            kinds, cap = selection.solvers(Ours, Ipopt), MINLPLIB_CAP
+        else:
+            kinds, cap = selection.solvers(Ours, Ipopt, Gpkit), CAP
+        if rows := _measure(programs, kinds, SP_PEERS, cap):
+            work = f"{title}: speed over Ipopt"
+            headline = f"{len(rows)} {HEADLINES.get(title, 'SPs')}, beside Ipopt"
+            report.findings.append(_mean_finding(work, rows, SP_PEERS, headline))
+            _describe(report, title, rows, kinds, SP_PEERS)
+            every_row += rows
+    report.findings += _worst_finding("The worst SP: speed over Ipopt", every_row, SP_PEERS)
     return report
 
 
 def signomial_sets(selection: Selection) -> dict[str, list[Program]]:
     if selection.has("paper", "classic-sp", "engineering"):
-        small = selection.programs("paper", "sp") + selection.programs("classic-sp", "sp")
         return {
-            "SPs of `paper` and `classic-sp`": small,
-            "SPs of `engineering`": selection.programs("engineering", "sp"),
+            SMALL: selection.programs("paper", "sp") + selection.programs("classic-sp", "sp"),
+            ENGINEERING: selection.programs("engineering", "sp"),
+            MINLPLIB: selection.programs("minlplib", "sp"),
         }
     if programs := selection.programs(".", "sp"):
         return {"SPs of the given folder": programs}
@@ -94,31 +101,55 @@ def signomial_sets(selection: Selection) -> dict[str, list[Program]]:
 
 
 def _measure(
-    programs: list[Program], kinds: list[type[Solver]], peers: tuple[str, ...]
+    programs: list[Program], kinds: list[type[Solver]], peers: tuple[str, ...], cap: float
 ) -> list[Row]:
     rows = []
     for program in programs:
-        rows.append(row := Row(program, race(program, kinds, CAP)))
+        rows.append(row := Row(program, race(program, kinds, cap)))
         cells = [f"{kind.name} {cell(row.found.get(kind.name)):15}" for kind in kinds]
         progress(f"{program.name:28}", f"{_ratio_cell(row.ratio(peers)):>12}", *cells)
     return rows
 
 
-def _mean(rows: list[Row], peers: tuple[str, ...]) -> tuple[float, int]:
-    """The geometric mean of the ratios where both sides are right, and their count."""
-    ratios = [ratio for row in rows if 0 < (ratio := row.ratio(peers)) < math.inf]
-    return geometric_mean(ratios) if ratios else math.nan, len(ratios)
+def _compared(rows: list[Row], peers: tuple[str, ...]) -> list[Row]:
+    """Those where both sides are right."""
+    return [row for row in rows if 0 < row.ratio(peers) < math.inf]
 
 
-def _mean_target(work: str, needed: float, rows: list[Row], peers: tuple[str, ...]) -> list[Target]:
-    mean, count = _mean(rows, peers)
-    lost = sum(row.ratio(peers) == 0 for row in rows)
-    detail = f"({count} of {len(rows)} problems{f'; only a peer is right on {lost}' * bool(lost)})"
-    target = Target.at_least(work, needed, mean, detail)
-    # A worse local optimum is listed as a loss. Having no answer at all misses the target.
-    if any(row.ratio(peers) == 0 and row.found[Ours.name].verdict != Verdict.LOCAL for row in rows):
-        target = replace(target, is_met=False)
-    return [target] if rows else []
+def _mean(rows: list[Row], peers: tuple[str, ...], warm: bool = False) -> float:
+    ratios = [row.ratio(peers, warm) for row in _compared(rows, peers)]
+    return geometric_mean(ratios) if ratios else math.nan
+
+
+def _mean_finding(work: str, rows: list[Row], peers: tuple[str, ...], headline: str) -> Finding:
+    ratios = [row.ratio(peers) for row in rows]
+    counts = [f"both right on {len(_compared(rows, peers))} of {len(rows)}"]
+    for side, ratio in ("we", math.inf), ("a peer", 0):
+        if ratio in ratios:
+            counts.append(f"only {side} on {ratios.count(ratio)}")
+    detail = f"({'; '.join(counts)})"
+    return Finding(work, _mean(rows, peers), detail, _mean(rows, peers, warm=True), headline)
+
+
+def _worst_finding(work: str, rows: list[Row], peers: tuple[str, ...]) -> list[Finding]:
+    if not (compared := _compared(rows, peers)):
+        return []
+    worst = min(compared, key=lambda row: row.ratio(peers))
+    slower = sum(row.ratio(peers) < 1 for row in compared)
+    detail = f"({worst.program.name}; we are slower on {slower} of {len(compared)})"
+    warm = min(row.ratio(peers, warm=True) for row in compared)
+    return [Finding(work, worst.ratio(peers), detail, warm)]
+
+
+def _losses(title: str, rows: list[Row], peers: tuple[str, ...]) -> list[str]:
+    slower = [f"{r.program.name} ({figure(x)})" for r in rows if 0 < (x := r.ratio(peers)) < 1]
+    missed = [
+        f"{row.program.name} ({row.found[Ours.name].verdict})"
+        for row in rows
+        if row.ratio(peers) == 0
+    ]
+    kinds = {"a peer is faster on": slower, "a peer is right, and we are not, on": missed}
+    return [f"{title}: {what} {', '.join(names)}." for what, names in kinds.items() if names]
 
 
 def _ratio_cell(ratio: float) -> str:
@@ -130,8 +161,6 @@ def _ratio_cell(ratio: float) -> str:
 def _describe(
     report: Report, title: str, rows: list[Row], kinds: list[type[Solver]], peers: tuple[str, ...]
 ) -> None:
-    if not rows:
-        return
     names = [kind.name for kind in kinds]
     summary = []
     for name in names:
@@ -139,10 +168,9 @@ def _describe(
             row.found[name].verdict if name in row.found else "not run" for row in rows
         )
         tally = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
-        summary.append([name, tally, "" if name == Ours.name else figure(_mean(rows, (name,))[0])])
-    losses = [row.program.name for row in rows if row.ratio(peers) < 1]
-    note = f"Losses: {', '.join(losses) or 'none'}."
-    report.tables.append(Table(title, ["Solver", "Answers", "Our speed over it"], summary, note))
+        summary.append([name, tally, "" if name == Ours.name else figure(_mean(rows, (name,)))])
+    report.losses += _losses(title, rows, peers)
+    report.tables.append(Table(title, ["Solver", "Answers", "Our speed over it"], summary))
     header = ["Problem", "Variables", "Terms", *names, "Ratio"]
     lines = [
         [

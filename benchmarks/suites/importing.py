@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import signomial
-from benchmarks.report import Report, Table, Target, duration
+from benchmarks.report import Finding, Report, Table, duration
 from benchmarks.selection import Selection
 
 REPEATS = 15
@@ -25,8 +25,8 @@ def run(selection: Selection) -> Report:
     repeats = 2 if selection.quick else REPEATS
     times = np.min([[_import_seconds(name) for name in MODULES] for _ in range(repeats)], axis=0)
     rows = [[f"`{name}`", duration(seconds)] for name, seconds in zip(MODULES, times, strict=True)]
-    target = Target.at_most("`import signomial`: time over NumPy's", 2, float(times[0] / times[1]))
-    return Report([target], [Table("Importing", ["Module", "Time"], rows)])
+    finding = Finding("`import signomial`: time over NumPy's", float(times[0] / times[1]))
+    return Report([finding], [Table("Importing", ["Module", "Time"], rows)])
 
 
 def _import_seconds(module: str) -> float:

@@ -12,14 +12,12 @@ from pathlib import Path
 import numpy as np
 
 import signomial as sg
-from benchmarks.report import Report, Table, Target, duration, figure, megabytes
+from benchmarks.report import Finding, Report, Table, duration, figure, megabytes
 from benchmarks.selection import Selection, progress
 
-# The least ratio to commit 4b45adc, and the bytes that a constraint takes.
-FORMATS = {".sgp": (5, 151), ".json": (2, 259)}
+# The bytes that a constraint takes.
+FORMATS = {".sgp": 151, ".json": 259}
 SIZES, QUICK_SIZES = (10**6, 10**7), (10**4, 10**5)
-# From the smaller file to the larger, time and memory for each byte may grow by this factor.
-PROPORTION = 1.5
 REPEATS = 3
 _CHILD = """
 import resource, sys, time, signomial
@@ -40,10 +38,10 @@ print(min(times), peak() - before)
 def run(selection: Selection) -> Report:
     if not selection.wants("load"):
         return Report()
-    rows, targets = [], []
+    rows, findings = [], []
     ours = Path(sg.__file__).parents[1]
     with tempfile.TemporaryDirectory() as folder:
-        for suffix, (needed, row_bytes) in FORMATS.items():
+        for suffix, row_bytes in FORMATS.items():
             tiny = _write(Path(folder, f"tiny{suffix}"), 10)
             costs = []
             for size in QUICK_SIZES if selection.quick else SIZES:
@@ -66,13 +64,13 @@ def run(selection: Selection) -> Report:
                         figure(theirs / seconds),
                     ]
                     work = f"Loading {megabytes(size)} of `{suffix}`: the other's time over ours"
-                    targets.append(Target.at_least(work, needed, theirs / seconds))
+                    findings.append(Finding(work, theirs / seconds))
             work = f"Loading `{suffix}`: time for each byte, larger file over smaller"
-            targets.append(Target.at_most(work, PROPORTION, costs[1][0] / costs[0][0]))
+            findings.append(Finding(work, costs[1][0] / costs[0][0]))
     header = ["Format", "File", "Time", "Memory"]
     header += ["Other's time", "Other's memory", "Ratio"] if selection.against else []
     note = "Processor time and added peak memory, each in a process of its own."
-    return Report(targets, [Table("Loading", header, rows, note)])
+    return Report(findings, [Table("Loading", header, rows, note)])
 
 
 def _write(path: Path, constraints: int) -> Path:

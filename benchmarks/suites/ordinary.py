@@ -7,7 +7,7 @@ from collections import Counter
 from benchmarks.ordinary.families import FAMILIES
 from benchmarks.ordinary.judge import Verdict
 from benchmarks.ordinary.runner import contenders, in_rotation, run_trials, tally
-from benchmarks.report import Report, Table, Target
+from benchmarks.report import Finding, Report, Table
 from benchmarks.selection import Selection, progress
 
 SEEDS_EACH = 60
@@ -25,10 +25,10 @@ def run(selection: Selection) -> Report:
         if trial.judgement.verdict != Verdict.RIGHT:
             progress(str(trial))
     counts = Counter(trial.judgement.verdict for trial in ours)
-    share, detail = 100 * counts[Verdict.RIGHT] / len(ours), f"of {len(ours):,}"
-    targets = [
-        Target.at_most("Ordinary models: false claims", 0, counts[Verdict.FALSE], detail),
-        Target.at_most("Ordinary models: exceptions", 0, counts[Verdict.EXCEPTION], detail),
-        Target.at_least("Ordinary models: per cent right", 98, share),
+    share, detail = 100 * counts[Verdict.RIGHT] / len(ours), f"(of {len(ours):,})"
+    findings = [
+        Finding("Ordinary models: per cent answered rightly", share, detail),
+        Finding("Ordinary models: false claims", counts[Verdict.FALSE]),
+        Finding("Ordinary models: exceptions", counts[Verdict.EXCEPTION]),
     ]
-    return Report(targets, [Table("Ordinary models", *tally(trials))])
+    return Report(findings, [Table("Ordinary models", *tally(trials))])

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.judge import CANCELLATION, FEASIBLE, Answer, Verdict, judge, term_values
 from benchmarks.program import Program, read_program
-from benchmarks.report import Report, Table, duration, figure
+from benchmarks.report import Finding, Report, Table, duration, figure
 from benchmarks.selection import Selection, progress
 from benchmarks.solvers import scip
 from benchmarks.solvers.ours import load
@@ -19,18 +19,26 @@ from benchmarks.solvers.scip import Claim
 
 GAP = 1e-4
 # Each set: its folders, and the seconds that each solver has for a problem.
-SETS = {
+Sets = dict[str, tuple[tuple[str, ...], float]]
+SETS: Sets = {
     "Small SPs": (("paper", "classic-sp"), 10.0),
+    "Discrete problems": (("discrete",), 10.0),
+}
+# SCIP uses all of its time on most of these, so they take most of an hour.
+LARGE_SETS: Sets = {
     "Engineering SPs": (("engineering",), 30.0),
-    "MINLPLib": (("minlplib",), 10.0),
-    "Discrete": (("discrete",), 10.0),
+    "MINLPLib SPs": (("minlplib",), 10.0),
 }
 QUICK_SECONDS = 1.0
 # A closed gap must be this near to the reference. SCIP's points break constraints by up to an
 # absolute 1e-6, which may buy more of the objective than the gap itself.
 AGREEMENT = 1e-3
-# Once one of SCIP's forms has closed the gap, the other gets only this many times as long.
-PATIENCE = 3.0
+# Both of SCIP's forms are tried for this long first, so that a form that is lost does not use up
+# the whole limit where the other closes at once.
+TRIAL_SECONDS = 1.0
+# Once one form has closed the gap, the other gets as long, and this margin: SCIP's limit is on the
+# wall clock, and the times are the processor's.
+MARGIN, MARGIN_SECONDS = 1.2, 0.1
 # A gap above this is not worth a figure.
 WIDE_OPEN = 10.0
 
@@ -60,8 +68,16 @@ class _Row:
 
 
 def run(selection: Selection) -> Report:
-    summary, losses, details = [], [], []
-    for title, (folders, usual) in SETS.items():
+    return _run_sets(selection, SETS, "Proofs")
+
+
+def run_large(selection: Selection) -> Report:
+    return _run_sets(selection, LARGE_SETS, "Proofs of larger problems")
+
+
+def _run_sets(selection: Selection, sets: Sets, heading: str) -> Report:
+    report, summary = Report(), []
+    for title, (folders, usual) in sets.items():
         programs = selection.thinned([p for f in folders for p in _programs(selection, f)])
         if title == "Small SPs" and not selection.has(*folders):
             programs = selection.examples()
@@ -70,8 +86,9 @@ def run(selection: Selection) -> Report:
         rows = [_compare(each, seconds, with_peer) for each in programs[:: selection.every]]
         if rows:
             summary.append([title, f"{seconds:g} s", *_totals(rows, with_peer)])
-            losses += [_cells(row) for row in rows if _is_loss(row)]
-            details.append(Table(f"Proofs: {title}", _COLUMNS, list(map(_cells, rows))))
+            report.findings += [_finding(title, rows, seconds)] * with_peer
+            report.losses += _losses(title, rows)
+            report.tables.append(Table(f"Proofs: {title}", _COLUMNS, list(map(_cells, rows))))
     if not summary:
         return Report()
     header = ["Set", "Limit", "Problems", "We prove", "SCIP proves", "We have a bound"]
@@ -80,9 +97,8 @@ def run(selection: Selection) -> Report:
         f"A proof closes a gap of {GAP:g}, or shows that no point is feasible. The ratio is the "
         "geometric mean of processor times on one thread, with the better of SCIP's two forms."
     )
-    lost = Table("Proofs: where SCIP is faster, or alone in closing the gap", _COLUMNS, losses)
-    tables = [*details, *[lost] * bool(losses), Table("Proofs", header, summary, note)]
-    return Report(tables=tables)
+    report.tables.append(Table(heading, header, summary, note, is_summary=True))
+    return report
 
 
 def _programs(selection: Selection, folder: str) -> list[Program]:
@@ -135,13 +151,18 @@ def is_false(program: Program, claim: Claim) -> bool:
 
 
 def _better_form(program: Program, seconds: float) -> tuple[Claim, str]:
-    found = []
-    for form in scip.FORMS:
-        claim = scip.Posed(program, form, GAP).solve(seconds)
-        claim = replace(claim, is_closed=claim.is_closed and _agrees(program, claim))
-        found.append((claim, form))
-        if claim.is_closed:
-            seconds = min(seconds, PATIENCE * claim.seconds + 1)
+    found: list[tuple[Claim, str]] = []
+    for limit in sorted({min(TRIAL_SECONDS, seconds), seconds}):
+        # The form that came nearer in the trial goes first.
+        forms = [form for _, form in sorted(found, key=lambda each: _rank(each[0]))] or scip.FORMS
+        for form in forms:
+            claim = scip.Posed(program, form, GAP).solve(limit)
+            claim = replace(claim, is_closed=claim.is_closed and _agrees(program, claim))
+            found.append((claim, form))
+            if claim.is_closed:
+                limit = min(limit, MARGIN * claim.seconds + MARGIN_SECONDS)
+        if any(claim.is_closed for claim, _ in found):
+            break
     return min(found, key=lambda each: _rank(each[0]))
 
 
@@ -174,8 +195,30 @@ def _totals(rows: list[_Row], with_peer: bool) -> list[str]:
     return [*map(str, counts), figure(statistics.geometric_mean(ratios)) if ratios else "-"]
 
 
-def _is_loss(row: _Row) -> bool:
-    return row.they_prove and not row.ratio >= 1
+def _finding(title: str, rows: list[_Row], seconds: float) -> Finding:
+    ratios = [row.ratio for row in rows if not math.isnan(row.ratio)]
+    ours, theirs = sum(row.we_prove for row in rows), sum(row.they_prove for row in rows)
+    return Finding(
+        f"{title}: speed of a proof over SCIP",
+        statistics.geometric_mean(ratios) if ratios else math.nan,
+        f"(in {seconds:g} s we prove {ours} of {len(rows)}, and SCIP {theirs})",
+        headline=f"Proofs for {len(rows)} {title[0].lower()}{title[1:]}, beside SCIP"
+        if title in SETS
+        else "",
+    )
+
+
+def _losses(title: str, rows: list[_Row]) -> list[str]:
+    kinds = {
+        "our claim is false on": [row.program.name for row in rows if row.is_wrong],
+        "SCIP's proof is faster on": [
+            f"{row.program.name} ({figure(row.ratio)})" for row in rows if row.ratio < 1
+        ],
+        "only SCIP finds a proof on": [
+            row.program.name for row in rows if row.they_prove and not row.we_prove
+        ],
+    }
+    return [f"{title}: {what} {', '.join(names)}." for what, names in kinds.items() if names]
 
 
 _COLUMNS = ["Problem", "Variables", "signomial (nodes)", "SCIP (nodes)", "Form", "Times as fast"]

@@ -12,7 +12,7 @@ from typing import Any
 from benchmarks import families
 from benchmarks.isolation import peak_bytes
 from benchmarks.judge import Verdict
-from benchmarks.report import Report, Table, Target, cell, figure, megabytes
+from benchmarks.report import Finding, Report, Table, cell, figure, megabytes
 from benchmarks.selection import Selection, progress
 from benchmarks.solvers.base import Solver
 from benchmarks.solvers.conic import Clarabel
@@ -21,39 +21,42 @@ from benchmarks.timing import Measurement, in_turn, paired_ratio, race
 
 SIZES = 1_000, 10_000, 100_000
 CAP = 20.0
-# The large sizes get their repeats too.
-ENOUGH_SECONDS = 8.0
+ENOUGH_SECONDS = 3.0
+GROWTH_PAIRS = 3
 # Clarabel has allocated all that it needs by its first iteration, so its weighing stops early.
 WEIGHING_CAP = 1.0
 
 
 def run(selection: Selection) -> Report:
     sizes = [size // 100 for size in SIZES] if selection.quick else SIZES
-    found = {
-        (family, size): _measure(family, size)
-        for family in families.SPARSE
-        for size in sizes
-        if selection.wants(family, f"{family}-{size}")
-    }
+    found = {}
+    for family in families.SPARSE:
+        peer_kind = Clarabel
+        for size in sizes:
+            if selection.wants(family, f"{family}-{size}"):
+                found[family, size] = _, peer = _measure(family, size, peer_kind)
+                if size == sizes[-2]:
+                    peer_kind = _only(peer.variant)
     if not found:
         return Report()
     solved = sum(ours.is_right for ours, _ in found.values())
-    targets = [
-        Target("Sparse GPs: solved", "all", f"{solved} of {len(found)}", solved == len(found))
-    ]
+    findings = [Finding("Sparse GPs: solved", solved, f"of {len(found)}")]
     for measure, ratio in ("speed", _speed), ("memory saving", _saving):
-        ratios = {f"({family}-{size})": ratio(*pair) for (family, size), pair in found.items()}
+        ratios = {problem: ratio(*pair) for problem, pair in found.items()}
         worst = min(ratios, key=lambda name: -1 if math.isnan(ratios[name]) else ratios[name])
-        work = f"Sparse GPs: least {measure} over Clarabel, as a ratio"
-        targets.append(Target.at_least(work, 1, ratios[worst], worst))
+        is_bound = ratio is _speed and found[worst][1].verdict == Verdict.CAPPED
+        detail = f"{'or more ' * is_bound}({worst[0]}-{worst[1]})"
+        findings.append(
+            Finding(f"Sparse GPs: least {measure} over Clarabel", ratios[worst], detail)
+        )
     chain = [found["chain", size][0] for size in sizes if ("chain", size) in found]
     if len(chain) == len(sizes):
         work = "Chain: most growth in {} for ten times the size"
         is_right = all(each.is_right for each in chain)
         growth = max(_time_growth(*pair) for pair in pairwise(sizes)) if is_right else math.nan
-        targets.append(Target.at_most(work.format("time"), 15, growth))
+        findings.append(Finding(work.format("time"), growth))
         peaks = [each.peak_bytes for each in chain]
-        targets.append(Target.at_most(work.format("memory"), 12, _growth(peaks)))
+        findings.append(Finding(work.format("memory"), _growth(peaks)))
 
     header = ["Problem", "signomial", "Clarabel", "Ratio", "Our memory", "Clarabel's", "Ratio"]
     rows, series = [], dict[str, Any]()
@@ -65,11 +68,16 @@ def run(selection: Selection) -> Report:
         for name, each in (Ours.name, ours), (Clarabel.name, peer):
             point = [size, each.seconds, each.peak_bytes, each.is_right]
             series.setdefault(family, {}).setdefault(name, []).append(point)
-    return Report(targets, [Table("Sparse GPs", header, rows, f"The cap is {CAP:g} s.")], series)
+    return Report(findings, [Table("Sparse GPs", header, rows, f"The cap is {CAP:g} s.")], series)
 
 
-def _measure(family: str, size: int) -> tuple[Measurement, Measurement]:
-    found = race(families.SPARSE[family](size), [Ours, Clarabel], CAP, ENOUGH_SECONDS)
+def _only(variant: str) -> type[Clarabel]:
+    """At the largest size each form would use up the cap, so only the best so far is run."""
+    return type(Clarabel.name, (Clarabel,), {"variants": (variant,)})
+
+
+def _measure(family: str, size: int, peer_kind: type[Solver]) -> tuple[Measurement, Measurement]:
+    found = race(families.SPARSE[family](size), [Ours, peer_kind], CAP, ENOUGH_SECONDS)
     ours, peer = (
         replace(each, peak_bytes=peak_bytes(partial(_setup, family, size, kind, each.variant)))
         for kind, each in ((Ours, found[Ours.name]), (Clarabel, found[Clarabel.name]))
@@ -86,7 +94,7 @@ def _time_growth(small: int, large: int) -> float:
     """One large chain against as many small ones as make its size, so that both runs are long."""
     count = large // small
     whole, part = (Ours(families.chain(size), "", CAP) for size in (large, small))
-    return count * paired_ratio(whole.fresh, partial(in_turn, [part] * count))
+    return count * paired_ratio(whole.fresh, partial(in_turn, [part] * count), GROWTH_PAIRS)
 
 
 def _speed(ours: Measurement, peer: Measurement) -> float:

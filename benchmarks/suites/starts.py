@@ -12,23 +12,24 @@ import numpy as np
 import signomial as sg
 from benchmarks.judge import Verdict, judge
 from benchmarks.program import Floats, Program
-from benchmarks.report import Report, Table, Target, duration
+from benchmarks.report import Finding, Report, Table, duration
 from benchmarks.selection import Selection, example
 from benchmarks.solvers.ipopt import Ipopt
 from benchmarks.solvers.ours import load, read_solution
-from benchmarks.timing import Fresh, attempt, best_times, in_turn, paired_ratio
+from benchmarks.timing import Fresh, attempt, in_turn, paired_ratio, usual_times
 
 # The grid of the paper's experiment on t1.
 GRID = 20 + 0.4 * np.arange(58)
 IPOPT_STARTS = 40
 RM13_STARTS = 4096
-ENOUGH_SECONDS = 5.0
+ENOUGH_SECONDS = 2.0
+PAIRS = 7
 SOUND = Verdict.RIGHT, Verdict.LOCAL
 
 
 def run(selection: Selection) -> Report:
     thinning = 8 if selection.quick else 1
-    targets, rows = [], []
+    findings, rows = [], []
     if selection.wants("t1"):
         program, axis = example("t1"), GRID[::thinning]
         starts = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
@@ -36,27 +37,28 @@ def run(selection: Selection) -> Report:
         peers = {variant: _sound_solvers(program, variant, sample) for variant in Ipopt.variants}
         contenders: dict[str, Fresh] = {"ours": partial(_search, program, starts, 1)}
         contenders |= {variant: partial(in_turn, each) for variant, each in peers.items() if each}
-        times = best_times(contenders, enough=ENOUGH_SECONDS)
+        times = usual_times(contenders, enough=ENOUGH_SECONDS)
         reached = _reached(program, starts, 1)
         ours = times.pop("ours") / (reached or math.nan)
         theirs, best = min((seconds / len(peers[name]), name) for name, seconds in times.items())
         rows.append(["t1", "signomial", f"{reached:,} of {len(starts):,}", duration(ours)])
         rows.append(["t1", "Ipopt", f"{len(peers[best])} of {len(sample)}", duration(theirs)])
-        targets.append(Target.at_least("A start on t1: speed over Ipopt", 20, theirs / ours))
+        findings.append(Finding("A start on t1: speed over Ipopt", theirs / ours))
     if selection.wants("rm13"):
         program, count = example("rm13"), RM13_STARTS // thinning**2
         threads = {"signomial, 1 thread": 1, "signomial, 2 threads": 2}
         contenders = {name: partial(_search, program, count, n) for name, n in threads.items()}
         counts = []
-        for name, seconds in best_times(contenders, enough=ENOUGH_SECONDS).items():
+        for name, seconds in usual_times(contenders, enough=ENOUGH_SECONDS).items():
             reached = _reached(program, count, threads[name])
             counts.append(reached or math.nan)
             rows.append(["rm13", name, f"{reached:,} of {count:,}", duration(seconds / counts[-1])])
-        gain = paired_ratio(*contenders.values()) * counts[1] / counts[0]
+        one, two = contenders.values()
+        gain = paired_ratio(one, two, PAIRS) * counts[1] / counts[0]
         work = "Starts on rm13: two threads over one"
-        targets.append(Target.at_least(work, 1.6, gain))
+        findings.append(Finding(work, gain))
     header = ["Problem", "Solver", "Starts that reach a local optimum", "Time for each"]
-    return Report(targets, [Table("Many starts", header, rows)] if rows else [])
+    return Report(findings, [Table("Many starts", header, rows)] if rows else [])
 
 
 def _search(program: Program, starts: Floats | int, threads: int) -> Callable[[], sg.Multistart]:

@@ -13,17 +13,19 @@ import numpy as np
 
 import signomial as sg
 from benchmarks.program import CLOSE, Floats
-from benchmarks.report import Report, Table, Target, duration
+from benchmarks.report import Finding, Report, Table, duration
 from benchmarks.selection import EXAMPLES, Selection
 from benchmarks.solvers.gpkit import Gpkit, quietly
-from benchmarks.timing import best_times, timed
+from benchmarks.timing import timed, usual_times
 
 POINTS = 1000
 SWEPT = "stall_speed"
 # The stall constraint goes slack within this range, so the sweep crosses a change of active set.
 RANGE = 18.0, 40.0
 REFERENCE_TOLERANCE = 1e-11
-ENOUGH_SECONDS = 5.0
+ENOUGH_SECONDS = 2.0
+# The peers solve each point by itself, so one point in so many gives their time for each.
+PEER_STRIDE = 5
 
 Sweeper = Callable[[], Floats]
 
@@ -90,33 +92,32 @@ def run(selection: Selection) -> Report:
     if not selection.wants("sweep"):
         return Report()
     values = np.linspace(*RANGE, 10 if selection.quick else POINTS)
-    peers = {
-        "gpkit-core": (sweep_gpkit, 50, Gpkit.accuracy),
-        "CVXPY": (sweep_cvxpy, 20, CLOSE["gp"]),
-    }
+    peers = {"gpkit-core": (sweep_gpkit, Gpkit.accuracy), "CVXPY": (sweep_cvxpy, CLOSE["gp"])}
     if "gpkit" in selection.without:
         del peers["gpkit-core"]
+    strides = {"signomial": 1} | dict.fromkeys(peers, PEER_STRIDE)
     contenders = {"signomial": partial(sweep_ours, values)}
-    contenders |= {name: partial(sweeper, values) for name, (sweeper, _, _) in peers.items()}
+    for name, (sweeper, _) in peers.items():
+        contenders[name] = partial(sweeper, values[::PEER_STRIDE])
     truth, first, errors, failures = reference(values), {}, {}, {}
     for name, fresh in contenders.items():
         first[name], objective = timed(fresh())
-        errors[name] = float(np.nanmax(np.abs(objective / truth - 1)))
+        errors[name] = float(np.nanmax(np.abs(objective / truth[:: strides[name]] - 1)))
         failures[name] = int(np.isnan(objective).sum())
-    times = best_times(contenders, first, ENOUGH_SECONDS)
+    times = usual_times(contenders, first, ENOUGH_SECONDS)
+    each = {name: times[name] / len(values[::stride]) for name, stride in strides.items()}
 
     title = f"Wing sweep of {len(values):,} points"
     # A peer is excused the points that it fails on; we are not.
     own_error = math.nan if failures["signomial"] else errors["signomial"]
-    targets = []
-    for name, (_, needed, accuracy) in peers.items():
+    findings = []
+    for name, (_, accuracy) in peers.items():
         is_right = own_error <= CLOSE["gp"] and errors[name] <= accuracy
-        ratio = times[name] / times["signomial"] if is_right else math.nan
-        targets.append(Target.at_least(f"{title}: speed over {name}", needed, ratio))
-    targets.append(Target.at_most(f"{title}: largest error", CLOSE["gp"], own_error))
+        ratio = each[name] / each["signomial"] if is_right else math.nan
+        findings.append(Finding(f"{title}: speed over {name}", ratio))
     rows = [
-        [name, duration(times[name]), f"{errors[name]:.1e}", str(failures[name])]
+        [name, duration(each[name]), f"{errors[name]:.1e}", str(failures[name])]
         for name in contenders
     ]
-    header = ["Library", "Time", "Largest relative error", "Points failed"]
-    return Report(targets, [Table(title, header, rows)])
+    header = ["Library", "Time for each point", "Largest relative error", "Points failed"]
+    return Report(findings, [Table(title, header, rows)])

@@ -47,6 +47,5 @@ def test_the_benchmark_counts_misses(tmp_path):
     (tmp_path / "fuel.csv").write_text(TABLE)
     rows = ["table type K rms_log", "fuel sma 2 1e-3", *["fuel ma 2 1e-3"] * 3]
     (tmp_path / "gpfit.tsv").write_text("\n".join(rows).replace(" ", "\t"))
-    (target,) = fitting.run(Selection(tables=tmp_path)).targets
-    assert target.measured.startswith("3")
-    assert not target.is_met
+    (finding,) = fitting.run(Selection(tables=tmp_path)).findings
+    assert finding.value == 3
