@@ -15,6 +15,9 @@ from benchmarks.solvers.base import Solver
 from signomial._compile.compiled import Compiled
 from signomial._compile.model import model_of_arrays
 
+# A problem this small never gets a second thread, so it is solved with no arguments, as users do.
+FEW_TERMS = 1000
+
 
 class Ours(Solver):
     name = "signomial"
@@ -23,7 +26,8 @@ class Ours(Solver):
         """Nothing is kept from one solve to the next."""
 
     def fresh(self) -> Callable[[], Any]:
-        return partial(load(self.program).solve, threads=1)
+        solve = load(self.program).solve
+        return partial(solve, threads=1) if len(self.program.coefficients) > FEW_TERMS else solve
 
     def read(self, result: Any) -> Answer:
         return read_solution(self.program, result)
