@@ -15,7 +15,7 @@ from signomial._expressions.factors import Factors
 from signomial._expressions.node import Node
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.ragged import offsets, owners
-from signomial._expressions.symbols import CONSTANT_BIT
+from signomial._expressions.symbols import AGE_SHIFT, CONSTANT_BIT
 from signomial._expressions.table import Table
 
 
@@ -93,9 +93,17 @@ class _Numbering:
         self._firsts, self._shifts = firsts[order], (slots - firsts)[order]
 
     def apply(self, factors: Factors) -> Factors:
-        found = np.searchsorted(self._firsts, factors.atoms, side="right") - 1
-        numbered = Factors(factors.starts, factors.atoms + self._shifts[found], factors.exponents)
+        atoms = factors.atoms + self._shifts[self._places(factors.atoms)]
+        numbered = Factors(factors.starts, atoms, factors.exponents)
         return numbered if self._keeps_order else numbered.tidy()
+
+    def _places(self, atoms: Indices) -> Indices:
+        """Symbols that were made one after another, as a file's are, need no search."""
+        ages = self._firsts >> AGE_SHIFT
+        if len(ages) and (ages[1:] - ages[:-1] == 1).all():
+            places: Indices = (atoms >> AGE_SHIFT) - ages[0]
+            return places
+        return np.searchsorted(self._firsts, atoms, side="right") - 1
 
 
 def _define(nodes: list[Node], used: Indices) -> tuple[Definitions, Indices]:

@@ -172,7 +172,7 @@ def symbols_in(table: Table) -> tuple[list[Variable], list[Parameter], list[Node
 
 def sense_codes(senses: Sequence[str], repeats: Indices | int = 1) -> Indices:
     """`Model.senses`, from those of the constraints."""
-    codes = np.array([_SENSE_CODES[sense] for sense in senses], np.int64)
+    codes = np.fromiter(map(_SENSE_CODES.__getitem__, senses), np.int64, len(senses))
     return np.concatenate(([-1], codes.repeat(repeats)))
 
 

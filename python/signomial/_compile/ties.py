@@ -38,6 +38,8 @@ class Ties:
         self._known: dict[bytes, frozenset[str]] = {}
         constraints, variables = model.constraints, self._variables
         self._names: dict[int, str] = {}
+        if SUFFIX not in "".join(constraints.names):
+            return
         for block, name in enumerate(constraints.names):
             if name.endswith(SUFFIX) and (own := name.removesuffix(SUFFIX)) in variables.index:
                 rows = constraints.positions(block).ravel().tolist()

@@ -23,9 +23,11 @@ NODE_BIT = CONSTANT_BIT << 1
 VANISHING_BIT = CONSTANT_BIT << 2  # may be zero
 SIGNED_BIT = CONSTANT_BIT << 3  # may be negative, and so zero too
 REAL_BITS = VANISHING_BIT | SIGNED_BIT
+# The bits from here up count the symbols as they are made.
+AGE_SHIFT = SIGNED_BIT.bit_length()
 
 _registry: WeakValueDictionary[int, Any] = WeakValueDictionary()
-_first_atoms = itertools.count(SIGNED_BIT << 1, SIGNED_BIT << 1)
+_first_atoms = itertools.count(1 << AGE_SHIFT, 1 << AGE_SHIFT)
 _Atoms = TypeVar("_Atoms", int, Indices)
 
 

@@ -4,7 +4,9 @@ It refuses nothing. Whatever it is not sure of is left to the reader, which name
 """
 
 import json
-from itertools import chain, repeat
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import chain, count, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -42,24 +44,23 @@ def _flat(text: str) -> Flat:
     _require(goal in _GOALS and _are([rows], list) and _are(rows, dict))
     _require(_ROW_KEYS.issuperset(chain.from_iterable(rows)))
     sums, senses, rights = (list(map(itemgetter(key), rows)) for key in ("terms", "sense", "rhs"))
-    labels, moved = [row.get("name") for row in rows], [row.get("moved", 0) for row in rows]
+    labels = list(map(dict.get, rows, repeat("name")))
+    moved = list(map(dict.get, rows, repeat("moved"), repeat(0)))
     sums.insert(0, top[goal])
     _require(_are(sums, list) and _SENSES.issuperset(senses) and _are(moved, int))
     given = [label for label in labels if label is not None]
     _require(all(map(str.strip, given)))
 
     terms = list(chain.from_iterable(sums))
-    _require(set(map(len, terms)) == {2})
-    powers = list(map(itemgetter(1), terms))
-    coefficients = _numbers(list(map(itemgetter(0), terms)))
+    given_coefficients, powers = zip(*terms, strict=True)
+    coefficients = _numbers(given_coefficients)
     exponents = _numbers(list(chain.from_iterable(map(dict.values, powers))))
     colons = len(exponents) + sum(map(len, rows)) + "".join(given).count(":")
     _require(_has_no_repeats(text, top, colons))
-    # Each name is numbered by the factor in which it first stands.
-    firsts: dict[str, int] = {}
-    numbered = map(firsts.setdefault, chain.from_iterable(powers), range(len(exponents)))
+    # Names are numbered as they are first met.
+    numbers: dict[str, int] = defaultdict(count().__next__)
+    numbered = map(numbers.__getitem__, chain.from_iterable(powers))
     columns = np.fromiter(numbered, np.int64, len(exponents))
-    ranks = np.cumsum(columns == np.arange(len(columns))) - 1
 
     counts = np.fromiter(map(len, sums), np.int64, len(sums))
     on_right, rhs = np.array([0, *moved], np.int64), _numbers([0, *rights])
@@ -69,13 +70,13 @@ def _flat(text: str) -> Flat:
     written[:, 1] += rhs != 0
     ends = np.cumsum(counts)[rhs != 0]
     lengths = np.insert(np.fromiter(map(len, powers), np.int64, len(powers)), ends, 0)
-    factors = Factors(offsets(lengths), ranks[columns], exponents)
+    factors = Factors(offsets(lengths), columns, exponents)
     table = Table(offsets(written.ravel()), np.insert(coefficients, ends, rhs[rhs != 0]), factors)
     # As `map(Row, ...)`, with no call of Python for each.
     listed: list[Row] = list(
         map(tuple.__new__, repeat(Row), zip(labels, repeat([]), senses, repeat([])))
     )
-    return Flat(top, listed, Sides(table, list(firsts)))
+    return Flat(top, listed, Sides(table, list(numbers)))
 
 
 def plain_bounds(bounds: dict[str, Any], variables: set[str]) -> dict[str, tuple[float, float]]:
@@ -98,14 +99,14 @@ def _has_no_repeats(text: str, top: dict[str, Any], in_rows: int) -> bool:
     return text.count(":") == colons and ("\\" not in text or "\\u003" not in text)
 
 
-def _numbers(values: list[Any]) -> Floats:
+def _numbers(values: Sequence[Any]) -> Floats:
     _require(_are(values, int, float))
     numbers = np.fromiter(values, np.float64, len(values))
     _require(np.isfinite(numbers).all())
     return numbers
 
 
-def _are(values: list[Any], *kinds: type) -> bool:
+def _are(values: Sequence[Any], *kinds: type) -> bool:
     return set(map(type, values)) <= set(kinds)
 
 

@@ -61,7 +61,7 @@ def read_whole(path: str | os.PathLike[str]) -> tuple[Instance, Any] | None:
     name = _file_name(path)
     # A pipe can be read only once, so that is left to the readers of problems.
     text = decode(read_bytes(name), name).text if os.path.isfile(name) else ""
-    if not text.lstrip().startswith("{") or not _MARK.search(text):
+    if FORMAT not in text or not text.lstrip().startswith("{") or not _MARK.search(text):
         return None
     contents = _parsed(name, text)
     if contents.get("format") != FORMAT:

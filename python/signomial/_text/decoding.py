@@ -51,7 +51,9 @@ def decode(data: bytes, name: str | None) -> Source:
 def from_text(text: str, name: str | None) -> Source:
     """Unify line ends, and drop byte-order marks, padding and a Markdown fence round it all."""
     _check_size(len(text), Source("", name))
-    text = re.sub(r"\r(?:\r?\n)?", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+    if "\r" in text:
+        text = re.sub(r"\r(?:\r?\n)?", "\n", text)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if fenced := _FENCED.fullmatch(text):  # blanked, not cut, to keep the offsets
         text = fenced[1] + " " * len(fenced[2]) + fenced[3]
     source = Source(text, name)
