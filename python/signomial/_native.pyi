@@ -107,22 +107,15 @@ class Workspace:
         self, limits: Limits, options: tuple[int | None, float, float, bool]
     ) -> Floats: ...
     def pattern(self, limits: Limits) -> _Pattern: ...
-    def anchors(
-        self,
-        limits: Limits,
-        coefficients: Floats | None,
-        given: Floats,
-        starts: Floats,
-        range: float,
-    ) -> Floats | None: ...
     def begin(
         self,
         limits: Limits,
         coefficients: Floats | None,
-        starts: Floats,
+        given: Floats,
+        range: float,
         y: Floats,
         side_logs: Floats,
-    ) -> None: ...
+    ) -> Floats | None: ...
     def round(
         self,
         limits: Limits,

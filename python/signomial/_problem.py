@@ -28,7 +28,7 @@ from signomial._solve import state
 from signomial._solve.engine import Engine
 from signomial._solve.interruption import Interruption
 from signomial._solve.keywords import SolveOptions
-from signomial._solve.options import Options
+from signomial._solve.options import DEFAULT_OPTIONS, Options
 from signomial._solve.proof import check_gap, searches
 from signomial._solve.run import PLAIN_RUN, Run
 
@@ -157,13 +157,15 @@ class Problem:
                 if (best := getattr(vars(interrupt).get("partial"), "best", None)) is not None:
                     vars(interrupt)["partial"] = best
                 raise
-        instance = self._compiled.instance()
-        is_plain = start is None and callback is None and not verbose and not options
+        instance, layout = self._compiled.instance(), self._compiled.layout
+        checked = Options.from_keywords(options) if options else DEFAULT_OPTIONS
+        # So small a solve has no use for threads, however many it may have.
+        is_plain = start is None and callback is None and not verbose
+        is_plain = is_plain and len(options) == ("threads" in options)
         if is_plain and len(instance.form.coefficients) <= QUICK_TERMS:
-            outcome = self._engine.solve(instance.form, PLAIN_RUN, self._compiled.layout.start)
-            return Solution(self._engine, instance, outcome)
+            outcome = self._engine.solve(instance.form, PLAIN_RUN, layout.start)
+            return Solution(self._engine, instance, outcome, checked)
 
-        layout, checked = self._compiled.layout, Options.from_keywords(dict(options))
         form, (values, near) = instance.form, resolve_start(layout, start)
         check_gap(checked, form)
         is_search = searches(checked, form)

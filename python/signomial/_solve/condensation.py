@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from signomial._arrays import Floats
+from signomial._solve.record import PerStart
 
 if TYPE_CHECKING:
     from signomial._native import _Pattern
@@ -16,7 +17,7 @@ OBJECTIVE_MARGIN = 1e-6
 
 
 class Condenser:
-    """Condenses the sides that a workspace lists. Arrays have a row for each start.
+    """Condenses the sides that a workspace lists. Arrays have a row for each start, or are one row.
 
     At a point, each term of a posynomial has a share of its value. By the inequality of the
     arithmetic and geometric means, the monomial with the shares' mean exponents is nowhere above
@@ -31,25 +32,27 @@ class Condenser:
     def condense(self, log_coefficients: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The logarithm of each side at `y`, and the exponents of its monomial."""
         pattern = self.pattern
-        products = y.take(pattern["columns"], 1)
+        products = y.take(pattern["columns"], -1)
         products *= pattern["exponents"]
-        logs = np.add.reduceat(products, pattern["term_starts"], 1)
+        logs = np.add.reduceat(products, pattern["term_starts"], -1)
         logs += log_coefficients
-        log_values = np.logaddexp.reduceat(logs, pattern["side_starts"], 1)
-        logs -= log_values.take(pattern["side_of"], 1)
-        parts = np.exp(logs).take(pattern["term_by_place"], 1)
+        log_values = np.logaddexp.reduceat(logs, pattern["side_starts"], -1)
+        logs -= log_values.take(pattern["side_of"], -1)
+        parts = np.exp(logs).take(pattern["term_by_place"], -1)
         parts *= pattern["exponents_by_place"]
-        return log_values, np.add.reduceat(parts, pattern["place_starts"], 1)
+        return log_values, np.add.reduceat(parts, pattern["place_starts"], -1)
 
-    def shift_objective(self, log_values: Floats, exponents: Floats) -> Floats:
+    def shift_objective(self, log_values: Floats, exponents: Floats) -> PerStart:
         """Adds a constant to each side of a P - Q objective so that they are equal at the point.
 
         Their ratio is then 1 there and lower exactly where the objective is, whatever its sign.
         Changes Q's monomial in place, and returns the logarithm of P's constant.
         """
-        log_q, log_p = log_values[:, 0], log_values[:, 1]
-        log_total = np.maximum(log_p, log_q) + OBJECTIVE_MARGIN
-        exponents[:, : self.pattern["objective_places"]] *= np.exp(log_q - log_total)[:, None]
-        log_values[:, 0] = log_total
-        log_offset: Floats = log_total + np.log(-np.expm1(log_p - log_total))
-        return log_offset
+        sides = log_values.T
+        log_q, log_p = sides[0], sides[1]
+        larger = max(log_p, log_q) if sides.ndim == 1 else np.maximum(log_p, log_q)
+        log_total = larger + OBJECTIVE_MARGIN
+        of_q = exponents.T[: self.pattern["objective_places"]]
+        of_q *= np.exp(log_q - log_total)
+        sides[0] = log_total
+        return log_total + np.log(-np.expm1(log_p - log_total))

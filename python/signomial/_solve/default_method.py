@@ -6,6 +6,7 @@ the first attempt leaves without an answer gets further ones, each more wary tha
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from signomial._arrays import Flags, Floats
 from signomial._solve.outcome import Outcomes
 from signomial._solve.population import Population
+from signomial._solve.record import CODES, PerStart, holds_for_any
 from signomial._status import DECIDED, NO_CLAIM, Status
 
 # The barrier holds the objective about z_tol above its optimum for each constraint, so z_tol is
@@ -46,6 +48,9 @@ SCATTER = 1.5
 MOST_RESTARTS = 8
 RESTART_TERMS = 6000
 
+# How a round ends when its GP was solved to z_tol.
+_REACHED = CODES[Status.OPTIMAL]
+
 
 class Attempt(NamedTuple):
     rounds: int  # of condensation, at most
@@ -63,77 +68,81 @@ WARY = Attempt(rounds=40, penalty=3e3, damping=100.0, looseness=10.0)
 
 
 def solve(
-    population: Population,
-    looseness: Floats | float,
-    near: bool,
-    restarts: bool,
-    outcomes: Outcomes,
+    population: Population, looseness: Floats | float, near: bool, restarts: bool
+) -> Outcomes:
+    """Each start's outcome. With `restarts`, other starts may be tried."""
+    run, rows = population.run, population.pattern["rows"]
+    z_tol = looseness * (run.options.z_tol or LOOSE_Z_TOL / max(1.0, rows / HANDFUL))
+    outcomes = _make(FOLLOW if near else FIRST, population, z_tol)
+    if not (outcomes.all_ended(DECIDED) or run.is_over):
+        _try_again(population, np.broadcast_to(z_tol, len(population)), near, restarts, outcomes)
+    return outcomes
+
+
+def _try_again(
+    population: Population, z_tol: Floats, near: bool, restarts: bool, outcomes: Outcomes
 ) -> None:
-    """Writes each start's outcome, at its index. With `restarts`, other starts may be tried."""
-    pattern, run = population.pattern, population.run
-    z_tol = run.options.z_tol or LOOSE_Z_TOL / max(1.0, pattern["rows"] / HANDFUL)
-    population.scales[:] = looseness * z_tol
-    plan = [FOLLOW] * near + [FIRST, RESUME, WARY]
+    """Improves the outcomes of the starts that the first attempt left undecided."""
+    pattern, places = population.pattern, np.arange(len(population))
+    plan = [FIRST] * near + [RESUME, WARY]
     if restarts:
         plan += [FIRST] * min(MOST_RESTARTS, RESTART_TERMS // pattern["state"])
-
-    for number, attempt in enumerate(plan):
-        if number and attempt is not RESUME:
-            population.y[:] = population.starts
+    is_open = ~outcomes.ended(DECIDED)
+    for number, attempt in enumerate(plan, 1):
+        population, places = population.select(is_open), places[is_open]
+        population.restart()
         if number > near + 2:
             scatter = np.random.default_rng(number).normal(0, SCATTER, pattern["variables"])
             population.y[:] = population.centres + scatter
-        found = _make(attempt, population)
-        index = population.index
-        outcomes.put(index, _better(outcomes.take(index), found) if number else found)
-        is_decided = found.ended(DECIDED)
-        if is_decided.all() or run.is_over:
+        elif attempt is not RESUME:
+            population.y[:] = population.starts
+        found = _make(attempt, population, z_tol[places])
+        outcomes.put(places, _better(outcomes.take(places), found))
+        is_open = ~found.ended(DECIDED)
+        if not is_open.any() or population.run.is_over:
             return
-        population = population.select(~is_decided)
-    if restarts:
-        _try_as_written(population, outcomes)
+    # What beats every attempt in logarithms may be plain in x.
+    is_open &= outcomes.take(places).ended(NO_CLAIM) | (pattern["state"] <= RESTART_TERMS)
+    if restarts and is_open.any():
+        places, found = places[is_open], population.select(is_open).solve_written()
+        outcomes.put(places, _better(outcomes.take(places), found))
 
 
-def _try_as_written(population: Population, outcomes: Outcomes) -> None:
-    """What beats every attempt in logarithms may be plain in x."""
-    is_small = population.pattern["state"] <= RESTART_TERMS
-    population = population.select(outcomes.take(population.index).ended(NO_CLAIM) | is_small)
-    if len(population):
-        index = population.index
-        outcomes.put(index, _better(outcomes.take(index), population.solve_written()))
-
-
-def _make(attempt: Attempt, population: Population) -> Outcomes:
+def _make(attempt: Attempt, population: Population, z_tol: Floats | float) -> Outcomes:
     """The outcomes of one attempt, which leaves each start at the best point it saw."""
-    population.restart()
-    population.controls.z_tol = attempt.looseness * population.scales
-    population.controls.penalty = attempt.penalty
-    population.controls.damping = attempt.damping
-    condensing, violation = population, np.full(len(population), np.inf)
+    population.controls.write("z_tol", attempt.looseness * z_tol)
+    population.controls.write("penalty", attempt.penalty)
+    population.controls.write("damping", attempt.damping)
+    condensing = population
+    last_violation: PerStart = math.inf
     for rounds_left in reversed(range(attempt.rounds)):
-        move = np.abs(condensing.advance()).max(axis=1)
-        reports = condensing.reports
-        goes_on = (reports.violation > NEARLY_FEASIBLE) | (move > SHORT_MOVE)
-        goes_on &= reports.ended(Status.OPTIMAL) & (rounds_left > 0)
+        condensing.advance()
         if condensing is not population:
             population.update(condensing)
-        if not goes_on.any() or population.run.was_stopped:
+        reports = condensing.reports
+        violation = reports.read("violation")
+        goes_on = (violation > NEARLY_FEASIBLE) | (reports.read("distance") > SHORT_MOVE)
+        goes_on &= reports.read("status_code") == _REACHED
+        if not rounds_left or not holds_for_any(goes_on) or population.run.was_stopped:
             break
-        _steer(condensing, reports.violation > STALLED * violation)
-        violation = reports.violation[goes_on]
-        if not goes_on.all():
-            condensing = condensing.select(goes_on)
+        _steer(condensing, violation, has_stalled=violation > STALLED * last_violation)
+        last_violation = violation
+        if len(condensing) > 1 and not goes_on.all():
+            condensing, last_violation = condensing.select(goes_on), violation[goes_on]
     return population.conclude("finish")
 
 
-def _steer(population: Population, has_stalled: Flags) -> None:
+def _steer(population: Population, violation: PerStart, has_stalled: PerStart) -> None:
     """Raises the price of slacks that stay, and damps as far as the equalities' errors demand."""
-    controls, reports = population.controls, population.reports
-    is_too_cheap = has_stalled & (reports.slack > NOTABLE) & (controls.penalty < MOST_PENALTY)
-    error = reports.violation - reports.slack
-    controls.penalty[is_too_cheap] *= PENALTY_RISE
-    controls.damping[has_stalled & (error > NOTABLE)] *= DAMPING_RISE
-    controls.damping[error < NOTABLE**2] /= DAMPING_FALL
+    controls, slack = population.controls, population.reports.read("slack")
+    penalty, error = controls.read("penalty"), violation - slack
+    is_too_cheap = has_stalled & (slack > NOTABLE) & (penalty < MOST_PENALTY)
+    # A factor to the power of a condition applies where that holds.
+    change = DAMPING_RISE ** (has_stalled & (error > NOTABLE)) / DAMPING_FALL ** (
+        error < NOTABLE**2
+    )
+    controls.write("penalty", penalty * PENALTY_RISE**is_too_cheap)
+    controls.write("damping", controls.read("damping") * change)
 
 
 def _better(earlier: Outcomes, later: Outcomes) -> Outcomes:

@@ -227,14 +227,17 @@ def _solve_alike(
         return Outcomes(workspace.solve_batch(run.limits, coefficients), loaded.fields)
 
     population = Population(loaded, run, starts, coefficients)
-    outcomes = Outcomes.blank(len(population), loaded.fields)
     if coefficients is not None:
         population = population.select(~np.isnan(population.side_logs[:, 0]))
     scales = 1.0 if looseness is None else looseness[population.index]
     if method == "condensation":
-        paper_method.solve(population, scales, outcomes)
+        found = paper_method.solve(population, scales)
     else:
         # Among many starts, each must answer for its own basin.
         restarts = coefficients is not None or not is_search
-        default_method.solve(population, scales, near, restarts, outcomes)
+        found = default_method.solve(population, scales, near, restarts)
+    if coefficients is None:
+        return found
+    outcomes = Outcomes.blank(len(coefficients), loaded.fields)
+    outcomes.put(population.index, found)
     return outcomes

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -79,8 +81,12 @@ class Options:
                 raise ModelError(f'{name} has no effect with method="{self.method}"; use {wanted}')
 
     @classmethod
-    def from_keywords(cls, given: dict[str, Any]) -> Options:
+    def from_keywords(cls, given: Mapping[str, Any]) -> Options:
         """As the constructor, but a misspelt name is a `ModelError`."""
+        try:
+            return _remembered(**given)
+        except TypeError:  # a value that cannot be hashed, or a name that is unknown
+            pass
         for name in given.keys() - _DEFAULTS.keys():
             from difflib import get_close_matches
 
@@ -88,7 +94,7 @@ class Options:
             hints += get_close_matches(name, _DEFAULTS, 1)
             advice = f"did you mean {hints[0]!r}?" if hints else f"there are {', '.join(_DEFAULTS)}"
             raise ModelError(f"{name!r} is not an option; {advice}")
-        return cls(**given) if given else DEFAULT_OPTIONS
+        return cls(**given)
 
     def _check_number(self, name: str, low: float, high: float, closed: bool = False) -> None:
         value = getattr(self, name)
@@ -115,4 +121,6 @@ def _refusal(name: str, value: object, allowed: str) -> ModelError:
 
 
 _DEFAULTS = {field.name: field.default for field in fields(Options)}
-DEFAULT_OPTIONS = Options()
+# Checking the options takes as long as a small solve, and a program gives the same ones each time.
+_remembered = lru_cache(maxsize=64, typed=True)(Options)
+DEFAULT_OPTIONS = _remembered()

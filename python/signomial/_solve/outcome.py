@@ -198,6 +198,9 @@ class Outcomes(_Arrays):
             return ended
         return has_status(self.status_code, status)
 
+    def all_ended(self, statuses: frozenset[Status]) -> bool:
+        return statuses.issuperset(map(STATUSES.get, self.status_code.tolist()))
+
     def set_status(self, chosen: Indices | Flags | slice, status: Status) -> None:
         """Only to say why nothing is claimed: a claim is Rust's to make."""
         self.status_code[chosen] = CODES[status]

@@ -45,8 +45,9 @@ PENALTY_RISE, DAMPING_RISE, DAMPING_FALL = 10, 3, 1.5
 LEAST_EPSILON = 1e-3
 
 
-def solve(population: Population, looseness: Floats | float, outcomes: Outcomes) -> None:
-    """Writes each start's outcome, at its index."""
+def solve(population: Population, looseness: Floats | float) -> Outcomes:
+    """Each start's outcome."""
+    outcomes, index = Outcomes.blank(len(population), population.loaded.fields), population.index
     options, pattern = population.run.options, population.pattern
     # Step 3b's epsilon: each barrier holds the objective about z_tol above its optimum.
     epsilon = options.tolerance * max(1 / pattern["rows"], LEAST_EPSILON)
@@ -64,11 +65,13 @@ def solve(population: Population, looseness: Floats | float, outcomes: Outcomes)
         # Steps 1 and 2.
         # An anchor at the point itself holds nothing back, so only strays feel it.
         offsets = (population.y - population.centres).clip(-ANCHOR_RANGE, ANCHOR_RANGE)
-        move = population.advance(population.centres + offsets)
+        before = population.y.copy()
+        population.advance(population.centres + offsets)
+        move = population.y - before
         z_tol, reports = population.controls.z_tol, population.reports
 
         # Step 3a.
-        distance = np.abs(move).max(axis=1)
+        distance = reports.distance
         has_settled = (distance <= SETTLED) | (reports.stationarity <= FLAT * z_tol)
         is_infeasible = _steer(population, move, last_move, distance, has_settled)
 
@@ -91,11 +94,12 @@ def solve(population: Population, looseness: Floats | float, outcomes: Outcomes)
         is_over = rounds == options.max_rounds or population.run.is_over
         if is_over or is_done.any():
             found = population.select(is_done | is_over)
-            outcomes.put(found.index, _judge(found, is_done[is_done | is_over]))
+            outcomes.put(index.searchsorted(found.index), _judge(found, is_done[is_done | is_over]))
             population, move = population.select(~is_done & (not is_over)), move[~is_done]
         if not len(population):
-            return
+            break
         last_move = move
+    return outcomes
 
 
 def _steer(

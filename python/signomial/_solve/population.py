@@ -22,7 +22,7 @@ class Population:
     """Points are in the logarithms of the variables that presolve leaves."""
 
     _CHANGING = ("y", "state", "multipliers")
-    _FIXED = ("index", "starts", "centres", "side_logs", "scales")
+    _FIXED = ("index", "starts", "centres", "side_logs")
 
     def __init__(
         self, loaded: LoadedForm, run: Run, given: Floats, coefficients: Floats | None
@@ -33,15 +33,16 @@ class Population:
         """
         count = len(given if coefficients is None else coefficients)
         self.loaded, self.run, self.coefficients, self._given = loaded, run, coefficients, given
-        self.condenser, workspace = loaded.condenser(run), loaded.workspace
+        self.condenser = loaded.condenser(run)
         self.pattern = pattern = self.condenser.pattern
         self.index = np.arange(count)
         self.starts = np.zeros((count, pattern["variables"]))
-        self.side_logs = _filled((count, self.condenser.terms), np.nan)
-        workspace.begin(run.limits, coefficients, given, self.starts, self.side_logs)
-        anchors = workspace.anchors(run.limits, coefficients, given, self.starts, ANCHOR_RANGE)
+        self.side_logs = np.empty((count, self.condenser.terms))
+        self.side_logs.fill(np.nan)
+        anchors = loaded.workspace.begin(
+            run.limits, coefficients, given, ANCHOR_RANGE, self.starts, self.side_logs
+        )
         self.centres = self.starts if anchors is None else anchors
-        self.scales = _filled(count, 1.0)  # each start's own z_tol, for methods that recall it
         self.y = self.starts.copy()
         self.state = np.zeros((count, pattern["state"]))
         self.multipliers = np.zeros((count, pattern["rows"]))
@@ -76,15 +77,18 @@ class Population:
         self.reports.rows.fill(0)
         self.has_advanced = False
 
-    def advance(self, centres: Floats | None = None) -> Floats:
-        """Steps 1 and 2: condenses, and solves each GP to its z_tol. Returns each point's move.
+    def advance(self, centres: Floats | None = None) -> None:
+        """Steps 1 and 2: condenses, and solves each GP to its z_tol.
 
         `centres` replace the anchors' own for this round.
         """
-        condenser, before = self.condenser, self.y.copy()
-        log_values, exponents = condenser.condense(self.side_logs, self.y)
+        condenser, is_alone = self.condenser, len(self.y) == 1
+        own = 0 if is_alone else slice(None)  # NumPy is quicker with one axis
+        log_values, exponents = condenser.condense(self.side_logs[own], self.y[own])
         if condenser.is_difference:
-            self.controls.log_offset = condenser.shift_objective(log_values, exponents)
+            self.controls.write("log_offset", condenser.shift_objective(log_values, exponents))
+        if is_alone:
+            log_values, exponents = log_values[None], exponents[None]
         run, workspace = self.run, self.loaded.workspace
         run.phase = "inner"
         workspace.round(
@@ -100,10 +104,9 @@ class Population:
             self.reports.rows,
         )
         self.has_advanced = True
-        if run.observer is not None and len(self) == 1 and self.coefficients is None:
+        if run.observer is not None and is_alone and self.coefficients is None:
             run.phase = "round"
             run.show(float(self.controls.z_tol[0]), *workspace.snapshot(self.y[0]))
-        return self.y - before
 
     def conclude(self, task: Literal["finish", "judge"]) -> Outcomes:
         """The starts' outcomes: after Newton's method on the true problem, or as they stand."""
@@ -127,10 +130,3 @@ class Population:
         return self.loaded.solve_written(
             self.run, self.coefficients, np.ascontiguousarray(starts), near
         )
-
-
-def _filled(shape: int | tuple[int, int], value: float) -> Floats:
-    """As `np.full`, in a third of the time."""
-    array = np.empty(shape)
-    array.fill(value)
-    return array

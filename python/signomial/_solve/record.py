@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cache, lru_cache
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,10 @@ from signomial import _native
 from signomial._arrays import Flags, Floats
 from signomial._compile.form import Form
 from signomial._status import Status
+
+# A value for each start: an array, or for a lone start a plain number. Arithmetic is the same on
+# both, and on a number it takes a thirtieth of the time.
+PerStart: TypeAlias = Any
 
 # A record of zeros has no status yet.
 CODES = {Status(name): code for name, code in _native.status_codes().items()}
@@ -44,6 +48,10 @@ def fields_for(variables: int, columns: int, rows: int, terms: int) -> Fields:
     spans, length = _native.record_fields(variables, columns, rows, terms)
     slices = {name: slice(*span) for name, span in spans.items()}
     return Fields(**slices, length=length, variables=variables)
+
+
+def holds_for_any(flags: PerStart) -> bool:
+    return flags if isinstance(flags, bool) else bool(flags.any())
 
 
 def has_status(codes: NDArray[Any], statuses: frozenset[Status]) -> Flags:
@@ -79,6 +87,18 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def read(self, name: str) -> PerStart:
+        """A copy of a column."""
+        rows, place = self.rows, self.NAMES.index(name)
+        return rows.item(place) if len(rows) == 1 else rows[:, place].copy()
+
+    def write(self, name: str, values: PerStart) -> None:
+        rows, place = self.rows, self.NAMES.index(name)
+        if len(rows) == 1 and isinstance(values, float):
+            rows[0, place] = values
+        else:
+            rows[:, place] = values
 
 
 class Column:
@@ -119,6 +139,7 @@ class Reports(Table):
     violation = Column()
     slack = Column()
     stationarity = Column()
+    distance = Column()  # the most that a variable moved, in ln x
     iterations = Column()  # so far, as are the rounds
     rounds = Column()
 

@@ -163,13 +163,19 @@ impl Controls {
 }
 
 /// The names in the row that reports on a start's last round. The counts are of all its rounds.
-pub const REPORTS: [&str; 6] =
-    ["status_code", "violation", "slack", "stationarity", "iterations", "rounds"];
+pub const REPORTS: [&str; 7] =
+    ["status_code", "violation", "slack", "stationarity", "distance", "iterations", "rounds"];
 
-pub fn report_round(status: Status, report: &RoundReport, steps: usize, row: &mut [f64]) {
-    if let [ending, violation, slack, stationarity, iterations, rounds] = row {
+pub fn report_round(
+    status: Status,
+    report: &RoundReport,
+    moved: f64,
+    steps: usize,
+    row: &mut [f64],
+) {
+    if let [ending, violation, slack, stationarity, distance, iterations, rounds] = row {
         (*ending, *violation) = (code(status), report.violation);
-        (*slack, *stationarity) = (report.slack, report.stationarity);
+        (*slack, *stationarity, *distance) = (report.slack, report.stationarity, moved);
         *iterations += steps as f64;
         *rounds += 1.0;
     }

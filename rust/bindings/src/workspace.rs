@@ -265,45 +265,36 @@ impl Workspace {
         crate::pattern::as_dict(py, &pattern)
     }
 
-    /// Each start's anchor: the start, drawn to within `range` of where the terms balance. `None`
-    /// if nothing was `given`, as the starts are then their own.
-    fn anchors<'py>(
+    /// Writes each start's point and its sides' coefficients, which stay as they are for a start
+    /// that needs another presolve. Returns the anchors: the points, drawn to within `range` of
+    /// where the terms balance. If nothing was `given`, the points are their own and it is `None`.
+    fn begin<'py>(
         &mut self,
         py: Python<'py>,
         limits: &Limits,
         coefficients: Option<PyReadonlyArray2<f64>>,
         given: PyReadonlyArray2<f64>,
-        starts: PyReadonlyArray2<f64>,
         range: f64,
+        mut y: PyReadwriteArray2<f64>,
+        mut side_logs: PyReadwriteArray2<f64>,
     ) -> PyResult<Option<Table<'py>>> {
+        let jobs = rows_mut(&mut y)?.zip(rows_mut(&mut side_logs)?).zip(rows(&given)?);
+        self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, ((y, logs), start), _| {
+            outer::start(solver, &limits.settings(), start, y);
+            outer::side_coefficients(solver, logs);
+        })?;
         if given.as_slice()?.iter().all(|value| value.is_nan()) {
             return Ok(None);
         }
-        let (count, width) = (starts.shape()[0], starts.shape()[1]);
+        let (count, width) = (y.shape()[0], y.shape()[1]);
         let mut balances = vec![vec![0.0; width]; if coefficients.is_some() { count } else { 1 }];
         self.for_each(py, limits, coefficients.as_ref(), balances.iter_mut(), |solver, y, _| {
             outer::balance(solver, &limits.settings(), y);
         })?;
-        let pairs = starts.as_slice()?.iter().zip(balances.iter().cycle().take(count).flatten());
+        let pairs = y.as_slice()?.iter().zip(balances.iter().cycle().take(count).flatten());
         let anchors =
             pairs.map(|(start, balance)| balance + (start - balance).clamp(-range, range));
         Ok(Some(PyArray1::from_iter(py, anchors).reshape([count, width])?))
-    }
-
-    fn begin(
-        &mut self,
-        py: Python,
-        limits: &Limits,
-        coefficients: Option<PyReadonlyArray2<f64>>,
-        starts: PyReadonlyArray2<f64>,
-        mut y: PyReadwriteArray2<f64>,
-        mut side_logs: PyReadwriteArray2<f64>,
-    ) -> PyResult<()> {
-        let jobs = rows_mut(&mut y)?.zip(rows_mut(&mut side_logs)?).zip(rows(&starts)?);
-        self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, ((y, logs), start), _| {
-            outer::start(solver, &limits.settings(), start, y);
-            outer::side_coefficients(solver, logs);
-        })
     }
 
     /// `record.rs` names the columns of `controls` and `reports`.
@@ -345,8 +336,10 @@ impl Workspace {
         );
         let jobs = rounds.zip(rows_mut(&mut reports)?);
         self.for_each(py, limits, coefficients.as_ref(), jobs, |solver, (round, out), watcher| {
+            let before = round.y.to_vec();
             let (status, report, steps) = outer::round(solver, &limits.settings(), round, watcher);
-            record::report_round(status, &report, steps, out);
+            let moves = before.iter().zip(&*round.y).map(|(from, to)| (to - from).abs());
+            record::report_round(status, &report, moves.fold(0.0, f64::max), steps, out);
         })
     }
 
