@@ -134,6 +134,7 @@ class Workspace:
         limits: Limits,
         coefficients: Floats | None,
         task: Literal["finish", "judge"],
+        cutoff: object,
         controls: Floats,
         centres: Floats,
         multipliers: Floats,

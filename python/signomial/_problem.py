@@ -149,9 +149,18 @@ class Problem:
             given = {"start": start, "seed": seed, "verbose": verbose, "callback": callback}
             return prove_from_starts(self._compiled, self._engine, starts, given, dict(options))
         if starts is not None:
+            from signomial._studies.multistart import multistart
+
+            keywords: dict[str, Any] = {"start": start, "seed": seed, **options}
             try:
-                return self.multistart(
-                    starts, start=start, seed=seed, verbose=verbose, callback=callback, **options
+                return multistart(
+                    self._compiled,
+                    self._engine,
+                    starts,
+                    True,
+                    verbose=verbose,
+                    callback=callback,
+                    **keywords,
                 ).best
             except KeyboardInterrupt as interrupt:
                 if (best := getattr(vars(interrupt).get("partial"), "best", None)) is not None:

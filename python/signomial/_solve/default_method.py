@@ -15,6 +15,7 @@ from signomial._arrays import Flags, Floats
 from signomial._solve.outcome import Outcomes
 from signomial._solve.population import Population
 from signomial._solve.record import CODES, PerStart, holds_for_any
+from signomial._solve.run import Cutoff
 from signomial._status import DECIDED, NO_CLAIM, Status
 
 # The barrier holds the objective about z_tol above its optimum for each constraint, so z_tol is
@@ -73,9 +74,10 @@ def solve(
     """Each start's outcome. With `restarts`, other starts may be tried."""
     run, rows = population.run, population.pattern["rows"]
     z_tol = looseness * (run.options.z_tol or LOOSE_Z_TOL / max(1.0, rows / HANDFUL))
-    outcomes = _make(FOLLOW if near else FIRST, population, z_tol)
-    if not (outcomes.all_ended(DECIDED) or run.is_over):
+    outcomes = _make(FOLLOW if near else FIRST, population, z_tol, run.cutoff)
+    if not outcomes.all_ended(DECIDED):
         _try_again(population, np.broadcast_to(z_tol, len(population)), near, restarts, outcomes)
+        outcomes.abandon(outcomes.is_pending, Status.ITERATION_LIMIT)  # by the cutoff
     return outcomes
 
 
@@ -87,8 +89,10 @@ def _try_again(
     plan = [FIRST] * near + [RESUME, WARY]
     if restarts:
         plan += [FIRST] * min(MOST_RESTARTS, RESTART_TERMS // pattern["state"])
-    is_open = ~outcomes.ended(DECIDED)
+    is_open = ~outcomes.ended(DECIDED) & ~outcomes.is_pending
     for number, attempt in enumerate(plan, 1):
+        if not is_open.any() or population.run.is_over:
+            return
         population, places = population.select(is_open), places[is_open]
         population.restart()
         if number > near + 2:
@@ -99,16 +103,16 @@ def _try_again(
         found = _make(attempt, population, z_tol[places])
         outcomes.put(places, _better(outcomes.take(places), found))
         is_open = ~found.ended(DECIDED)
-        if not is_open.any() or population.run.is_over:
-            return
     # What beats every attempt in logarithms may be plain in x.
     is_open &= outcomes.take(places).ended(NO_CLAIM) | (pattern["state"] <= RESTART_TERMS)
-    if restarts and is_open.any():
+    if restarts and is_open.any() and not population.run.is_over:
         places, found = places[is_open], population.select(is_open).solve_written()
         outcomes.put(places, _better(outcomes.take(places), found))
 
 
-def _make(attempt: Attempt, population: Population, z_tol: Floats | float) -> Outcomes:
+def _make(
+    attempt: Attempt, population: Population, z_tol: Floats | float, cutoff: Cutoff | None = None
+) -> Outcomes:
     """The outcomes of one attempt, which leaves each start at the best point it saw."""
     population.controls.write("z_tol", attempt.looseness * z_tol)
     population.controls.write("penalty", attempt.penalty)
@@ -129,7 +133,7 @@ def _make(attempt: Attempt, population: Population, z_tol: Floats | float) -> Ou
         last_violation = violation
         if len(condensing) > 1 and not goes_on.all():
             condensing, last_violation = condensing.select(goes_on), violation[goes_on]
-    return population.conclude("finish")
+    return population.conclude("finish", cutoff)
 
 
 def _steer(population: Population, violation: PerStart, has_stalled: PerStart) -> None:

@@ -11,7 +11,7 @@ from signomial._arrays import Flags, Floats
 from signomial._solve.loaded_form import LoadedForm
 from signomial._solve.outcome import Outcomes
 from signomial._solve.record import Controls, Reports
-from signomial._solve.run import Run
+from signomial._solve.run import Cutoff, Run
 
 # A start is anchored at most this far, in ln x, from where the terms balance. A variable that
 # starts all but at zero is thus drawn up to where its derivative can be felt.
@@ -108,13 +108,17 @@ class Population:
             run.phase = "round"
             run.show(float(self.controls.z_tol[0]), *workspace.snapshot(self.y[0]))
 
-    def conclude(self, task: Literal["finish", "judge"]) -> Outcomes:
-        """The starts' outcomes: after Newton's method on the true problem, or as they stand."""
+    def conclude(self, task: Literal["finish", "judge"], cutoff: Cutoff | None = None) -> Outcomes:
+        """The starts' outcomes: after Newton's method on the true problem, or as they stand.
+
+        Those that the `cutoff` excludes are left pending.
+        """
         self.run.phase = "newton"
         records = self.loaded.workspace.conclude(
             self.run.limits,
             self.coefficients,
             task,
+            cutoff,
             self.controls.rows,
             self.centres,
             self.multipliers if self.has_advanced else self.multipliers[:, :0],

@@ -33,13 +33,21 @@ class Iterate(NamedTuple):
     standing: Standing | None = None
 
 
+class Cutoff(NamedTuple):
+    """What a start must still be able to beat, if only the best of many is wanted."""
+
+    sign: float  # turns the objective into a cost
+    cost: float
+    gain_per_z: float  # how much a point that has settled at a barrier parameter may yet gain
+
+
 class Run:
     """The time limit counts from here, over every solve that is given this run.
 
     The observer sees single solves only, not batches, and stops one by returning a true value.
     """
 
-    __slots__ = ("_deadline", "is_interrupted", "limits", "observer", "options", "phase")
+    __slots__ = ("_deadline", "cutoff", "is_interrupted", "limits", "observer", "options", "phase")
 
     def __init__(
         self,
@@ -52,6 +60,7 @@ class Run:
         self.observer = observer
         self.phase = "path"
         self.is_interrupted = False
+        self.cutoff: Cutoff | None = None
         seconds = options.time_limit
         self._deadline = None if seconds is None else time.monotonic() + seconds
         self.limits = Limits(

@@ -18,10 +18,10 @@ from signomial._solve.options import Options
 from signomial._solve.outcome import Outcome, Outcomes
 from signomial._solve.proof import check_gap
 from signomial._solve.record import CODES
-from signomial._solve.run import Run
+from signomial._solve.run import Cutoff, Run
 from signomial._studies.dispatch import Dispatcher, Task, chunks
 from signomial._studies.multistart_result import Multistart
-from signomial._studies.optima import Optima
+from signomial._studies.optima import SAME_VALUE, Optima
 from signomial._studies.ranking import ranks
 from signomial._studies.starts import SampledStarts, Starts, plan_starts
 from signomial._studies.watch import Watch
@@ -36,6 +36,11 @@ LOOSENESS_LADDER = (1.0, 3.0, 0.1, 10.0, 1e-3, 0.3, 30.0, 1e-2)
 # Starts that advance together also run out of time together. So a search that may be cut short
 # begins with a chunk this small, and doubles it.
 FIRST_CHUNK = 8
+# Starts are dropped only on a problem of more terms than this. On a smaller one the last steps cost
+# little, and it is they that probe for saddles and runaways.
+DROPPING_TERMS = 200
+# Each chunk is held against the best of those before it, so they then begin smaller still.
+FIRST_DROPPING_CHUNK = 4
 # What a search and its result keep for each start.
 START_BYTES = 25
 
@@ -43,7 +48,9 @@ START_BYTES = 25
 def multistart(
     compiled: Compiled,
     engine: Engine,
-    starts: Any = 64,
+    starts: Any,
+    only_best: bool = False,
+    /,
     *,
     seed: int | None = 0,
     start: Any = None,
@@ -52,7 +59,7 @@ def multistart(
     callback: Callable[[Any], object] | None = None,
     **options: Any,
 ) -> Multistart:
-    """See `Problem.multistart`."""
+    """See `Problem.multistart`. With `only_best`, starts that cannot win may be left unfinished."""
     instance = compiled.instance()
     layout = instance.compiled.layout
     watch = Watch(layout, Options.from_keywords(options), verbose, callback)
@@ -67,7 +74,8 @@ def multistart(
     dispatcher = Dispatcher(engine, watch.run, executor)
     require_memory(f"the results of {plan.count:,} starts", START_BYTES * plan.count, "use fewer")
     with Interruption(watch.run) as interruption, watch.counting("starts", plan.count):
-        search = _Search(instance, plan, dispatcher)
+        drops = only_best and executor is None and len(instance.form.coefficients) > DROPPING_TERMS
+        search = _Search(instance, plan, dispatcher, drops)
         for _ in search.advance(near and isinstance(plan, SampledStarts)):
             watch.report(search.done, search.best)
     return interruption.deliver(search.result())
@@ -85,8 +93,11 @@ class _Search:
 
     best: Outcome
 
-    def __init__(self, instance: Instance, plan: Starts, dispatcher: Dispatcher) -> None:
+    def __init__(
+        self, instance: Instance, plan: Starts, dispatcher: Dispatcher, drops: bool
+    ) -> None:
         self.instance, self.plan, self.dispatcher = instance, plan, dispatcher
+        self.drops = drops
         self.optima = Optima(dispatcher.engine, instance.form)
         self.objective = np.full(plan.count, np.nan)
         self.codes = np.zeros(plan.count, np.int8)
@@ -100,7 +111,7 @@ class _Search:
         engine, run, form = self.dispatcher.engine, self.dispatcher.run, self.instance.form
         ignores_starts = run.options.method == "pseudo_dual" or engine.is_geometric(form)
         may_stop = run.observer is not None or run.options.time_limit is not None
-        if ignores_starts or may_stop or first_is_near:
+        if ignores_starts or may_stop or first_is_near or self.drops:
             # Alone, the first start can be watched, and ends as early as a plain solve would.
             first = engine.solve(form, run, self._read(1)[0], first_is_near)
             served = self.plan.count if ignores_starts else 1
@@ -133,12 +144,21 @@ class _Search:
 
     def _tasks(self, run: Run, may_stop: bool) -> Iterator[Task]:
         form, first = self.instance.form, self.done
-        for chunk in chunks(form, self.plan.count - first, FIRST_CHUNK if may_stop else None):
+        first_rows = FIRST_DROPPING_CHUNK if self.drops else FIRST_CHUNK if may_stop else None
+        for chunk in chunks(form, self.plan.count - first, first_rows):
             if run.is_over:
                 return
+            if self.drops and self.best.is_solved:
+                run.cutoff = self._cutoff()
             points = first + np.arange(chunk.start, chunk.stop)
             starts = self._read(len(points))
             yield Task(points, form, starts, looseness=looseness(run.options, points))
+
+    def _cutoff(self) -> Cutoff:
+        """Each barrier holds the objective about z times its terms' size above its optimum."""
+        form, size = self.instance.form, self.optima.size_of_terms(self.best.log_x)
+        sign, barriers = -1.0 if form.maximize else 1.0, len(form.equality) + len(form.lower)
+        return Cutoff(sign, sign * self.best.objective - SAME_VALUE * size, barriers * size)
 
     def _keep(self, starts: slice, outcomes: Outcomes) -> None:
         self.objective[starts] = np.where(outcomes.is_solved, outcomes.objective, np.nan)

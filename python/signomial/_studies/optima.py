@@ -152,7 +152,7 @@ class Optima:
         following = self._levels[place] if place < len(self._levels) else None
         if following is not None and following.low <= cost:
             return following
-        size = self._size_of_terms(outcome.log_x)
+        size = self.size_of_terms(outcome.log_x)
         if outcome.status is Status.UNATTAINED:
             size = max(size, VANISHED * self._size_at_centre())
         margin = max(SAME_VALUE * size if math.isfinite(size) else 0.0, self._least_margin)
@@ -167,9 +167,9 @@ class Optima:
         if len(form.node_kinds):
             return abs(float(evaluate(form, self._centre[None], form.coefficients[None])[0, 0]))
         with np.errstate(divide="ignore"):
-            return self._size_of_terms(np.log(np.abs(self._centre)))
+            return self.size_of_terms(np.log(np.abs(self._centre)))
 
-    def _size_of_terms(self, log_x: Floats) -> float:
+    def size_of_terms(self, log_x: Floats) -> float:
         form = self._form
         starts = form.term_starts[: form.row_starts[1] + 1]
         with np.errstate(all="ignore"):

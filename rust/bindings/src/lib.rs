@@ -1,5 +1,6 @@
 //! The extension module `signomial._native`: arrays in and out, and the GIL released.
 
+mod cutoff;
 mod evaluation;
 mod form;
 mod limits;

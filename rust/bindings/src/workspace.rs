@@ -1,5 +1,7 @@
 //! A solver as a Python object. Arrays of a batch have a row for each start or sweep point.
 
+use std::ops::ControlFlow;
+
 use numpy::{
     PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2,
     PyUntypedArrayMethods,
@@ -10,6 +12,7 @@ use pyo3::types::{PyDict, PyString};
 use signomial::outer::{self, Handover, PseudoDualOptions, Round, Task};
 use signomial::{Route, Solver, Watcher, halt, sensitivity};
 
+use crate::cutoff::Cutoff;
 use crate::form::Form;
 use crate::limits::Limits;
 use crate::memory::require_memory;
@@ -343,12 +346,14 @@ impl Workspace {
         })
     }
 
+    /// A start that the `cutoff` excludes is left without a status.
     fn conclude<'py>(
         &mut self,
         py: Python<'py>,
         limits: &Limits,
         coefficients: Option<PyReadonlyArray2<f64>>,
         task: &str,
+        cutoff: Option<Cutoff>,
         controls: PyReadonlyArray2<f64>,
         centres: PyReadonlyArray2<f64>,
         multipliers: PyReadonlyArray2<f64>,
@@ -365,11 +370,17 @@ impl Workspace {
             let start = y.to_vec();
             let from =
                 Handover { y: &start, multipliers, z: Controls::read(controls).z_tol, centre };
-            sizes.write(
-                outer::conclude(solver, &limits.settings(), task, &from, y, watcher),
-                record,
-            );
-            record::add_rounds(report, record);
+            let (mut z, mut is_dropped) = (0.0, false);
+            let solution =
+                outer::conclude(solver, &limits.settings(), task, &from, y, &mut |next| {
+                    is_dropped |= cutoff.is_some_and(|cutoff| cutoff.excludes(z, next));
+                    z = next.z();
+                    if is_dropped { ControlFlow::Break(()) } else { watcher(next) }
+                });
+            if !is_dropped {
+                sizes.write(solution, record);
+                record::add_rounds(report, record);
+            }
         })?;
         Ok(records)
     }
