@@ -196,3 +196,18 @@ def test_a_file_with_no_command_is_told_the_command(tmp_path):
     result = CliRunner().invoke(main, [str(path)])
     assert result.exit_code == 2
     assert f"signomial solve {path}" in result.stderr
+
+
+def test_a_saved_start_keeps_its_units_beside_other_starts(tmp_path):
+    def wells(unit):
+        x, y = (sg.Variable(name, units=unit) for name in "xy")
+        sizes = [each / sg.Parameter(f"{each.name}0", 1, units="m") for each in (x, y)]
+        return sg.Problem(minimize=sum((each - 1) ** 2 * (each - 4) ** 2 + 1 for each in sizes))
+
+    saved, model = tmp_path / "best.json", tmp_path / "wells.sgp"
+    wells("m").solve(start={"x": 4.1, "y": 4.1}).save(saved)
+    wells("mm").save(model)
+    for later, y in ("y=900", 1000), (str(saved), 4000):
+        arguments = ["solve", str(model), "--json", "--start", str(saved), "--start", later]
+        found = json.loads(CliRunner().invoke(main, arguments).stdout)
+        assert found["x"] == pytest.approx({"x": 4000, "y": y}, rel=1e-4)

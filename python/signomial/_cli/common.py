@@ -171,16 +171,20 @@ def assignments(texts: Iterable[str], option: str) -> dict[str, float]:
 
 
 def _start(texts: tuple[str, ...]) -> object:
-
+    """One file's name; or the values, each with the unit that it was saved in, as in `to_dict`."""
     from signomial._solution.saving import read_point
+    from signomial._solution.start import saved_unit
 
     if len(texts) == 1 and ("=" not in texts[0] or os.path.isfile(texts[0])):
         return texts[0]
     values: dict[str, float] = {}
+    units: dict[str, object] = {}
     for text in texts:
         is_file = "=" not in text or os.path.isfile(text)
-        values |= read_point(text)[0] if is_file else assignments([text], "--start")
-    return values
+        own, _, saved = read_point(text) if is_file else (assignments([text], "--start"), "", {})
+        values |= own
+        units |= {name: saved_unit(saved, name) for name in own}
+    return {"x": values, "units": units}
 
 
 def _number(text: str) -> float:

@@ -42,6 +42,13 @@ def resolve_start(layout: Layout, start: object) -> tuple[Floats, bool]:
     return layout.start_with(start), isinstance(status, str) and status in OPTIMA
 
 
+def saved_unit(units: object, name: str) -> object:
+    """The entry of a variable, or of the array that it is an element of, in a solution's units."""
+    if not isinstance(units, Mapping):
+        return None
+    return units.get(name) or units.get(name.rpartition("[")[0])
+
+
 def _in_units(values: Floats, source: Blocks, target: Blocks) -> Floats:
     """An earlier answer in the units that its variables have now, where both have some."""
     if source is target or not (source.has_units and target.has_units):
@@ -58,7 +65,7 @@ def _in_units(values: Floats, source: Blocks, target: Blocks) -> Floats:
 
 def _as_saved(variables: Blocks, name: str, value: object, units: Mapping[str, object]) -> object:
     """A saved value, converted if its variable has other units now."""
-    text, unit = units.get(name) or units.get(name.rpartition("[")[0]), variables.unit_of(name)
+    text, unit = saved_unit(units, name), variables.unit_of(name)
     if unit and isinstance(text, str) and text != str(unit) and isinstance(value, float):
         return read_in(value, text, unit, f"the start of {name!r}")
     return value
