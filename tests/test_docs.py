@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import textwrap
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -63,6 +64,14 @@ def test_sgp_blocks_parse(text):
 def test_links_lead_somewhere(page):
     prose = re.sub(r"`[^`\n]*`", "", FENCE.sub("", page.read_text(encoding="utf-8")))
     assert [path for path in LINK.findall(prose) if not (page.parent / path).exists()] == []
+
+
+def test_the_api_reference_has_every_public_name():
+    listed = re.findall(r"^::: signomial\.(\S+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    public = set(sg.__all__) - {"__version__"}
+    for module in "plot", "interop.gpkit", "interop.cvxopt":
+        public |= {f"{module}.{name}" for name in import_module(f"signomial.{module}").__all__}
+    assert sorted(listed) == sorted(public)
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("examples/*.py")))
