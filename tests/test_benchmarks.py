@@ -32,6 +32,8 @@ from benchmarks.solvers.ours import Ours
 from benchmarks.suites import building, folders, ladder, sweep
 from benchmarks.timing import Measurement, attempt
 
+pytestmark = pytest.mark.slow
+
 CAP = 60
 EVERY_WAY = [
     pytest.param(kind, variant, id=f"{kind.name}-{variant}")

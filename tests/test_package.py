@@ -105,6 +105,7 @@ def test_imports_go_one_way():
     assert backwards == []
 
 
+@pytest.mark.slow
 def test_the_stub_matches_the_native_module(tmp_path):
     # Alone, so that a fault elsewhere in the package is not laid at the stub's door.
     stubs = tmp_path / "stubs" / "signomial"
@@ -145,4 +146,8 @@ def test_each_extra_that_is_asked_for_exists_and_is_tested():
     assert set(re.findall(r'extra="(\w+)"', source)) <= extras.keys()
     # By name alone: an adapter's floor is below the tests', and .ci/check-floors tries it.
     names = {extra: {each.split(">=")[0] for each in needs} for extra, needs in extras.items()}
-    assert set().union(*names.values()) == names["dev"]
+    assert "signomial[bench,docs,test]" in names["dev"]
+    assert (
+        set().union(*names.values())
+        == names["dev"] | names["bench"] | names["docs"] | names["test"]
+    )

@@ -15,6 +15,8 @@ import pytest
 
 import signomial as sg
 
+pytestmark = pytest.mark.slow
+
 RING = "given p = 1.1\nminimize x + p y\nsubject to\n x^2 + y^2 >= 4\n x >= 0.5\n y >= 0.5\n"
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 # A stop takes under a second of work. Unstopped, each of these takes many times as long.

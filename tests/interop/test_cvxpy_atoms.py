@@ -12,7 +12,10 @@ import signomial as sg
 import signomial.interop.cvxpy
 from signomial.interop._cvxpy_translation import Translation
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::DeprecationWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::UserWarning", "ignore::DeprecationWarning"),
+]
 
 # Quarters add up exactly, so a point is never outside a domain by rounding alone.
 SIGNED = st.integers(-12, 12).map(lambda n: n / 4)

@@ -1,4 +1,4 @@
-"""Runs test_gpkit.py in the environment of GPkit 1.1.1, which `make test` sets up."""
+"""Runs test_gpkit.py in the environment of GPkit 1.1.1, which `make test-slow` sets up."""
 
 import os
 import subprocess
@@ -8,12 +8,14 @@ import pytest
 
 import signomial
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 PYTHON = os.environ.get("SIGNOMIAL_GPKIT1_PYTHON")
 USUAL_PYTHON = HERE.parents[1] / ".venv-gpkit1" / "bin" / "python"
 
 
-@pytest.mark.skipif(not PYTHON and not USUAL_PYTHON.exists(), reason="run `make test`")
+@pytest.mark.skipif(not PYTHON and not USUAL_PYTHON.exists(), reason="run `make test-slow`")
 def test_with_gpkit_1_1_1(tmp_path):
     # The package alone: the folder that it is in may hold gpkit-core too.
     (tmp_path / "signomial").symlink_to(Path(signomial.__file__).parent)

@@ -7,9 +7,12 @@ from pathlib import Path
 import gpkit
 import pytest
 from gpkit.exceptions import DualInfeasible, Infeasible, PrimalInfeasible, UnboundedGP
+from gpkit.programs.gp import DEFAULT_SOLVER_KWARGS
 
 import signomial as sg
 from signomial.interop.gpkit import from_model, solver
+
+pytestmark = pytest.mark.slow
 
 EXAMPLES = sorted(path.stem for path in Path(gpkit.__file__).parent.glob("examples/[!_]*.py"))
 WITHOUT_A_MODEL = {
@@ -29,6 +32,8 @@ STOCK_FAILURES = {
 }
 # The stock solver's tolerance on the cost; its multipliers are a little less accurate.
 COST, SENSITIVITY = 1e-6, 1e-5
+# At its defaults it is not accurate enough to be a reference.
+TIGHT = {"show_progress": False, "abstol": 1e-10, "reltol": 1e-10, "feastol": 1e-9}
 
 
 class Comparison:
@@ -89,6 +94,7 @@ class Comparison:
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_example(name, tmp_path, monkeypatch):
+    monkeypatch.setitem(DEFAULT_SOLVER_KWARGS["cvxopt"], "options", TIGHT)
     comparison = Comparison(name)
     for method in "solve", "localsolve":
         monkeypatch.setattr(gpkit.Model, method, comparison.watching(getattr(gpkit.Model, method)))

@@ -13,6 +13,8 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 import signomial as sg
 from signomial.interop._pyomo_translation import Translation
 
+pytestmark = pytest.mark.slow
+
 NUMBERS = st.integers(-8, 8).map(lambda n: n / 4)
 LEAVES = "x", "y", "positive", "fixed", "parameter"
 OPERATIONS = {

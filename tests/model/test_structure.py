@@ -182,6 +182,7 @@ def critical_path(u):
     return delay
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "recurrence", [epidemic, oscillator, logistic, discounted, inventory, fibonacci, critical_path]
 )

@@ -11,6 +11,8 @@ from benchmarks.selection import example
 from benchmarks.solvers import scip
 from benchmarks.suites import proofs
 
+pytestmark = pytest.mark.slow
+
 STOCK = {
     "variables": ["n", "d"],
     "minimize": [[3, {"n": 1}], [2, {"d": 2}]],

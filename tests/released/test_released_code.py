@@ -13,6 +13,8 @@ import pytest
 
 import signomial as sg
 
+pytestmark = pytest.mark.slow
+
 DOCUMENTED = Path(__file__).parent / "documented"
 PAGES = sorted(DOCUMENTED.glob("*.txt"))
 

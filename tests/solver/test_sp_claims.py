@@ -33,6 +33,7 @@ def test_the_weights_are_multipliers_of_the_users_rows(rng):
     assert_stationary(model, model.solve())
 
 
+@pytest.mark.slow
 @QUICK
 @given(generators)
 def test_without_bounds_no_claim_is_untrue(rng):

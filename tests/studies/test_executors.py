@@ -13,7 +13,9 @@ WELLS = "given p = 0.1\nminimize (x - 1)^2 (x - 3)^2 + p x + 20"
 GP = "given p = 1\nminimize x + p / x"
 
 
-@pytest.fixture(scope="module", params=["threads", "processes", "dask"])
+@pytest.fixture(
+    scope="module", params=["threads", "processes", pytest.param("dask", marks=pytest.mark.slow)]
+)
 def executor(request):
     if request.param == "dask":
         distributed = pytest.importorskip("distributed")

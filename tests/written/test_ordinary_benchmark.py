@@ -27,6 +27,7 @@ def test_each_oracles_point_passes_the_judge(family):
                 assert judgement.verdict == Verdict.RIGHT, (seed, judgement.reason)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_ipopt_never_beats_an_oracle(family):
     pytest.importorskip("casadi")
