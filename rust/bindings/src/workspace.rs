@@ -177,7 +177,10 @@ impl Workspace {
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let sizes = self.sizes;
         self.solve_once(py, limits, |solver, record, watcher| {
-            sizes.write(solver.solve_watched(&limits.settings(), warm, watcher), record);
+            // Only a lone solve has the threads to itself.
+            let mut settings = limits.settings();
+            settings.threads = limits.threads;
+            sizes.write(solver.solve_watched(&settings, warm, watcher), record);
         })
     }
 

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use crate::halt::{self, Scope};
+use crate::parallel::Allowance;
 use crate::progress::Snapshot;
 use crate::settings::Settings;
 use crate::status::Status;
@@ -27,6 +28,7 @@ pub(crate) struct Budget<'a> {
     /// Whether the clock or the watcher has ended the solve.
     is_over: bool,
     _scope: Scope,
+    _threads: Allowance,
     /// Returns whether to go on.
     watch: &'a mut dyn FnMut(&Iterate) -> bool,
 }
@@ -41,6 +43,7 @@ impl<'a> Budget<'a> {
             deadline,
             is_over: false,
             _scope: Scope::new(deadline),
+            _threads: Allowance::new(settings.threads),
             watch,
         }
     }

@@ -13,7 +13,7 @@ use crate::solution::Solution;
 use crate::status::Status;
 
 /// How often a thread that waits for another asks whether to stop.
-const WAITING: Duration = Duration::from_millis(20);
+pub(crate) const WAITING: Duration = Duration::from_millis(20);
 
 /// Why a solve cannot go on.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,10 +1,13 @@
 #![doc = include_str!("../README.md")]
 #![warn(missing_docs)]
+// Inlining is how an inner loop is compiled once for each length and each set of instructions.
+#![allow(clippy::inline_always)]
 
 mod anchor;
 mod answer;
 mod budget;
 mod duals;
+mod elementary;
 mod error;
 mod fit;
 mod global;
@@ -19,9 +22,12 @@ pub mod memory;
 #[doc(hidden)]
 pub mod outer;
 mod paper;
+mod parallel;
 mod presolve;
 mod problem;
+mod products;
 mod progress;
+mod schedule;
 mod settings;
 mod solution;
 mod solver;

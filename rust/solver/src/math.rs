@@ -1,7 +1,24 @@
 //! Small operations on slices of numbers.
 
+use faer::traits::pulp;
+
+/// Does `work` with the widest vector instructions that the processor has. Only what is inlined
+/// into it gains, and no result changes.
+#[inline(always)]
+pub(crate) fn wide<T>(work: impl FnOnce() -> T) -> T {
+    struct Work<F>(F);
+    impl<T, F: FnOnce() -> T> pulp::WithSimd for Work<F> {
+        type Output = T;
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(self, _: S) -> T {
+            self.0()
+        }
+    }
+    pulp::Arch::new().dispatch(Work(work))
+}
+
 /// Sums in several lanes, which lets the compiler use vector instructions.
-#[inline]
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
     let ((a_blocks, a_rest), (b_blocks, b_rest)) =
@@ -15,7 +32,7 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// `sum += factor · x`
-#[inline]
+#[inline(always)]
 pub(crate) fn add_scaled(factor: f64, x: &[f64], sum: &mut [f64]) {
     for (sum, x) in sum.iter_mut().zip(x) {
         *sum += factor * x;
@@ -28,12 +45,24 @@ pub(crate) fn larger(a: f64, b: f64) -> f64 {
     if b > a { b } else { a }
 }
 
+/// The largest of 0 and each `value(a, b)` that is a number, in lanes as for `dot`.
+#[inline(always)]
+pub(crate) fn largest_of(a: &[f64], b: &[f64], value: impl Fn(f64, f64) -> f64) -> f64 {
+    let length = a.len().min(b.len());
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) =
+        (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
+    let mut lanes = [0.0; 4];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        lanes = std::array::from_fn(|lane| larger(lanes[lane], value(a[lane], b[lane])));
+    }
+    let blocks = larger(larger(lanes[0], lanes[2]), larger(lanes[1], lanes[3]));
+    a_rest.iter().zip(b_rest).fold(blocks, |most, (&a, &b)| larger(most, value(a, b)))
+}
+
 /// The largest magnitude; infinite if any entry is NaN, so that it passes no test for smallness.
 #[inline]
 pub(crate) fn max_abs(x: &[f64]) -> f64 {
-    let (largest, sum) =
-        x.iter().fold((0.0, 0.0), |(largest, sum), x| (larger(largest, x.abs()), sum + x));
-    if f64::is_nan(sum) { f64::INFINITY } else { largest }
+    largest_of(x, x, |x, _| if x.abs() < f64::INFINITY { x.abs() } else { f64::INFINITY })
 }
 
 /// Turns the logarithms of some terms into their shares of the sum, and returns the sum's log.

@@ -34,6 +34,9 @@ pub struct Settings {
     pub time_limit: Option<Duration>,
     /// Read when a solver first factors its program.
     pub backend: Backend,
+    /// The most threads for the dense products of one large solve, whose answer does not depend on
+    /// it; 0 is one for each core, and 1 the default. Starting a thread allocates memory.
+    pub threads: usize,
     /// The α of the paper's own iteration, to solve GPs by that. For study, and not stable.
     #[doc(hidden)]
     pub reduction: Option<f64>,
@@ -60,6 +63,7 @@ impl Default for Settings {
             max_iterations: 1000,
             time_limit: None,
             backend: Backend::Automatic,
+            threads: 1,
             reduction: None,
         }
     }

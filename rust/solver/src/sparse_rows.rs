@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use crate::math;
+use crate::schedule::SHORT;
 
 /// From this length, a row without gaps is worth handing to the vector instructions.
-const SHORTEST_RUN: usize = 8;
+const SHORTEST_RUN: usize = SHORT + 1;
 
 #[derive(Clone, Debug)]
 pub(crate) struct SparseRows {
@@ -124,6 +125,12 @@ impl SparseRows {
         }
     }
 
+    /// The columns and the values, which the compiler then knows to be of one length.
+    #[inline(always)]
+    pub fn arrays(&self) -> (&[u32], &[f64]) {
+        (&self.columns, &self.values[..self.columns.len()])
+    }
+
     #[inline]
     pub fn rows(&self) -> impl Iterator<Item = (&[u32], &[f64])> {
         let values = &self.values[..self.columns.len()];
@@ -135,7 +142,7 @@ impl SparseRows {
 }
 
 /// The range that increasing `columns` cover, if it is long and has no gaps.
-#[inline]
+#[inline(always)]
 fn as_run(columns: &[u32]) -> Option<Range<usize>> {
     let first = *columns.first()? as usize;
     let is_run = columns.len() >= SHORTEST_RUN
@@ -145,7 +152,6 @@ fn as_run(columns: &[u32]) -> Option<Range<usize>> {
 
 // Most rows have one to three entries, for which a loop's own overhead would be most of the work.
 #[inline(always)]
-#[allow(clippy::inline_always)]
 pub(crate) fn dot(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
     let at = |j: u32| x[j as usize];
     match (columns, values) {
@@ -154,14 +160,19 @@ pub(crate) fn dot(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
         (&[i, j, k], &[a, b, c]) => a * at(i) + b * at(j) + c * at(k),
         _ => match as_run(columns) {
             Some(run) => math::dot(values, &x[run]),
-            None => columns.iter().zip(values).map(|(&j, a)| a * at(j)).sum(),
+            None => {
+                let (values, mut sum) = (&values[..columns.len()], -0.0);
+                for entry in 0..columns.len() {
+                    sum += values[entry] * at(columns[entry]);
+                }
+                sum
+            }
         },
     }
 }
 
 /// `sum[columns] += factor · values`, for increasing columns.
 #[inline(always)]
-#[allow(clippy::inline_always)]
 pub(crate) fn add_scaled(factor: f64, columns: &[u32], values: &[f64], sum: &mut [f64]) {
     match (columns, values) {
         (&[i], &[a]) => sum[i as usize] += factor * a,
@@ -171,7 +182,12 @@ pub(crate) fn add_scaled(factor: f64, columns: &[u32], values: &[f64], sum: &mut
         }
         _ => match as_run(columns) {
             Some(run) => math::add_scaled(factor, values, &mut sum[run]),
-            None => columns.iter().zip(values).for_each(|(&j, a)| sum[j as usize] += factor * a),
+            None => {
+                let values = &values[..columns.len()];
+                for entry in 0..columns.len() {
+                    sum[columns[entry] as usize] += factor * values[entry];
+                }
+            }
         },
     }
 }

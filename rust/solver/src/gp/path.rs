@@ -239,10 +239,14 @@ impl Path {
             *residual -= bend(d_delta[i] / delta[i]);
         }
         let growths = &self.system.step.multipliers[gp.exponents.len()..];
-        for (sum, &growth) in gp.sums().zip(growths).skip(usize::from(gp.has_objective)) {
-            let common = bend(growth);
-            self.residuals.slack[sum].iter_mut().for_each(|residual| *residual += common);
-        }
+        let (slack, first) = (&mut self.residuals.slack[..], usize::from(gp.has_objective));
+        self.system.sums.for_each(
+            #[inline(always)]
+            |k, sum| {
+                let common = if k < first { 0.0 } else { bend(growths[k]) };
+                slack[sum].iter_mut().for_each(|residual| *residual += common);
+            },
+        );
         target
     }
 

@@ -2,7 +2,10 @@
 
 use super::data::Gp;
 use super::variables::Variables;
+use crate::elementary::ln_each;
 use crate::math::{add_scaled, dot, larger, log_sum_into_shares, max_abs};
+use crate::products::Products;
+use crate::schedule::Schedule;
 
 /// A slack is set to the value that its equation gives if that changes it by a factor in this range.
 const RESET_RANGE: [f64; 2] = [0.1, 100.0];
@@ -23,6 +26,8 @@ pub(crate) struct Residuals {
     pub orthogonality: Vec<f64>,
     /// `1 - Σ objective's δ`
     pub normality: f64,
+    exponents: Products,
+    sums: Schedule,
     work: Vec<f64>,
 }
 
@@ -42,6 +47,8 @@ impl Residuals {
             slack: vec![0.0; gp.terms],
             orthogonality: vec![0.0; gp.variables],
             normality: 0.0,
+            exponents: Products::new(&gp.exponents, gp.variables),
+            sums: Schedule::of(&gp.sum_starts),
             work: vec![0.0; gp.exponents.len().max(gp.variables)],
         }
     }
@@ -55,7 +62,7 @@ impl Residuals {
             *residual = exact - *s;
         }
         self.orthogonality.copy_from_slice(&gp.cost);
-        gp.exponents.add_combination(&at.delta, &mut self.orthogonality);
+        self.exponents.add_combination(&gp.exponents, &at.delta, &mut self.orthogonality);
         for ((residual, y), rest) in self.orthogonality.iter_mut().zip(&at.y).zip(&gp.rest) {
             *residual += gp.damping * (y - rest);
         }
@@ -63,22 +70,26 @@ impl Residuals {
 
     /// Sets `slack` to the values that the slacks' equations give.
     pub fn update_slacks(&mut self, gp: &Gp, at: &Variables) {
-        gp.evaluate(&at.y, &mut self.logs);
-        for (k, sum) in gp.sums().enumerate() {
-            let lambda: f64 = at.delta[sum.clone()].iter().sum();
-            let (scale, level) = if k == 0 && gp.has_objective {
-                self.normality = 1.0 - lambda;
-                (1.0, at.y0)
-            } else {
-                (1.0 / lambda, 0.0)
-            };
-            for i in sum {
-                self.slack[i] = (at.delta[i] * scale).ln() - level - self.logs[i];
-            }
+        self.exponents.multiply(&gp.exponents, &at.y, &mut self.logs);
+        add_scaled(1.0, &gp.log_coefficients, &mut self.logs);
+        let (delta, slack) = (&at.delta[..gp.terms], &mut self.slack[..gp.terms]);
+        self.sums.for_each(
+            #[inline(always)]
+            |_, sum| {
+                let (delta, shares) = (&delta[sum.clone()], &mut slack[sum]);
+                let scale = 1.0 / delta.iter().sum::<f64>();
+                shares.iter_mut().zip(delta).for_each(|(share, delta)| *share = delta * scale);
+            },
+        );
+        // The objective's λ is 1 by the normality condition.
+        slack[gp.objective()].copy_from_slice(&delta[gp.objective()]);
+        if gp.has_objective {
+            self.normality = 1.0 - delta[gp.objective()].iter().sum::<f64>();
         }
-        for i in gp.singles() {
-            self.slack[i] = -self.logs[i];
-        }
+        ln_each(&mut slack[..gp.singles().start]);
+        slack[gp.objective()].iter_mut().for_each(|slack| *slack -= at.y0);
+        slack[gp.singles()].fill(0.0);
+        add_scaled(-1.0, &self.logs, slack);
     }
 
     pub fn dual_violation(&self, at: &Variables) -> f64 {

@@ -9,6 +9,7 @@ use super::residuals::Residuals;
 use super::variables::Variables;
 use crate::kkt::{Kkt, Step};
 use crate::math::dot;
+use crate::schedule::Schedule;
 use crate::settings::Backend;
 use crate::sparse_rows::{SparseRows, add_scaled};
 
@@ -19,6 +20,9 @@ pub(crate) struct System {
     pub step: Step,
     /// For each exponent of a term in a sum, its place in that sum's `u`.
     places: Vec<u32>,
+    /// For the terms that are in sums, and for the sums.
+    summed: Schedule,
+    pub(super) sums: Schedule,
 }
 
 impl System {
@@ -39,7 +43,8 @@ impl System {
             );
         }
         let kkt = Kkt::new(gp.variables, vectors, gp.equalities(), backend);
-        Self { step: kkt.new_step(), kkt, places }
+        let summed = Schedule::of(&gp.exponents.starts[..=gp.singles().start]);
+        Self { step: kkt.new_step(), kkt, places, summed, sums: Schedule::of(&gp.sum_starts) }
     }
 
     /// Takes exponents that have changed in value but not in pattern.
@@ -49,12 +54,13 @@ impl System {
 
     /// Sets each sum's `u` from the terms' weights.
     pub fn form_sums(&mut self, gp: &Gp) {
-        let values = &mut self.kkt.vectors.values;
+        let (d, values) = (&self.kkt.weights[..], &mut self.kkt.vectors.values[..]);
         values[gp.exponents.entry_count()..].fill(0.0);
-        for (i, &d) in self.kkt.weights[..gp.singles().start].iter().enumerate() {
-            let span = gp.exponents.span(i);
-            add_scaled(d, &self.places[span.clone()], &gp.exponents.values[span], values);
-        }
+        let (places, exponents) = (&self.places[..], &gp.exponents.values[..self.places.len()]);
+        self.summed.for_each(
+            #[inline(always)]
+            |i, span| add_scaled(d[i], &places[span.clone()], &exponents[span], values),
+        );
     }
 
     /// Factors the matrix at an iterate. The caller has set the diagonal.
@@ -67,9 +73,10 @@ impl System {
                 *d = delta / (offset + s);
             }
         }
-        for (inverse_rho, sum) in inverse_rho.iter_mut().zip(gp.sums()) {
-            *inverse_rho = 1.0 / dot(&d[sum.clone()], &at.s[sum]);
-        }
+        self.sums.for_each(
+            #[inline(always)]
+            |k, sum| inverse_rho[k] = 1.0 / dot(&d[sum.clone()], &at.s[sum]),
+        );
         if gp.has_objective {
             inverse_rho[0] = -1.0 / d[gp.objective()].iter().sum::<f64>();
         }
@@ -95,9 +102,11 @@ impl System {
         }
 
         offsets[gp.equalities()].copy_from_slice(&residuals.logs[gp.equalities()]);
-        for (offset, sum) in sum_offsets.iter_mut().zip(gp.sums()) {
-            *offset = dot(&self.kkt.weights[sum.clone()], &offsets[sum]);
-        }
+        let d = &self.kkt.weights[..count];
+        self.sums.for_each(
+            #[inline(always)]
+            |k, sum| sum_offsets[k] = dot(&d[sum.clone()], &offsets[sum]),
+        );
         if gp.has_objective {
             sum_offsets[0] -= residuals.normality;
         }
@@ -111,9 +120,11 @@ impl System {
         step.y.copy_from_slice(&self.step.x);
         step.y0 = if gp.has_objective { growths[0] } else { 0.0 };
         step.delta.copy_from_slice(multipliers);
-        for (&growth, sum) in growths.iter().zip(gp.sums()) {
-            crate::math::add_scaled(growth, &self.kkt.weights[sum.clone()], &mut step.delta[sum]);
-        }
+        let (d, by) = (&self.kkt.weights[..count], &mut step.delta[..count]);
+        self.sums.for_each(
+            #[inline(always)]
+            |k, sum| crate::math::add_scaled(growths[k], &d[sum.clone()], &mut by[sum]),
+        );
         let terms = gp.terms;
         let (delta, s, changes, by) =
             (&at.delta[..terms], &at.s[..terms], &changes[..terms], &step.delta[..terms]);

@@ -1,7 +1,7 @@
 //! An iterate of the path-following method, or a step from one.
 
 use super::data::Gp;
-use crate::math::{add_scaled, dot, larger};
+use crate::math::{add_scaled, dot, larger, largest_of};
 
 /// One term in this many may be held back, so that the others can step further.
 const HELD_BACK: usize = 100;
@@ -37,7 +37,7 @@ impl Variables {
     }
 
     pub fn largest_product(&self) -> f64 {
-        self.delta.iter().zip(&self.s).map(|(delta, s)| delta * s).fold(0.0, larger)
+        largest_of(&self.delta, &self.s, |delta, s| delta * s)
     }
 
     /// What `z` would be after a step of length `alpha`.
@@ -50,10 +50,9 @@ impl Variables {
     /// The length of `step` at which a δ or an s reaches zero.
     pub fn distance_to_boundary(&self, step: &Self) -> f64 {
         let terms = self.s.len();
-        let fastest = |at: &[f64], by: &[f64]| {
-            at.iter().zip(by).fold(0.0, |most, (at, by)| larger(most, -by / at))
-        };
-        1.0 / larger(fastest(&self.delta[..terms], &step.delta), fastest(&self.s, &step.s))
+        let rate = |at: f64, by: f64| -by / at;
+        let of_weights = largest_of(&self.delta[..terms], &step.delta, rate);
+        1.0 / larger(of_weights, largest_of(&self.s, &step.s, rate))
     }
 
     /// A length beyond `alpha` at which all but a few terms go at most `share` of the way to zero.

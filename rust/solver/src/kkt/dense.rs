@@ -11,7 +11,8 @@ use super::blocked::{self, LONG_WORK};
 use super::panel::Panel;
 use super::supernodal::Scratch;
 use crate::halt;
-use crate::math::add_scaled;
+use crate::math::{add_scaled, dot, wide};
+use crate::schedule::{SHORT, unrolled};
 use crate::sparse_rows::{self, SparseRows};
 
 /// Up to this order the plain loops beat the blocked kernels.
@@ -73,7 +74,11 @@ impl Dense {
 
     fn decompose(&mut self, most_negative: usize) -> Option<usize> {
         let Some(scratch) = &mut self.scratch else {
-            return self.factor_small(most_negative);
+            return unrolled(
+                self.order,
+                #[inline(always)]
+                |order| factor_small(order, &mut self.matrix, most_negative),
+            );
         };
         let matrix = MatMut::from_column_major_slice_mut(&mut self.matrix, self.order, self.order);
         let stack = MemStack::new(&mut scratch.buffer);
@@ -95,24 +100,30 @@ impl Dense {
         let order = self.order;
         blocked::clear(&mut self.matrix)?;
         let mut products = 0;
-        for (&weight, (columns, values)) in parts.folded_weights.iter().zip(parts.vectors.rows()) {
-            if columns.len() >= self.long || weight == 0.0 {
-                continue;
-            }
-            products += columns.len() * columns.len();
-            if products > PRODUCTS_PER_LOOK {
-                products = (!halt::is_due()).then_some(0)?;
-            }
-            for (first, (&column, value)) in columns.iter().zip(values).enumerate() {
-                let target = &mut self.matrix[column as usize * order..];
-                sparse_rows::add_scaled(
-                    weight * value,
-                    &columns[first..],
-                    &values[first..],
-                    target,
-                );
-            }
-        }
+        let (matrix, long, (columns, values)) =
+            (&mut self.matrix[..], self.long, parts.vectors.arrays());
+        let weights = parts.folded_weights;
+        parts.schedule.try_for_each(
+            #[inline(always)]
+            move |j, span| {
+                let (weight, columns, values) = (weights[j], &columns[span.clone()], &values[span]);
+                if columns.len() >= long || weight == 0.0 {
+                    return Some(());
+                }
+                if columns.len() > SHORT {
+                    products += columns.len() * columns.len();
+                    if products > PRODUCTS_PER_LOOK {
+                        products = (!halt::is_due()).then_some(0)?;
+                    }
+                }
+                for first in 0..columns.len() {
+                    let target = &mut matrix[columns[first] as usize * order..][..order];
+                    let scaled = weight * values[first];
+                    sparse_rows::add_scaled(scaled, &columns[first..], &values[first..], target);
+                }
+                Some(())
+            },
+        )?;
         if self.long != usize::MAX {
             let whole = MatMut::from_column_major_slice_mut(&mut self.matrix, order, order);
             self.panel.add(
@@ -133,39 +144,55 @@ impl Dense {
         Some(())
     }
 
-    fn factor_small(&mut self, most_negative: usize) -> Option<usize> {
-        let order = self.order;
-        let mut negative = 0;
-        for j in 0..order {
-            let (column, later) = self.matrix[j * order..].split_at_mut(order);
-            negative += usize::from(column[j] < 0.0);
-            if negative > most_negative || !column[j].is_normal() {
-                return None;
-            }
-            let inverse = 1.0 / column[j];
-            column[j] = inverse;
-            for (k, target) in (j + 1..).zip(later.chunks_exact_mut(order)) {
-                let ratio = column[k] * inverse;
-                if ratio != 0.0 {
-                    add_scaled(-ratio, &column[k..], &mut target[k..]);
-                }
-                column[k] = ratio;
-            }
-        }
-        Some(negative)
-    }
-
     pub fn solve(&self, x: &mut [f64]) {
-        if self.order == 0 {
-            return;
+        if self.order <= SHORT {
+            unrolled(
+                self.order,
+                #[inline(always)]
+                |order| substitute(order, &self.matrix, x),
+            );
+        } else {
+            wide(
+                #[inline(always)]
+                || substitute(self.order, &self.matrix, x),
+            );
         }
-        let columns = self.matrix.chunks_exact(self.order).enumerate();
-        for (j, column) in columns.clone() {
-            add_scaled(-x[j], &column[j + 1..], &mut x[j + 1..]);
+    }
+}
+
+#[inline(always)]
+fn factor_small(order: usize, matrix: &mut [f64], most_negative: usize) -> Option<usize> {
+    let matrix = &mut matrix[..order * order];
+    let (mut negative, mut column) = (0, [0.0; SMALL]);
+    for j in 0..order {
+        let pivot = matrix[j * order + j];
+        negative += usize::from(pivot < 0.0);
+        if negative > most_negative || !pivot.is_normal() {
+            return None;
         }
-        for (j, column) in columns.rev() {
-            x[j] = x[j] * column[j] - crate::math::dot(&column[j + 1..], &x[j + 1..]);
+        let inverse = 1.0 / pivot;
+        matrix[j * order + j] = inverse;
+        column[..order].copy_from_slice(&matrix[j * order..][..order]);
+        for k in j + 1..order {
+            let ratio = column[k] * inverse;
+            matrix[j * order + k] = ratio;
+            // Whole columns are quicker than parts of many lengths. Nothing reads above the diagonal.
+            let first = if order <= SHORT { 0 } else { k };
+            add_scaled(-ratio, &column[first..order], &mut matrix[k * order..][first..order]);
         }
+    }
+    Some(negative)
+}
+
+#[inline(always)]
+fn substitute(order: usize, factor: &[f64], x: &mut [f64]) {
+    let (factor, x) = (&factor[..order * order], &mut x[..order]);
+    for j in 0..order {
+        add_scaled(-x[j], &factor[j * order..][j + 1..order], &mut x[j + 1..]);
+    }
+    for j in (0..order).rev() {
+        let column = &factor[j * order..][..order];
+        x[j] = x[j] * column[j] - dot(&column[j + 1..], &x[j + 1..]);
     }
 }
 

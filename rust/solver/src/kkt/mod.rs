@@ -28,6 +28,8 @@ use std::ops::Range;
 use crate::halt;
 use crate::math::{add_scaled, larger, max_abs};
 use crate::memory::{self, Grant};
+use crate::products::Products;
+use crate::schedule::Schedule;
 use crate::settings::Backend;
 use crate::sparse_rows::SparseRows;
 use dense::Dense;
@@ -80,6 +82,8 @@ impl Storage {
 /// The numbers that a back end assembles.
 struct Parts<'a> {
     vectors: &'a SparseRows,
+    /// All of them, but for some that are long enough for the panel.
+    schedule: &'a Schedule,
     /// Zero for the vectors of the border.
     folded_weights: &'a [f64],
     border: &'a [u32],
@@ -102,6 +106,7 @@ pub(crate) struct Kkt {
     pub vectors: SparseRows,
     pub weights: Vec<f64>,
     pub diagonal: Vec<f64>,
+    plan: Products,
     border: Vec<u32>,
     folded_weights: Vec<f64>,
     pivots: Vec<f64>,
@@ -125,6 +130,7 @@ impl Kkt {
             pivots: Vec::new(),
             work: Vec::new(),
             damping: LEAST_DAMPING,
+            plan: Products::new(&vectors, n),
             vectors,
             weights,
             border: Vec::new(),
@@ -187,6 +193,7 @@ impl Kkt {
         }
         let parts = Parts {
             vectors: &self.vectors,
+            schedule: &self.plan.sparse,
             folded_weights: &self.folded_weights,
             border: &self.border,
             diagonal: &self.pivots,
@@ -219,12 +226,13 @@ impl Kkt {
 
     pub fn solve(&mut self, step: &mut Step) {
         let n = self.diagonal.len();
-        for j in 0..self.weights.len() {
-            step.multipliers[j] = self.folded_weights[j] * step.offsets[j];
+        let loads = self.folded_weights.iter().zip(&step.offsets);
+        for (multiplier, (weight, offset)) in step.multipliers.iter_mut().zip(loads) {
+            *multiplier = weight * offset;
         }
         step.x.fill(0.0);
         self.work[..n].fill(0.0);
-        self.vectors.add_combination(&step.multipliers, &mut self.work);
+        self.plan.add_combination(&self.vectors, &step.multipliers, &mut self.work);
         for (work, force) in self.work.iter_mut().zip(&step.force) {
             *work = force - *work;
         }
@@ -269,7 +277,7 @@ impl Kkt {
     fn residual(&mut self, step: &Step) -> f64 {
         let (top, bottom) = self.work.split_at_mut(self.diagonal.len());
         top.fill(0.0);
-        self.vectors.add_combination(&step.multipliers, top);
+        self.plan.add_combination(&self.vectors, &step.multipliers, top);
         for j in 0..top.len() {
             top[j] = step.force[j] - self.pivots[j] * step.x[j] - top[j];
         }
@@ -288,7 +296,7 @@ impl Kkt {
         self.factor.solve(&mut self.work);
         let (x, border) = self.work.split_at(self.diagonal.len());
         add_scaled(1.0, x, &mut step.x);
-        self.vectors.multiply(x, &mut self.products);
+        self.plan.multiply(&self.vectors, x, &mut self.products);
         let changes = self.folded_weights.iter().zip(&self.products);
         for (multiplier, (weight, product)) in step.multipliers.iter_mut().zip(changes) {
             *multiplier += weight * product;

@@ -9,14 +9,18 @@ use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::Parts;
-use crate::halt;
-use crate::math::dot;
+use crate::math::{dot, wide};
+use crate::{halt, parallel};
 
 /// Vectors multiplied at a time: enough for full speed, few enough to stay in the cache.
 const WIDTH: usize = 192;
 /// Single precision pays from this many variables, with this many vectors for each.
 const LEAST_VARIABLES: usize = 150;
 const LEAST_DEPTH: usize = 3;
+/// The vectors in single precision are summed in at most this many batches, which threads can share.
+const MOST_BATCHES: usize = 7;
+/// Fewer multiply-adds than this are done before another thread has started.
+const LEAST_SHARED_WORK: usize = if cfg!(test) { 0 } else { 50_000_000 };
 /// A pivot below this share of what was summed in single precision has too few right digits.
 const LEAST_PIVOT: f64 = 1e-3;
 /// Columns of the matrix between two looks at the clock.
@@ -28,68 +32,133 @@ pub(super) struct Panel {
     /// The long vectors, each with its stiffness `w |v|²`.
     vectors: Vec<(f64, u32)>,
     double: Vec<f64>,
-    single: Vec<f32>,
-    /// The sum in single precision; empty if that does not pay.
-    rough: Vec<f32>,
+    /// Empty if single precision does not pay.
+    batches: Vec<Batch>,
 }
 
-fn pays(variables: usize, vectors: usize) -> bool {
-    variables >= LEAST_VARIABLES && vectors >= LEAST_DEPTH * variables
+/// A sum in single precision, and the panels that it is made from.
+#[derive(Clone)]
+struct Batch {
+    panels: Vec<f32>,
+    sum: Vec<f32>,
+}
+
+enum Job<'a> {
+    Stiff(&'a mut [f64], MatMut<'a, f64>),
+    Soft(&'a mut Batch),
+}
+
+/// Each takes about as long as the stiff vectors do.
+fn batch_count(variables: usize, vectors: usize) -> usize {
+    let pays = variables >= LEAST_VARIABLES && vectors >= LEAST_DEPTH * variables;
+    if pays { (vectors / (2 * variables)).min(MOST_BATCHES) } else { 0 }
 }
 
 impl Panel {
     pub fn bytes(variables: usize, vectors: usize) -> f64 {
         let (n, panels) = (variables as f64, (2 * variables * vectors.min(WIDTH)) as f64);
-        8.0 * panels + if pays(variables, vectors) { 4.0 * (panels + n * n) } else { 0.0 }
+        8.0 * panels + batch_count(variables, vectors) as f64 * 4.0 * (panels + n * n)
     }
 
     pub fn new(variables: usize, vectors: impl Iterator<Item = u32>) -> Self {
         let vectors: Vec<_> = vectors.map(|j| (0.0, j)).collect();
         let size = 2 * variables * vectors.len().min(WIDTH);
-        let pays = pays(variables, vectors.len());
-        Self {
-            variables,
-            vectors,
-            double: vec![0.0; size],
-            single: vec![0.0; if pays { size } else { 0 }],
-            rough: vec![0.0; if pays { variables * variables } else { 0 }],
-        }
+        let batch = |_| Batch { panels: vec![0.0; size], sum: vec![0.0; variables * variables] };
+        let batches = (0..batch_count(variables, vectors.len())).map(batch).collect();
+        Self { variables, vectors, double: vec![0.0; size], batches }
     }
 
     pub fn can_be_rough(&self) -> bool {
-        !self.rough.is_empty()
+        !self.batches.is_empty()
     }
 
     /// Whether the pivots of a rough sum stand well clear of its rounding.
     pub fn resolves(&self, pivots: impl Iterator<Item = f64>) -> bool {
-        let sums = self.rough.iter().step_by(self.variables + 1);
-        pivots.zip(sums).all(|(pivot, &sum)| pivot >= LEAST_PIVOT * f64::from(sum))
+        let rough = |j: usize| -> f64 {
+            self.batches.iter().map(|batch| f64::from(batch.sum[j * (self.variables + 1)])).sum()
+        };
+        pivots.zip(0..self.variables).all(|(pivot, j)| pivot >= LEAST_PIVOT * rough(j))
     }
 
     /// Adds to the lower triangle of a matrix the size of the variables. `None` is a halt.
     pub fn add(&mut self, parts: &Parts, is_rough: bool, mut matrix: MatMut<f64>) -> Option<()> {
         let n = self.variables;
-        let mut stiff = &self.vectors[..];
-        if is_rough {
-            for (stiffness, j) in &mut self.vectors {
+        if !is_rough {
+            return add_products(parts, &self.vectors, &mut self.double, |x| x, matrix);
+        }
+        let is_large = self.vectors.len() * n * n / 2 >= LEAST_SHARED_WORK;
+        let threads = if is_large { parallel::threads().min(self.batches.len() + 1) } else { 1 };
+        parallel::for_each(threads, self.vectors.chunks_mut(WIDTH), |vectors| {
+            for (stiffness, j) in vectors {
                 let (weight, values) =
                     (parts.folded_weights[*j as usize], parts.vectors.row(*j as usize).1);
                 // A negative weight cancels others, and so needs all its digits.
-                *stiffness =
-                    if weight < 0.0 { f64::INFINITY } else { weight * dot(values, values) };
+                *stiffness = if weight < 0.0 {
+                    f64::INFINITY
+                } else {
+                    weight
+                        * wide(
+                            #[inline(always)]
+                            || dot(values, values),
+                        )
+                };
             }
-            // A whole sort makes the order of the sums independent of earlier solves.
-            self.vectors.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-            let soft;
-            (stiff, soft) = self.vectors.split_at(n);
-            self.rough.fill(0.0);
-            let rough = MatMut::from_column_major_slice_mut(&mut self.rough, n, n);
-            add_products(parts, soft, &mut self.single, |x| x as f32, rough)?;
-            for (j, column) in self.rough.chunks_exact(n).enumerate() {
-                (j..n).for_each(|i| matrix[(i, j)] += f64::from(column[i]));
+        });
+        // A whole sort makes the order of the sums independent of earlier solves.
+        self.vectors.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        let (stiff, soft) = self.vectors.split_at_mut(n);
+        // In their own order, the vectors are read as they lie in memory.
+        soft.sort_unstable_by_key(|&(_, j)| j);
+
+        let shares = soft.chunks(soft.len().div_ceil(self.batches.len()));
+        let first = (&*stiff, Job::Stiff(&mut self.double, matrix.as_mut()));
+        let jobs = std::iter::once(first).chain(shares.zip(self.batches.iter_mut().map(Job::Soft)));
+        parallel::for_each(threads, jobs, |(vectors, job)| match job {
+            Job::Stiff(panels, matrix) => _ = add_products(parts, vectors, panels, |x| x, matrix),
+            Job::Soft(Batch { panels, sum }) => {
+                sum.fill(0.0);
+                let sum = MatMut::from_column_major_slice_mut(sum, n, n);
+                add_products(parts, vectors, panels, |x| x as f32, sum);
+            }
+        });
+        for (j, column) in matrix.col_iter_mut().enumerate() {
+            let column = &mut column.try_as_col_major_mut()?.as_slice_mut()[j..];
+            for batch in &self.batches {
+                for (entry, &rough) in column.iter_mut().zip(&batch.sum[j * n + j..]) {
+                    *entry += f64::from(rough);
+                }
             }
         }
-        add_products(parts, stiff, &mut self.double, |x| x, matrix)
+        halt::noted().is_none().then_some(())
+    }
+}
+
+/// Writes each vector, times its factor, as a dense column of `panel`.
+fn pack<T: Copy>(
+    parts: &Parts,
+    vectors: &[(f64, u32)],
+    panel: &mut [T],
+    factor: impl Fn(u32) -> f64,
+    narrow: impl Fn(f64) -> T,
+) {
+    let n = panel.len() / vectors.len();
+    for (&(_, j), dense) in vectors.iter().zip(panel.chunks_exact_mut(n)) {
+        let ((columns, values), factor) = (parts.vectors.row(j as usize), factor(j));
+        if columns.len() == n {
+            wide(
+                #[inline(always)]
+                || {
+                    for (entry, value) in dense.iter_mut().zip(values) {
+                        *entry = narrow(factor * value);
+                    }
+                },
+            );
+        } else {
+            dense.fill(narrow(0.0));
+            for (&column, value) in columns.iter().zip(values) {
+                dense[column as usize] = narrow(factor * value);
+            }
+        }
     }
 }
 
@@ -103,25 +172,14 @@ fn add_products<T: RealField + Copy>(
     let n = matrix.nrows();
     for chunk in vectors.chunks(WIDTH) {
         let (plain, scaled) = panel[..2 * n * chunk.len()].split_at_mut(n * chunk.len());
-        let panel_columns = plain.chunks_exact_mut(n).zip(scaled.chunks_exact_mut(n));
-        for (&(_, j), (plain, scaled)) in chunk.iter().zip(panel_columns) {
-            let (columns, values) = parts.vectors.row(j as usize);
-            let weight = parts.folded_weights[j as usize];
-            // Each side takes the root of the weight, which keeps both within range.
-            let (root, signed) = (weight.abs().sqrt(), weight.abs().sqrt().copysign(weight));
-            if columns.len() == n {
-                for ((plain, scaled), value) in plain.iter_mut().zip(scaled).zip(values) {
-                    (*plain, *scaled) = (narrow(root * value), narrow(signed * value));
-                }
-            } else {
-                plain.fill(narrow(0.0));
-                scaled.fill(narrow(0.0));
-                for (&column, value) in columns.iter().zip(values) {
-                    plain[column as usize] = narrow(root * value);
-                    scaled[column as usize] = narrow(signed * value);
-                }
-            }
+        // Each side takes the root of the weight, which keeps both within range.
+        let weight = |j: u32| parts.folded_weights[j as usize];
+        let has_negative = chunk.iter().any(|&(_, j)| weight(j) < 0.0);
+        pack(parts, chunk, plain, |j| weight(j).abs().sqrt(), &narrow);
+        if has_negative {
+            pack(parts, chunk, scaled, |j| weight(j).abs().sqrt().copysign(weight(j)), &narrow);
         }
+        let scaled = if has_negative { &*scaled } else { &*plain };
         let scaled = MatRef::from_column_major_slice(scaled, n, chunk.len());
         let plain = MatRef::from_row_major_slice(plain, chunk.len(), n);
         for first in (0..n).step_by(STRIP) {

@@ -5,6 +5,7 @@ use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
 use crate::halt;
+use crate::schedule::Schedule;
 use crate::sparse_rows::SparseRows;
 
 /// With more entries than this, ordering a pattern may take a notable part of a second.
@@ -15,7 +16,7 @@ pub(super) struct Pattern {
     pub starts: Vec<u32>,
     pub rows: Vec<u32>,
     /// The vectors that are not in the border.
-    pub folded: Vec<u32>,
+    pub folded: Schedule,
     /// For each folded vector, each `b` and each `a <= b`, the entry that takes `v[a] v[b]`;
     /// then the entry of each number in the border.
     pub targets: Vec<u32>,
@@ -23,22 +24,21 @@ pub(super) struct Pattern {
 
 impl Pattern {
     pub fn new(n: usize, vectors: &SparseRows, border: &[u32]) -> Self {
-        let mut skipped = border.iter().peekable();
-        let folded: Vec<u32> =
-            (0..vectors.len() as u32).filter(|j| skipped.next_if_eq(&j).is_none()).collect();
+        let folded =
+            Schedule::of_some(&vectors.starts, |j| border.binary_search(&(j as u32)).is_err());
 
         // For each column, the runs of targets that it owns: (first target, first and last entry).
         let mut run_starts = vec![0u32; n + 2];
-        for &j in &folded {
-            for &column in vectors.row(j as usize).0 {
+        for j in folded.numbers() {
+            for &column in vectors.row(j).0 {
                 run_starts[column as usize + 2] += 1;
             }
         }
         accumulate(&mut run_starts);
         let mut runs = vec![(0u32, 0u32, 0u32); run_starts[n + 1] as usize];
         let mut target_count = 0;
-        for &j in &folded {
-            let span = vectors.span(j as usize);
+        for j in folded.numbers() {
+            let span = vectors.span(j);
             for entry in span.clone() {
                 let next = &mut run_starts[vectors.columns[entry] as usize + 1];
                 runs[*next as usize] = (target_count, span.start as u32, entry as u32);

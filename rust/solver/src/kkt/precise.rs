@@ -9,6 +9,7 @@ use super::choice::LONG_VECTOR;
 use super::pattern::Pattern;
 use super::simplicial::{Entry, Simplicial};
 use super::{Kkt, Step};
+use crate::schedule::Schedule;
 use crate::settings::Backend;
 use crate::sparse_rows::SparseRows;
 
@@ -36,7 +37,7 @@ enum Factor {
 }
 
 struct Fine {
-    folded: Vec<u32>,
+    folded: Schedule,
     border: Vec<u32>,
     targets: Vec<u32>,
     diagonal_targets: Vec<u32>,
@@ -169,10 +170,10 @@ impl Fine {
         let entries = &mut self.ldl.entries;
         entries.fill(Quad::ZERO);
         let mut targets = self.targets.iter();
-        for &j in &self.folded {
-            let values = vectors.row(j as usize).1;
+        for j in self.folded.numbers() {
+            let values = vectors.row(j).1;
             for (last, &value) in values.iter().enumerate() {
-                let scaled = product(weights[j as usize], value);
+                let scaled = product(weights[j], value);
                 for (&value, &target) in values[..=last].iter().zip(&mut targets) {
                     entries[target as usize] += scaled * Quad::from(value);
                 }

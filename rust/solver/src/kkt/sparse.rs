@@ -3,14 +3,15 @@
 use super::Parts;
 use super::choice::FACTOR;
 use super::pattern::{Ordering, Pattern};
-use super::simplicial::Simplicial;
+use super::simplicial::{Simplicial, add_outer_product};
 use super::supernodal::Supernodal;
 use crate::memory::Grant;
+use crate::schedule::Schedule;
 
 /// Multiply-adds for each entry of the factor above which dense blocks pay for their overhead.
 const SUPERNODAL_WORK: f64 = 24.0;
-/// For each entry of a simplicial factor: its value, its row, and its place by rows.
-const SIMPLICIAL_BYTES: f64 = 24.0;
+/// For each entry of a simplicial factor: its value, its row, its place by rows, and its targets.
+const SIMPLICIAL_BYTES: f64 = 44.0;
 
 #[derive(Clone)]
 enum Ldl {
@@ -20,7 +21,7 @@ enum Ldl {
 
 #[derive(Clone)]
 pub(super) struct Sparse {
-    folded: Vec<u32>,
+    folded: Schedule,
     /// As in `Pattern`, but places in the factor's own storage.
     targets: Vec<u32>,
     diagonal_targets: Vec<u32>,
@@ -56,17 +57,13 @@ impl Sparse {
             Ldl::Supernodal(ldl) => &mut ldl.entries[..],
         };
         entries.fill(0.0);
-        let mut targets = self.targets.iter();
-        for &j in &self.folded {
-            let weight = parts.folded_weights[j as usize];
-            let values = parts.vectors.row(j as usize).1;
-            for (last, value) in values.iter().enumerate() {
-                let scaled = weight * value;
-                for (value, &target) in values[..=last].iter().zip(&mut targets) {
-                    entries[target as usize] += scaled * value;
-                }
-            }
-        }
+        let (mut targets, values) = (&self.targets[..], &parts.vectors.values[..]);
+        let weights = parts.folded_weights;
+        self.folded.for_each(
+            #[inline(always)]
+            |j, span| add_outer_product(weights[j], &values[span], &mut targets, entries),
+        );
+        let mut targets = targets.iter();
         for &j in parts.border {
             for (&value, &target) in parts.vectors.row(j as usize).1.iter().zip(&mut targets) {
                 entries[target as usize] = value;

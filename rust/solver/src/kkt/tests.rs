@@ -64,6 +64,20 @@ fn negative_curvature_is_detected_and_a_shift_mends_it() {
 }
 
 #[test]
+fn a_deep_dense_system_has_the_same_solution_on_any_threads() {
+    let on = |threads| {
+        let _allowance = crate::parallel::Allowance::new(threads);
+        let mut kkt = system(150, 950, 60, Backend::Dense);
+        let mut step = kkt.new_step();
+        step.offsets.fill(0.5);
+        assert!(kkt.factor());
+        kkt.solve(&mut step);
+        step.x
+    };
+    assert_eq!(on(1), on(3));
+}
+
+#[test]
 fn a_long_factorisation_is_halted_and_can_be_made_again() {
     for backend in [Backend::Dense, Backend::Sparse] {
         let mut kkt = system(400, 900, 6, backend);

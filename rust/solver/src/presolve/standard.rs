@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::math::log_sum_into_shares;
+use crate::elementary::exp_each;
+use crate::math::larger;
 use crate::sparse_rows::SparseRows;
 
 /// The rows of a standard form stand in the order of these kinds.
@@ -109,11 +110,30 @@ impl Standard {
     pub fn evaluate(&self, y: &[f64], shares: &mut [f64], sides: &mut [[f64; 2]]) {
         self.exponents.multiply(y, shares);
         crate::math::add_scaled(1.0, &self.log_coefficients, shares);
+        // Each side is measured by its largest term, so that none overflows.
+        for (row, sides) in self.rows.iter().zip(&mut *sides) {
+            for (side, top) in [row.p(), row.q()].into_iter().zip(sides) {
+                *top = match &mut shares[side] {
+                    [] => 0.0,
+                    [only] => std::mem::take(only),
+                    logs => {
+                        let top = logs.iter().copied().fold(f64::NEG_INFINITY, larger);
+                        logs.iter_mut().for_each(|log| *log -= top);
+                        top
+                    }
+                };
+            }
+        }
+        exp_each(&mut shares[..self.exponents.len()]);
         for (row, sides) in self.rows.iter().zip(sides) {
-            let mut log_sum = |side: Range<usize>| {
-                if side.is_empty() { 0.0 } else { log_sum_into_shares(&mut shares[side]) }
-            };
-            *sides = [log_sum(row.p()), log_sum(row.q())];
+            for (side, log) in [row.p(), row.q()].into_iter().zip(sides) {
+                if let terms @ [_, _, ..] = &mut shares[side] {
+                    let sum: f64 = terms.iter().sum();
+                    let inverse = 1.0 / sum;
+                    terms.iter_mut().for_each(|share| *share *= inverse);
+                    *log += sum.ln();
+                }
+            }
         }
     }
 }

@@ -1,0 +1,115 @@
+//! Shares the long loops of one solve among threads.
+//!
+//! The threads last only as long as the loop, so a forked child misses none. No caller lets a
+//! result depend on which thread does a job, or on how many there are.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread;
+
+use crate::{halt, memory};
+
+/// The loops are bound by memory, or have few jobs, so that more threads gain nothing.
+const MOST_THREADS: usize = 8;
+/// The address space of a thread: its stack, its arena, and faer's buffers.
+const THREAD_BYTES: f64 = 100e6;
+
+#[derive(Clone, Copy)]
+enum Threads {
+    /// As in the settings. Counting cores and free memory would take a small solve too long.
+    Asked(usize),
+    Granted(usize),
+}
+
+thread_local! {
+    static THREADS: Cell<Threads> = const { Cell::new(Threads::Granted(1)) };
+}
+
+/// While this lives, the work of this thread may use so many; 0 is one for each core.
+pub(crate) struct Allowance(Threads);
+
+impl Allowance {
+    pub fn new(threads: usize) -> Self {
+        Self(THREADS.replace(Threads::Asked(threads)))
+    }
+}
+
+impl Drop for Allowance {
+    fn drop(&mut self) {
+        THREADS.set(self.0);
+    }
+}
+
+/// How many threads a loop may use.
+pub(crate) fn threads() -> usize {
+    let wanted = match THREADS.get() {
+        Threads::Granted(threads) => return threads,
+        Threads::Asked(0) => thread::available_parallelism().map_or(1, usize::from),
+        Threads::Asked(threads) => threads,
+    };
+    let fits = |threads: &usize| memory::has_room(THREAD_BYTES * (threads - 1) as f64);
+    let granted = (2..=wanted.min(MOST_THREADS)).rev().find(fits).unwrap_or(1);
+    THREADS.set(Threads::Granted(granted));
+    granted
+}
+
+/// Does `work` on every job, on at most `threads`. A halt of this thread is one of them all.
+pub(crate) fn for_each<Job>(
+    threads: usize,
+    jobs: impl Iterator<Item = Job> + Send,
+    work: impl Fn(Job) + Sync,
+) {
+    if threads <= 1 {
+        return jobs.for_each(work);
+    }
+    let jobs = Mutex::new(jobs);
+    let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
+    share(threads, &|| std::iter::from_fn(&next).for_each(&work));
+}
+
+/// Runs `take_turns` here, and on as many more threads as the system will start.
+fn share(threads: usize, take_turns: &(dyn Fn() + Sync)) {
+    let is_halted = Arc::new(AtomicBool::new(false));
+    let (alive, ended) = channel::<()>();
+    thread::scope(|scope| {
+        for _ in 1..threads {
+            let (is_halted, alive) = (Arc::clone(&is_halted), alive.clone());
+            let _ = thread::Builder::new().spawn_scoped(scope, move || {
+                halt::watching(None, Rc::new(move || is_halted.load(Relaxed)), take_turns);
+                drop(alive);
+            });
+        }
+        drop(alive);
+        take_turns();
+        is_halted.store(halt::noted().is_some(), Relaxed);
+        while ended.recv_timeout(halt::WAITING) == Err(RecvTimeoutError::Timeout) {
+            is_halted.store(halt::is_due(), Relaxed);
+        }
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_job_is_done_once() {
+        let mut counts = [0; 100];
+        for_each(3, counts.iter_mut(), |count| *count += 1);
+        assert_eq!(counts, [1; 100]);
+    }
+
+    #[test]
+    fn a_halt_reaches_jobs_that_would_never_end() {
+        let endless = |_| {
+            while !halt::is_due() {
+                thread::yield_now();
+            }
+        };
+        let ((), halt) = halt::watching(None, Rc::new(|| true), || for_each(3, 0..9, endless));
+        assert_eq!(halt, Some(halt::Halt::Request));
+    }
+}
