@@ -1,5 +1,6 @@
 //! Finds the solutions of a search with discrete variables, between the batches of its trees.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -27,6 +28,11 @@ const SHARE: f64 = 0.25;
 const STUBBORN_SHARE: f64 = 2.0;
 const STUBBORN_WORK: f64 = 5e8;
 const STUBBORN_GAP: f64 = 0.01;
+/// If the program suits annealing, that starts after this much work and gets this share instead,
+/// or less with a smaller gap. It is cut back once the work has grown this many times in vain.
+const ANNEALING_WORK: f64 = 2e8;
+const ANNEALING_SHARE: f64 = 3.0;
+const FRUITLESS: f64 = 4.0;
 /// The bounds of this many choices are remembered, and then all are forgotten.
 const MOST_REMEMBERED: usize = 20_000;
 
@@ -42,9 +48,11 @@ pub(in crate::global) struct Chooser {
     domain: Option<Vec<Interval>>,
     neighbours: Neighbours,
     descent: Option<Descent>,
-    annealings: usize,
-    /// The work of the trees so far.
+    /// Made when it is first wanted, if the program suits it.
+    annealing: OnceCell<Option<Annealing>>,
+    /// The work of the trees so far, and when the best solution was found.
     work: f64,
+    improved_at: f64,
     /// The work that heuristics may still do.
     credit: f64,
 }
@@ -73,8 +81,9 @@ impl Chooser {
             domain: sets.snap(&mut domain).is_ok().then_some(domain),
             neighbours: Neighbours::new(&solver.program, &sets),
             descent: None,
-            annealings: 0,
+            annealing: OnceCell::new(),
             work: 0.0,
+            improved_at: 0.0,
             held: Held::all(solver.program(), &sets, &[], settings),
             sets: Arc::new(sets),
             tried: FxHashMap::default(),
@@ -116,7 +125,12 @@ impl Chooser {
         self.work += work;
         let bound = tasks.iter().map(|task| task.node.bound).fold(f64::INFINITY, f64::min);
         let is_stubborn = self.work > STUBBORN_WORK && incumbent.gap_to(bound) > STUBBORN_GAP;
-        let share = if is_stubborn { STUBBORN_SHARE } else { SHARE };
+        let is_fruitful = self.work < FRUITLESS * self.improved_at.max(STUBBORN_WORK);
+        let share = if is_fruitful { ANNEALING_SHARE } else { SHARE };
+        let share = share * (incumbent.gap_to(bound) / STUBBORN_GAP).min(1.0);
+        let anneals =
+            self.work > ANNEALING_WORK && self.anneal(share * work, (solver, incumbent), meter);
+        let share = if is_stubborn && !anneals { STUBBORN_SHARE } else { SHARE };
         self.credit += work * if incumbent.exists() { share } else { 1.0 };
         for task in tasks.iter_mut().filter(|task| !matches!(task.outcome, Outcome::Closed)) {
             let (before, best) = (meter.work, incumbent.value);
@@ -137,27 +151,27 @@ impl Chooser {
                 if let Ok(point) = diver.dive(&task.node, &self.sets, cutoff, meter) {
                     self.offer(&point, false, (solver, incumbent), meter);
                 }
-                if is_stubborn && incumbent.exists() {
-                    self.anneal((solver, incumbent), meter);
-                }
             }
             self.credit -= meter.work - before;
             self.descend((solver, incumbent), meter);
         }
     }
 
-    fn anneal(&mut self, (solver, incumbent): Best, meter: &mut Meter) {
+    /// Anneals for about this much work, and says whether it could.
+    fn anneal(&mut self, work: f64, (solver, incumbent): Best, meter: &mut Meter) -> bool {
         let (flat, sets) = (&solver.program, &*self.sets);
-        if let Some(domain) = self.domain.as_ref().filter(|_| Annealing::suits(flat, sets)) {
-            let mut point: Vec<_> = incumbent.solution.x().collect();
-            point.extend(incumbent.log_x[point.len()..].iter().map(|log| log.exp()));
-            self.neighbours.evaluate(flat, &incumbent.log_x);
-            self.annealings += 1;
-            let (rows, undo) = (&mut self.neighbours, Vec::new());
-            let best =
-                Annealing { flat, sets, domain, rows, point, undo }.run(self.annealings, meter);
+        let Some(domain) = self.domain.as_ref().filter(|_| incumbent.exists()) else {
+            return false;
+        };
+        self.annealing.get_or_init(|| Annealing::new(flat, sets, domain));
+        let Some(Some(annealing)) = self.annealing.get_mut() else { return false };
+        let mut start: Vec<_> = incumbent.solution.x().collect();
+        start.extend(incumbent.log_x[start.len()..].iter().map(|log| log.exp()));
+        if let Some(best) = annealing.go_on((flat, sets), &start, incumbent.to_beat(), work, meter)
+        {
             self.offer(&best[..solver.program().variables], false, (solver, incumbent), meter);
         }
+        true
     }
 
     /// Goes on with the local search, while there is credit.
@@ -208,7 +222,9 @@ impl Chooser {
         }
         let solved = self.held.solve(solver.program(), point, meter);
         self.tried.insert(self.key(point), solved.bound);
+        let before = incumbent.value;
         incumbent.take_held(solver, solved.solution.clone(), solved.size);
+        self.improved_at = if incumbent.value < before { self.work } else { self.improved_at };
         solved
     }
 

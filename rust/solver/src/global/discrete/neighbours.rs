@@ -5,7 +5,7 @@
 //! another that mends it. The rest of its effect is what the weights of its terms say.
 
 use super::sets::Sets;
-use crate::global::interval::{Interval, power};
+use crate::global::interval::Interval;
 use crate::global::meter::Meter;
 use crate::problem::program::Program;
 
@@ -113,34 +113,11 @@ impl Neighbours {
         })
     }
 
-    /// The row of each of a variable's terms.
-    pub fn rows_of(&self, variable: usize) -> impl Iterator<Item = usize> {
-        self.terms[variable].iter().map(|&(term, _)| self.rows[term])
-    }
-
-    /// The negated sum of a row, in the unit that it had at `evaluate`.
-    pub fn room(&self, row: usize) -> f64 {
-        self.rooms[row]
-    }
-
-    /// Follows a variable as it is multiplied by a factor.
-    pub fn scale(&mut self, variable: usize, factor: f64) {
-        for &(term, exponent) in &self.terms[variable] {
-            let change = self.values[term] * (power(factor, exponent) - 1.0);
-            self.values[term] += change;
-            self.rooms[self.rows[term]] -= change;
-        }
-    }
-
-    pub fn evaluate(&mut self, flat: &Program, log_x: &[f64]) {
+    fn weigh(&mut self, flat: &Program, sets: &Sets, log_x: &[f64], weights: &[f64]) {
         for row in 0..flat.user_rows {
             flat.evaluate_row(row, log_x, &mut self.values);
             self.rooms[row] = -self.values[flat.terms_of(row)].iter().sum::<f64>();
         }
-    }
-
-    fn weigh(&mut self, flat: &Program, sets: &Sets, log_x: &[f64], weights: &[f64]) {
-        self.evaluate(flat, log_x);
         self.prices.fill(f64::INFINITY);
         for (_, terms) in self.terms.iter().enumerate().filter(|own| !sets.is_discrete(own.0)) {
             // The weights that press a variable up balance those that press it down.
