@@ -53,7 +53,7 @@ def prove(loaded: LoadedForm, run: Run, first: Outcome) -> Outcome:
     # The search solves again from the start, which it may be stopped before it has done. And it
     # may fail to confirm what convexity has already proved.
     is_proved = first.status is Status.OPTIMAL and found.status is not Status.OPTIMAL
-    if is_proved or (first.is_solved and not _has_point(found)):
+    if is_proved or _has_lost(found, first, loaded.form, run):
         ending = "blocked" if found.search.ending == "settled" else found.search.ending
         return _ended(first, found.search._replace(ending=ending))
     return _counting(found, first)
@@ -98,6 +98,15 @@ def search(loaded: LoadedForm, run: Run, start: Floats, most_nodes: int | None =
 
 def _has_point(outcome: Outcome) -> bool:
     return outcome.is_solved or outcome.status is Status.UNBOUNDED
+
+
+def _has_lost(found: Outcome, first: Outcome, form: Form, run: Run) -> bool:
+    """Whether a search that settled nothing has ended with less than it began with."""
+    if not (first.is_solved and found.is_solved):
+        return first.is_solved and not _has_point(found)
+    loss = (found.objective - first.objective) * (-1 if form.maximize else 1)
+    is_open = found.search is not None and found.search.ending in ("time_limit", "stopped")
+    return is_open and loss > run.options.gap * abs(first.objective)
 
 
 def _counting(found: Outcome, first: Outcome) -> Outcome:
