@@ -186,3 +186,22 @@ def test_a_missing_bound_that_holds_the_proof_back_is_named():
     solution = sg.load(T1).solve()
     solution._outcome.search = Search("blocked", (), ((0, True), (1, False)))
     assert "for want of an upper bound on t1 and a positive lower bound on t2" in solution.message
+
+
+def test_a_bound_that_is_too_remote_to_help_is_named_as_that():
+    x, y = sg.Variable("x", upper=1e30), sg.Variable("y", lower=1e-30)
+    solution = sg.Problem(minimize=y, subject_to=[x + y >= 1, x <= 0.1]).solve()
+    columns = list(solution.x)
+    missing = (columns.index("x"), True), (columns.index("y"), False)
+    solution._outcome.search = Search("blocked", (), missing)
+    assert "a closer upper bound on x and a closer lower bound on y" in solution.message
+
+
+def test_a_long_sum_of_terms_with_no_stated_bounds_is_proved():
+    """Its 23 ratios have no ends, and splitting each once would take millions of nodes."""
+    limits = np.linspace(1, 3, 24)
+    total, q, x = sg.Variable("total"), sg.Variable("q", 24), sg.Variable("x", 24)
+    problem = sg.Problem(maximize=total, subject_to=[total <= q.sum(), q <= x, q * x <= limits])
+    solution = problem.solve(prove=True, gap=0.05, time_limit=math.inf)
+    assert solution.status == "optimal"
+    assert np.sqrt(limits).sum() <= solution.bound <= 1.05 * solution.objective

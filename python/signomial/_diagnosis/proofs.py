@@ -83,10 +83,14 @@ def _cause(duals: Duals, search: Search) -> str:
 
 
 def _missing_bounds(duals: Duals, search: Search) -> list[str]:
-    wanted, name = [], duals.layout.variables.name_at
-    for is_upper, side in (True, "an upper"), (False, "a positive lower"):
-        if names := [name(column) for column, own in search.missing_bounds if own == is_upper]:
-            wanted.append(f"{side} bound on {listed(names)}")
+    form, names = duals.form, dict[str, list[str]]()
+    for column, is_upper in sorted(search.missing_bounds, key=lambda each: not each[1]):
+        if is_upper:
+            side = "an upper" if np.isinf(form.upper[column]) else "a closer upper"
+        else:
+            side = "a positive lower" if form.lower[column] <= 0 else "a closer lower"
+        names.setdefault(side, []).append(duals.layout.variables.name_at(column))
+    wanted = [f"{side} bound on {listed(own)}" for side, own in names.items()]
     return [f"The proof is held back for want of {joined(wanted)}."] if wanted else []
 
 

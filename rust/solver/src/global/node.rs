@@ -15,6 +15,8 @@ pub(super) struct Node {
     pub narrows_from: u32,
     /// Where every range is being narrowed in turn, as at the root.
     pub sweep: Option<Sweep>,
+    /// The depth at which that was last begun.
+    pub swept_at: u32,
     pub warm: WarmStart,
     pub branch: Option<Branch>,
 }
@@ -59,7 +61,7 @@ impl Node {
     pub fn split(&mut self, split: Split, other: &mut Self) {
         (self.depth, self.sweep) = (self.depth + 1, None);
         (other.bound, other.depth, other.sweep) = (self.bound, self.depth, None);
-        other.narrows_from = self.narrows_from;
+        (other.narrows_from, other.swept_at) = (self.narrows_from, self.swept_at);
         self.branch = self.branch.filter(|branch| branch.variable == split.range);
         other.branch = self.branch;
         other.domain.clone_from(&self.domain);

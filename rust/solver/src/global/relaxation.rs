@@ -19,6 +19,8 @@ pub(super) struct Setting<'a> {
     pub leeway: f64,
     /// The values that the discrete variables may take, if there are any.
     pub sets: Option<&'a Arc<Sets>>,
+    /// The continuous variables, in order, whose ranges are worth a solve to narrow.
+    pub ranged: &'a [usize],
 }
 
 /// A convex problem that holds all of a domain's feasible points, and a workspace to solve it in.
@@ -46,6 +48,11 @@ pub(super) trait Relaxation: Send {
 
     /// Whether narrowing a range can tighten the relaxation.
     fn depends_on(&self, range: usize) -> bool;
+
+    /// Whether the last `solve` proved so little that every range is worth narrowing again.
+    fn wants_a_sweep(&self) -> bool {
+        false
+    }
 
     /// For each range, how much the last `solve` gained from its being wide. Only the order counts.
     fn scores(&self) -> &[f64];

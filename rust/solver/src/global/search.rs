@@ -21,6 +21,7 @@ use super::tree::Tree;
 use super::visit::Outcome;
 use super::watch::Watch;
 use crate::local::centre::{Wish, centre};
+use crate::problem::program::Program;
 use crate::settings::Settings;
 use crate::solver::Solver;
 use crate::status::Status;
@@ -41,6 +42,13 @@ const LOCAL_Z: [f64; 3] = [1e-3, 1e-5, 0.1];
 const NODE_WORK: f64 = 1e3;
 /// A variable runs off if a relaxation puts it this far from the best solution, in `ln x`.
 const RUNS_OFF: f64 = 10.0;
+/// From this gap on, a bound says next to nothing.
+const WIDE_OPEN: f64 = 0.99;
+/// If it is still so after this much work, the ratios start again and narrow variables too. That
+/// costs far more at each node, and lets propagation bound sums whose secants are all but missing.
+const THOROUGH_WORK: f64 = 3e8;
+/// Until the gap is narrower, that tree's work then counts for this little.
+const THOROUGH_HANDICAP: f64 = 0.2;
 
 pub(super) struct Search<'a> {
     solver: &'a mut Solver,
@@ -53,6 +61,10 @@ pub(super) struct Search<'a> {
     /// It finds the solutions, in place of the heuristic, if there are discrete variables.
     chooser: Option<Chooser>,
     trees: Vec<Tree>,
+    /// The place of the ratios' tree, whether it narrows variables, and the work of all the trees.
+    ratios: usize,
+    is_thorough: bool,
+    work: f64,
     /// The lowest cutoff that the trees have used.
     cutoff: f64,
     /// No feasible point has a lower objective.
@@ -81,6 +93,9 @@ impl<'a> Search<'a> {
             heuristic: Heuristic::new(&solver.presolve, settings),
             lifting: Arc::new(lifting),
             trees: Vec::new(),
+            ratios: 0,
+            is_thorough: false,
+            work: 0.0,
             cutoff: f64::INFINITY,
             local_credit: 0.0,
             local_solves: 0,
@@ -181,6 +196,7 @@ impl<'a> Search<'a> {
     fn plant(&mut self) {
         let incumbent = &self.incumbent;
         self.trees.clear();
+        self.ratios = 0;
         self.cutoff = incumbent.cutoff();
         let leeway = if incumbent.exists() {
             LEAST_LEEWAY.max(2.0 * incumbent.solution.violation)
@@ -197,8 +213,16 @@ impl<'a> Search<'a> {
         }
         let variables = &domain[..self.lifting.variables];
         let sets = self.chooser.as_ref().map(|chooser| &chooser.sets);
-        let setting =
-            Setting { variables, log_x: &incumbent.log_x, best: incumbent.value, leeway, sets };
+        let ranged =
+            if self.is_thorough { in_reversed_rows(&self.solver.program) } else { Vec::new() };
+        let setting = Setting {
+            variables,
+            log_x: &incumbent.log_x,
+            best: incumbent.value,
+            leeway,
+            sets,
+            ranged: &ranged,
+        };
         let ratios = Ratios::new(
             &self.solver.presolve,
             self.lifting.clone(),
@@ -211,6 +235,7 @@ impl<'a> Search<'a> {
         if !is_enough && let Some(envelopes) = Envelopes::new(&self.lifting, &setting) {
             // The first turn is theirs if they are likely to be finite.
             let place = usize::from(!domain.iter().all(|range| range.is_finite()));
+            self.ratios = 1 - place;
             relaxations.insert(place, Box::new(envelopes));
         }
         if let Some(chooser) = &mut self.chooser {
@@ -267,7 +292,10 @@ impl<'a> Search<'a> {
         self.bound = self.bound.max(bound);
         let rival = (0..self.trees.len()).filter(|&k| k != next).map(|k| self.trees[k].bound());
         let rival = rival.fold(f64::NEG_INFINITY, f64::max);
-        self.trees[next].turns += work * handicap(bound, rival, self.cutoff);
+        let is_favoured = self.is_thorough && next == self.ratios && self.is_wide_open();
+        self.trees[next].turns += work
+            * if is_favoured { THOROUGH_HANDICAP } else { handicap(bound, rival, self.cutoff) };
+        self.work += work;
 
         // A better solution with smaller terms can ask for more than the trees have kept.
         let cutoff = self.incumbent.cutoff();
@@ -275,6 +303,24 @@ impl<'a> Search<'a> {
             self.plant();
         }
         self.cutoff = cutoff;
+        if !self.is_thorough && self.work > THOROUGH_WORK && self.wants_variables_narrowed() {
+            self.is_thorough = true;
+            self.plant();
+        }
+    }
+
+    fn is_wide_open(&self) -> bool {
+        self.incumbent.exists() && self.incumbent.gap_to(self.bound) >= WIDE_OPEN
+    }
+
+    /// An objective whose terms cancel has a wide gap for other reasons, which this would not mend.
+    fn wants_variables_narrowed(&self) -> bool {
+        let flat = &self.solver.program;
+        let has = |sign: i8| flat.terms_of(0).any(|term| flat.signs[term] == sign);
+        self.chooser.is_none()
+            && self.is_wide_open()
+            && !(has(1) && has(-1))
+            && !in_reversed_rows(flat).is_empty()
     }
 
     fn update_standing(&mut self) {
@@ -284,18 +330,17 @@ impl<'a> Search<'a> {
     }
 
     fn missing_bounds(&mut self, ending: ProofEnding) -> Vec<MissingBound> {
-        let is_wide_open = self.incumbent.exists() && self.watch.standing.gap >= 1.0;
-        if !(ending == ProofEnding::Blocked || ending == ProofEnding::TimeLimit && is_wide_open) {
+        if !(ending == ProofEnding::Blocked
+            || ending == ProofEnding::TimeLimit && self.is_wide_open())
+        {
             return Vec::new();
         }
         let point = self.trees.drain(..).find_map(|tree| tree.lowest_point(self.cutoff));
         let program = self.solver.program();
         let moves = point.iter().flatten().zip(&self.incumbent.log_x).map(|(far, near)| far - near);
         let mut moves: Vec<_> = (moves.take(program.variables).enumerate())
-            .filter(|&(j, way)| {
-                way > RUNS_OFF && program.upper[j].is_infinite()
-                    || way < -RUNS_OFF && program.lower[j] <= 0.0
-            })
+            // A bound as remote as this is as good as none.
+            .filter(|&(_, way)| way.abs() > RUNS_OFF)
             .collect();
         moves.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
         moves
@@ -303,6 +348,20 @@ impl<'a> Search<'a> {
             .map(|(variable, way)| MissingBound { variable, is_upper: way > 0.0 })
             .collect()
     }
+}
+
+/// The variables of the constraints that have a sum on a large side, in order.
+pub(super) fn in_reversed_rows(flat: &Program) -> Vec<usize> {
+    let is_sum = |row: usize, sign: i8| {
+        flat.terms_of(row).filter(|&term| flat.signs[term] == sign).count() > 1
+    };
+    let rows =
+        (1..flat.user_rows).filter(|&row| is_sum(row, -1) || flat.equality[row] && is_sum(row, 1));
+    let columns = |row| &flat.exponents.columns[flat.exponents.spans(flat.terms_of(row))];
+    let mut variables: Vec<_> = rows.flat_map(columns).map(|&j| j as usize).collect();
+    variables.sort_unstable();
+    variables.dedup();
+    variables
 }
 
 /// What a tree's work counts for, when its bound stands against another's.

@@ -13,6 +13,7 @@ use super::node::Node;
 use super::propagation::propagate;
 use super::ratios::Ratios;
 use super::relaxation::{Relaxation, Setting};
+use super::search::in_reversed_rows;
 use super::visit::{Outcome, visit};
 use crate::{Arrays, Backend, Program, ProofSettings, Settings, Solver};
 
@@ -129,8 +130,9 @@ fn follow_in_both(solver: &Solver, log_x: &[f64], leeway: f64, seed: usize) -> [
     let least = propagate(&lifting, &mut domain, cutoff, leeway, &mut Meter::new(&mut || true));
     assert!(least.is_ok_and(|least| least <= value), "program {seed}: propagation gives {least:?}");
 
-    let setting =
-        Setting { variables: &domain[..log_x.len()], log_x, best: cutoff, leeway, sets: None };
+    let variables = &domain[..log_x.len()];
+    let ranged = if seed % 2 == 1 { in_reversed_rows(&solver.program) } else { Vec::new() };
+    let setting = Setting { variables, log_x, best: cutoff, leeway, sets: None, ranged: &ranged };
     let mut envelopes = Envelopes::new(&lifting, &setting).unwrap();
     let mut ratios = Ratios::new(&solver.presolve, Arc::new(lifting), &setting, Backend::Automatic);
     let points = [ratios.coordinates(log_x), envelopes.coordinates(log_x)];

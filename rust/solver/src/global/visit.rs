@@ -9,6 +9,8 @@ use super::relaxation::Relaxation;
 const LEAST_SOLVES: f64 = 6.0;
 /// A pass over all the ranges is repeated if they lost this share on average.
 const WORTH_A_SWEEP: f64 = 0.03;
+/// A relaxation that wants such passes below the root gets one in this many levels.
+const SWEPT_LEVELS: u32 = 3;
 /// At other nodes this many ranges are narrowed, and again if that closes this share of the gap.
 const NARROWED: usize = 3;
 const WORTH_NARROWING: f64 = 0.3;
@@ -53,6 +55,11 @@ impl Visit<'_> {
             return Ok(Outcome::Again);
         }
         self.ends_at = self.ends_at.max(LEAST_SOLVES * meter.work);
+        if self.relaxation.wants_a_sweep() && self.node.depth >= self.node.swept_at + SWEPT_LEVELS {
+            let node = &mut *self.node;
+            (node.sweep, node.swept_at, node.narrows_from) =
+                (Some(Sweep::default()), node.depth, 0);
+        }
         let mut narrows = self.node.sweep.is_none() && self.node.depth >= self.node.narrows_from;
         let mut has_paid = !narrows;
         while narrows || self.node.sweep.is_some() {

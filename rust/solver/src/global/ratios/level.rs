@@ -52,6 +52,11 @@ impl Level {
         }
     }
 
+    /// Whether the level is the logarithm of all that varies in the objective, or of its inverse.
+    pub fn is_logarithm(self) -> bool {
+        matches!(self, Self::Rising { .. } | Self::Falling { shift: 0.0, .. })
+    }
+
     /// A level of about the objective's size at `y`.
     pub fn near(self, objective: &Objective, y: &[f64]) -> f64 {
         let largest = |side: &[Form]| side.iter().map(|term| term.at(y)).fold(f64::MIN, f64::max);

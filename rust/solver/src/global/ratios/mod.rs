@@ -33,6 +33,9 @@ use crate::settings::Backend;
 /// to branch at. A bound within `ON_THE_FLOOR` of that says only that there is none.
 const FLOOR_DEPTH: f64 = 30.0;
 const ON_THE_FLOOR: f64 = 1.0;
+/// Where variables are narrowed too, a node with no bound is held this far below the cutoff. Its
+/// point is then near those that matter, and its GP seldom fails.
+const SHALLOW_DEPTH: f64 = 5.0;
 /// A node's bound is found to this share of its distance from the cutoff, and this in the level.
 const BOUND_SHARE: f64 = 0.02;
 const BOUND_TOLERANCE: f64 = 1e-3;
@@ -72,6 +75,10 @@ pub(super) struct Ratios {
     lifting: Arc<Lifting>,
     columns: Vec<Interval>,
     root_variables: Vec<Interval>,
+    /// The continuous variables whose ranges are narrowed too.
+    ranged: Arc<[usize]>,
+    /// Whether the last `solve` ended on the floor.
+    is_on_floor: bool,
 }
 
 impl Ratios {
@@ -84,8 +91,9 @@ impl Ratios {
         let variables = setting.variables.len();
         let y: Vec<_> =
             presolve.kept_variables().iter().map(|&j| setting.log_x[j as usize]).collect();
-        let held = setting.sets.map_or(&[][..], |sets| &sets.used);
-        let mut outer = OuterGp::new(presolve, variables, held, &y, setting.best);
+        let mut held = setting.sets.map_or(Vec::new(), |sets| sets.used.clone());
+        held.extend(setting.ranged);
+        let mut outer = OuterGp::new(presolve, variables, &held, &y, setting.best);
         let at_best = Some(outer.level.of(setting.best)).filter(|level| level.is_finite());
         let level = at_best.unwrap_or_else(|| outer.level.near(&Objective::new(presolve), &y));
         let column = outer.level_column();
@@ -109,6 +117,8 @@ impl Ratios {
             log_x: setting.log_x.to_vec(),
             columns: lifting.domain(setting.variables),
             root_variables: setting.variables.to_vec(),
+            ranged: setting.ranged.into(),
+            is_on_floor: false,
             lifting,
             path,
             outer,
@@ -125,8 +135,17 @@ impl Ratios {
         }
     }
 
-    fn load(&mut self, domain: &[Interval], highest: f64) {
-        let level = Interval { low: self.floor, high: highest };
+    /// The lowest level of a node's GPs.
+    fn floor_of(&self, node: &Node, ceiling: f64) -> f64 {
+        let (level, shallow) = (self.outer.level, ceiling - SHALLOW_DEPTH);
+        let is_shallow = !self.ranged.is_empty()
+            && level.is_logarithm()
+            && shallow.is_finite()
+            && level.of(node.bound) < shallow;
+        if is_shallow { shallow.max(self.floor) } else { self.floor }
+    }
+
+    fn load(&mut self, domain: &[Interval], level: Interval) {
         self.outer.load(domain, level, &mut self.dual.ranges);
         self.path.load(&self.outer.gp);
     }
@@ -243,7 +262,8 @@ impl Relaxation for Ratios {
     fn solve(&mut self, node: &mut Node, cutoff: f64, meter: &mut Meter) -> Result<(), Empty> {
         let ceiling = self.ceiling(cutoff)?;
         // With room above the cutoff, a node that only just fails is not nearly infeasible.
-        self.load(&node.domain, ceiling + 1.0);
+        let floor = self.floor_of(node, ceiling);
+        self.load(&node.domain, Interval { low: floor, high: ceiling + 1.0 });
         let column = self.outer.level_column();
         self.outer.gp.cost.fill(0.0);
         self.outer.gp.cost[column] = 1.0;
@@ -252,7 +272,7 @@ impl Relaxation for Ratios {
         }
         let wanted = Wanted {
             enough: ceiling,
-            useless: self.floor + ON_THE_FLOOR,
+            useless: floor + ON_THE_FLOOR,
             share: BOUND_SHARE,
             tolerance: BOUND_TOLERANCE,
             needs_no_point: false,
@@ -261,7 +281,8 @@ impl Relaxation for Ratios {
         if found.bound >= ceiling {
             return Err(Empty);
         }
-        if found.bound > wanted.useless {
+        self.is_on_floor = found.bound <= wanted.useless;
+        if !self.is_on_floor {
             node.bound = node.bound.max(self.outer.level.objective(found.bound));
         }
         if !crate::math::max_abs(&self.path.at.y).is_finite() {
@@ -318,7 +339,8 @@ impl Relaxation for Ratios {
             for &(j, exponent) in &self.outer.ranged[k].form.exponents {
                 self.outer.gp.cost[j as usize] = sign * exponent;
             }
-            self.load(&node.domain, self.ceiling(cutoff)?);
+            let ceiling = self.ceiling(cutoff)?;
+            self.load(&node.domain, Interval { low: self.floor_of(node, ceiling), high: ceiling });
             self.path.at.copy_from(&self.optimum);
             let tolerance = END_SHARE * before.width().min(1.0);
             let wanted = Wanted {
@@ -343,7 +365,11 @@ impl Relaxation for Ratios {
     }
 
     fn depends_on(&self, range: usize) -> bool {
-        range >= self.outer.variables
+        range >= self.outer.variables || self.ranged.binary_search(&range).is_ok()
+    }
+
+    fn wants_a_sweep(&self) -> bool {
+        self.is_on_floor && !self.ranged.is_empty()
     }
 
     fn scores(&self) -> &[f64] {
