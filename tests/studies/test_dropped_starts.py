@@ -6,7 +6,7 @@ import pytest
 import signomial as sg
 from signomial._studies.multistart import multistart
 
-SIZE = 50
+SIZE = 250
 # Minima near 1 and 4, of which the second is the lower.
 WELL = np.polynomial.Polynomial.fromroots([1, 1, 4, 4]) + np.polynomial.Polynomial([3, -0.3])
 LOW, _, HIGH = np.sort(WELL.deriv().roots())

@@ -36,9 +36,9 @@ LOOSENESS_LADDER = (1.0, 3.0, 0.1, 10.0, 1e-3, 0.3, 30.0, 1e-2)
 # Starts that advance together also run out of time together. So a search that may be cut short
 # begins with a chunk this small, and doubles it.
 FIRST_CHUNK = 8
-# Starts are dropped only on a problem of more terms than this. On a smaller one the last steps cost
-# little, and it is they that probe for saddles and runaways.
-DROPPING_TERMS = 200
+# Starts are dropped only if the first one's steps, times the terms, are more than this. Otherwise
+# the last steps cost little, and it is they that probe for saddles and runaways.
+DROPPING_WORK = 10_000
 # Each chunk is held against the best of those before it, so they then begin smaller still.
 FIRST_DROPPING_CHUNK = 4
 # What a search and its result keep for each start.
@@ -74,8 +74,7 @@ def multistart(
     dispatcher = Dispatcher(engine, watch.run, executor)
     require_memory(f"the results of {plan.count:,} starts", START_BYTES * plan.count, "use fewer")
     with Interruption(watch.run) as interruption, watch.counting("starts", plan.count):
-        drops = only_best and executor is None and len(instance.form.coefficients) > DROPPING_TERMS
-        search = _Search(instance, plan, dispatcher, drops)
+        search = _Search(instance, plan, dispatcher, only_best and executor is None)
         for _ in search.advance(near and isinstance(plan, SampledStarts)):
             watch.report(search.done, search.best)
     return interruption.deliver(search.result())
@@ -94,10 +93,10 @@ class _Search:
     best: Outcome
 
     def __init__(
-        self, instance: Instance, plan: Starts, dispatcher: Dispatcher, drops: bool
+        self, instance: Instance, plan: Starts, dispatcher: Dispatcher, may_drop: bool
     ) -> None:
         self.instance, self.plan, self.dispatcher = instance, plan, dispatcher
-        self.drops = drops
+        self.may_drop, self.drops = may_drop, False
         self.optima = Optima(dispatcher.engine, instance.form)
         self.objective = np.full(plan.count, np.nan)
         self.codes = np.zeros(plan.count, np.int8)
@@ -111,9 +110,10 @@ class _Search:
         engine, run, form = self.dispatcher.engine, self.dispatcher.run, self.instance.form
         ignores_starts = run.options.method == "pseudo_dual" or engine.is_geometric(form)
         may_stop = run.observer is not None or run.options.time_limit is not None
-        if ignores_starts or may_stop or first_is_near or self.drops:
+        if ignores_starts or may_stop or first_is_near or self.may_drop:
             # Alone, the first start can be watched, and ends as early as a plain solve would.
             first = engine.solve(form, run, self._read(1)[0], first_is_near)
+            self.drops = self.may_drop and first.iterations * len(form.coefficients) > DROPPING_WORK
             served = self.plan.count if ignores_starts else 1
             self._keep(slice(served), first.repeated(1))
             yield
