@@ -83,7 +83,7 @@ REFUSED = {
         3.2e9,
     ),
     "fill": (TANGLED, "problem.solve()", "factor of the Newton matrix", 3e8),
-    "gradients": (RECURRENCE, "problem.solve()", "gradients", 2e8),
+    "gradients": (RECURRENCE, "problem.solve()", "gradients", 3e8),
     "model": (loose(400000), "problem.solve()", "a model of this size", 3e8),
     "sweep": (loose(100), "problem.sweep({p: np.arange(1, 10**6)})", "999,999 points", 3e9),
     "starts": (loose(2), "problem.multistart(10**8)", "100,000,000 starts", 1.7e9),

@@ -191,16 +191,28 @@ fn gradient_patterns(tape: &Tape, variables: usize) -> Option<SparseRows> {
             .for_each(|&argument| columns.extend(gradients.row(argument as usize).0));
         gradients.push_union(&columns, &mut places, &mut scratch);
         let entries = gradients.entry_count();
-        if entries > MOST_ENTRIES {
-            GRADIENTS.refuse(ENTRY_BYTES * entries as f64, true);
-            return None;
-        }
         if entries > next_look {
             next_look = entries + ENTRIES_PER_LOOK;
-            if !GRADIENTS.fits(ENTRY_BYTES * entries as f64) || halt::is_due() {
+            let least = least_entries(tape, &gradients, step + 1);
+            if least > MOST_ENTRIES {
+                GRADIENTS.refuse(ENTRY_BYTES * least as f64, true);
+                return None;
+            }
+            if !GRADIENTS.fits(ENTRY_BYTES * least as f64) || halt::is_due() {
                 return None;
             }
         }
     }
     Some(gradients)
+}
+
+/// The entries of the first `known` gradients, and the fewest that the others can have: an
+/// operation depends on at least as many variables as any of its arguments does.
+fn least_entries(tape: &Tape, gradients: &SparseRows, known: usize) -> usize {
+    let mut counts: Vec<usize> = (0..known).map(|step| gradients.span(step).len()).collect();
+    for step in known..tape.len() {
+        let arguments = tape.arguments.row(step).0.iter();
+        counts.push(arguments.map(|&argument| counts[argument as usize]).max().unwrap_or(0));
+    }
+    counts.iter().sum()
 }
