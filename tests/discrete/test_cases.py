@@ -44,3 +44,19 @@ def test_cases_that_are_not_convex_are_proved_in_turn():
     x, y = sg.Variable("x", lower=0.5, upper=3), sg.Variable("y", lower=0.2, upper=2)
     solution = sg.Problem(maximize=sg.maximum(x, y) - x * y).solve(prove=True)
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(2.4))
+
+
+def test_the_optimum_of_one_case_is_no_optimum_where_the_next_case_goes_on_down():
+    x, y = sg.Variable("x"), sg.Variable("y", positive=False)
+    cost = (1.8 * x**2 + 1) ** 0.5 + 0.44 * x**1.5 - abs(0.6 * y + 0.35) - (0.56 * y + 3.2) ** 2
+    curve = (0.7 - 7.3 * y) * (0.7 - 0.95 * x) + 48 == abs(2 * y + 3.3)
+    solution = sg.Problem(minimize=cost, subject_to=[curve]).solve()
+    # Along the curve the cost falls through both kinks, and on for ever as y falls.
+    assert solution.status not in ("optimal", "locally_optimal")
+
+
+def test_the_optimum_of_a_case_is_followed_across_its_kink():
+    x, y = sg.Variable("x", positive=False, lower=-1, upper=3), sg.Variable("y")
+    problem = sg.Problem(minimize=sg.exp(-x) + 0.01 * y, subject_to=[y == 2 + abs(x - 1)])
+    solution = problem.solve(start={x: -0.5})
+    assert solution.objective == pytest.approx(np.exp(-3) + 0.04, rel=1e-7)

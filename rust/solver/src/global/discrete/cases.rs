@@ -8,6 +8,8 @@ use crate::written::pressure::Pressures;
 
 /// An operand beats another only by more than this share of their largest term; less is a tie.
 const TIE: f64 = 1e-8;
+/// A barrier may hold a point this share away from the tie that stops it.
+const NEAR_TIE: f64 = 1e-6;
 
 /// A node that is split into cases.
 #[derive(Clone, Debug)]
@@ -79,5 +81,21 @@ impl Switch {
         scores
             .reduce(|best, next| if next.1 > best.1 { next } else { best })
             .map_or(0, |best| best.0)
+    }
+
+    /// The other cases that hold at a point as well as the present one does.
+    pub fn rivals(&self, program: &Program, columns: &[Signed], present: usize) -> Vec<usize> {
+        let measure = |case: usize| {
+            let (row, sign) = self.operands[case];
+            let (sum, log_largest) = add_up(program, program.terms_of(row), columns);
+            // Terms that all vanish, as in `abs(q)`, give no size.
+            (sign * sum.value(), log_largest.exp().max(NEAR_TIE))
+        };
+        let (own, own_size) = measure(present);
+        let is_tied = |case: &usize| {
+            let (other, size) = measure(*case);
+            *case != present && (other - own).abs() <= NEAR_TIE * size.max(own_size)
+        };
+        (0..self.operands.len()).filter(is_tied).collect()
     }
 }

@@ -22,16 +22,25 @@ use crate::problem::discrete::Choice;
 use crate::settings::Settings;
 use crate::solver::{Route, Solver};
 use crate::status::Status;
+use crate::verify::checker::FEASIBLE;
 use crate::written::interval::Ranges;
 
 /// The cases of a solution are picked again at most this often, as it moves.
 const MOST_PICKS: usize = 12;
 /// Interval arithmetic on the written form ignores rounding, so it must win by this share.
 const MARGIN: f64 = 1e-6;
+/// Another case is better only by more than this share of the objective's largest term.
+const CLEAR_GAIN: f64 = 1e-8;
 /// A point is rounded to a solution at one part in this many, and wherever it needs no rounding.
 const BETWEEN_ROUNDINGS: usize = 8;
 /// After this many parts that can be neither proved nor split, the first pass ends too.
 const MOST_STUCK: usize = 200;
+
+/// A solve with every discrete variable held, and the case of each switch.
+struct Picked {
+    solved: Solved,
+    picks: Vec<usize>,
+}
 
 #[derive(Clone)]
 struct Part {
@@ -257,17 +266,62 @@ impl<'a> Enumeration<'a> {
     /// Solves with the values and cases that are nearest to a part's point.
     fn round(&mut self, part: &Part) {
         let program = self.solver.program();
-        let mut point = self.sets.rounded(&part.point, &part.domain);
+        let point = self.sets.rounded(&part.point, &part.domain);
         let columns = columns_at(program, &point);
         let pick = |(switch, case): (&Switch, &Option<usize>)| {
             case.unwrap_or_else(|| switch.case_at(program, &columns, None))
         };
-        let mut picks: Vec<_> = self.switches.iter().zip(&part.cases).map(pick).collect();
+        let picks = self.switches.iter().zip(&part.cases).map(pick).collect();
+        if let Some(found) = self.solve_cases(picks, point).and_then(|found| self.cross_ties(found))
+        {
+            self.incumbent.take_held(self.solver, found.solved.solution, found.solved.size);
+        }
+    }
+
+    /// The optimum of a case may lie where another takes over, and is then no local optimum unless
+    /// that one is no better. `None` if the search was stopped before that was known.
+    fn cross_ties(&mut self, mut best: Picked) -> Option<Picked> {
+        let (program, sign) = (self.solver.program(), self.solver.objective_sign());
+        'descent: loop {
+            let solution = &best.solved.solution;
+            let value = sign * solution.objective;
+            if !solution.status.is_solved() || value >= self.incumbent.value {
+                return Some(best);
+            }
+            let point: Vec<_> = solution.values[..program.variables].to_vec();
+            let columns = columns_at(program, &point);
+            for k in 0..self.switches.len() {
+                for rival in self.switches[k].rivals(program, &columns, best.picks[k]) {
+                    let mut picks = best.picks.clone();
+                    picks[k] = rival;
+                    let found = self.solve_cases(picks, point.clone());
+                    self.watch.go_on().then_some(())?;
+                    let is_better = |found: &Picked| {
+                        let Solved { solution: other, size, .. } = &found.solved;
+                        let gain = value - sign * other.objective;
+                        other.status == Status::Unbounded
+                            || (other.violation <= FEASIBLE && gain > CLEAR_GAIN * size)
+                    };
+                    if let Some(found) = found.filter(is_better) {
+                        // Even a point of which nothing is claimed refutes the optimum.
+                        best = found;
+                        continue 'descent;
+                    }
+                }
+            }
+            return Some(best);
+        }
+    }
+
+    /// Solves from a point with these cases, and picks them again until they hold at the optimum.
+    fn solve_cases(&mut self, mut picks: Vec<usize>, mut point: Vec<f64>) -> Option<Picked> {
+        let program = self.solver.program();
         for _ in 0..MOST_PICKS {
             let cases: Vec<Case> =
                 self.switches.iter().zip(picks.iter().map(|&k| Some(k))).collect();
             let mut held = Held::all(program, &self.sets, &cases, self.settings);
-            let Solved { solution, size, .. } = self.solve(&mut held, &point);
+            let solved = self.solve(&mut held, &point);
+            let solution = &solved.solution;
             // A case that is not ordered may end where another operand is the extreme.
             point.copy_from_slice(&solution.values[..program.variables]);
             let columns = columns_at(program, &point);
@@ -279,9 +333,10 @@ impl<'a> Enumeration<'a> {
                 }
             }
             if !has_changed {
-                return self.incumbent.take_held(self.solver, solution, size);
+                return Some(Picked { solved, picks });
             }
         }
+        None
     }
 
     /// Has the trees search a part that is flat.
