@@ -196,7 +196,8 @@ impl Direction {
         };
         let is_propped = (0..step.x.len()).any(|j| added(j) * step.x[j].abs() > PROPPED);
         let length = max_abs(&step.x);
-        let is_soft = is_propped || length > SOFT;
+        // An objective whose terms cancel is stationary only to a share of those terms.
+        let is_soft = is_propped || length * max_abs(&self.objective.weights).max(1.0) > SOFT;
         if is_soft {
             self.adopt(1.0 / length);
         }
