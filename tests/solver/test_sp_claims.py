@@ -134,6 +134,24 @@ def test_a_runaway_that_rounding_stops_is_no_optimum():
     assert solution.status in str(solution)
 
 
+@pytest.mark.parametrize("seed", [58, 125, 220, 224, 308, 427, 431, 477, 536, 543, 652, 693])
+def test_a_runaway_along_several_curved_rows_is_unbounded(seed):
+    rng = np.random.default_rng(seed)
+    model = planted.sp(rng, box=np.inf).rescaled(rng, 10)
+    assert model.solve().status == "unbounded"
+
+
+@pytest.mark.parametrize("seed", [58, 125, 224, 543, 652])
+def test_the_written_method_claims_no_optimum_where_it_only_got_stuck(seed):
+    rng = np.random.default_rng(seed)
+    model = planted.sp(rng, box=np.inf).rescaled(rng, 10)
+    problem, spare = model.problem(), sg.Variable("spare", positive=False)
+    # A variable of either sign leaves the model no flat form.
+    rows = [*problem.constraints.values(), spare**2 <= 1]
+    solution = sg.Problem(minimize=problem.objective, subject_to=rows).solve(max_iterations=3000)
+    assert solution.status not in ATTAINED
+
+
 def test_a_cost_that_runs_away_along_an_equality_is_unbounded():
     problem = sg.parse("""
         maximize y^1.2 / x^0.7

@@ -99,3 +99,25 @@ def test_a_tie_in_a_maximum_with_room_moves_nothing():
 def test_a_flat_direction_of_a_square_is_named():
     solution = sg.Problem(minimize=(real("q") + real("r") - 1) ** 2).solve()
     assert solution.diagnosis.undetermined == ("q", "r")
+
+
+def test_a_variable_that_runs_off_alone_is_unbounded_though_it_pulls_on_an_equality():
+    p, q, x = real("p"), real("q"), sg.Variable("x")
+    cost = abs(0.62 * q - 3.11) - (3.61 * p + 8.55) * (0.56 * x - 2.53)
+    solution = sg.Problem(minimize=cost, subject_to=[sg.exp(0.042 * p - 0.146) == 0.847]).solve()
+    assert solution.status == "unbounded"
+    assert solution.diagnosis.missing_bounds == {"x": "upper"}
+
+
+def test_linear_rows_that_contradict_are_infeasible_whatever_the_objective():
+    x, y = sg.variables("x y")
+    solution = sg.Problem(minimize=1 / x, subject_to=[y >= x + 10, y <= x + 5]).solve()
+    assert solution.status == "infeasible"
+
+
+def test_a_typed_out_inflection_is_passed_beside_terms_that_cancel():
+    x = sg.Variable("x", 4, lower=[1.5, 2.5, 1.5, 3.5], upper=[4, 5, 4, 6])
+    powers = zip(x, [3, 4, 3, 5], [3, 5, 4, 4], strict=True)
+    terms = (math.comb(n, k) * (-c) ** (n - k) * v**k for v, c, n in powers for k in range(n + 1))
+    solution = sg.Problem(minimize=sum(terms)).solve()
+    assert solution.objective == pytest.approx(-(1.5**3) - 1.5**5, rel=1e-6)

@@ -19,6 +19,8 @@ pub(crate) struct Answer {
     pub log_scale: Option<f64>,
     /// Whether a better point lies along a direction in which a local optimum is flat.
     pub finds_descent: bool,
+    /// Whether an unbounded objective was followed out past where rounding could deceive.
+    pub escapes_clearly: bool,
     /// Whether the point was only judged, and is not to be improved.
     pub is_probe: bool,
 }
@@ -34,13 +36,15 @@ impl Answer {
             log_bound: f64::NEG_INFINITY,
             log_scale: None,
             finds_descent: false,
+            escapes_clearly: false,
             is_probe: false,
         }
     }
 
     pub fn clear(&mut self) {
         self.direction.clear();
-        (self.log_bound, self.finds_descent) = (f64::NEG_INFINITY, false);
+        self.log_bound = f64::NEG_INFINITY;
+        (self.finds_descent, self.escapes_clearly) = (false, false);
         (self.gap, self.log_scale, self.is_probe) = (f64::NAN, None, false);
     }
 }

@@ -137,6 +137,7 @@ impl Checker {
             shares,
             weights,
             finds_descent: answer.finds_descent,
+            escapes_clearly: answer.escapes_clearly,
             is_refuted_by_a_row,
             is_geometric,
         }

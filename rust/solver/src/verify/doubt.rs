@@ -36,8 +36,6 @@ pub(crate) enum Doubt {
     None,
     /// The claim is right to the tolerance, but could be much more accurate.
     Mild,
-    /// The claim stands unless a full attempt on the written form ends in another.
-    Open,
     /// The claim may be false.
     Strong,
 }
@@ -51,6 +49,8 @@ pub(crate) struct Evidence<'a> {
     pub weights: &'a [f64],
     /// Whether a better point was seen along a direction in which the optimum is flat.
     pub finds_descent: bool,
+    /// Whether an unbounded objective was followed out past where rounding could deceive.
+    pub escapes_clearly: bool,
     pub is_geometric: bool,
     /// Whether presolve found a row whose terms all have one sign.
     pub is_refuted_by_a_row: bool,
@@ -73,10 +73,11 @@ impl Evidence<'_> {
             Status::NumericalError if self.is_geometric && (is_small || program.is_linear()) => {
                 return Doubt::Strong;
             }
+            Status::Unbounded if self.escapes_clearly => return Doubt::None,
             status if status.is_solved() || status == Status::Unbounded => {}
             _ => return Doubt::None,
         }
-        let (mut distortion, mut is_narrow, mut tight_rows) = (0.0, false, 0);
+        let (mut distortion, mut is_narrow) = (0.0, false);
         // Terms are meant to vanish at a limit, unless it is one of feasibility.
         let has_limit = solution.status == Status::Unattained && !program.terms_of(0).is_empty();
         let is_broken = solution.violation > ROUNDING;
@@ -84,7 +85,6 @@ impl Evidence<'_> {
             let terms = program.terms_of(row);
             let sum: f64 = self.shares[terms.clone()].iter().sum();
             let excess = if program.equality[row] { sum.abs() } else { sum };
-            tight_rows += usize::from(excess > -NARROW);
             if excess > -ROUNDING && terms.len() > 2 {
                 let (smallest, constant) = self.smallest_terms(terms.clone());
                 if constant < LOST {
@@ -112,7 +112,6 @@ impl Evidence<'_> {
             && program.equality.contains(&true);
         match () {
             () if self.finds_descent => Doubt::Strong,
-            () if tight_rows <= 1 && is_small && self.runs_off_plainly() => Doubt::Open,
             () if distortion > HIDING => Doubt::Strong,
             () if is_cancelling && is_small && !self.is_geometric => Doubt::Strong,
             () if is_cancelling => Doubt::Mild,
@@ -128,22 +127,6 @@ impl Evidence<'_> {
             () if distortion > DISTORTING && is_small && !self.is_geometric => Doubt::Mild,
             () => Doubt::None,
         }
-    }
-
-    /// Whether a signomial cost runs off with nothing cancelling, in it or in the slope of a row
-    /// that binds. One such row can be held exactly, however it curves.
-    fn runs_off_plainly(&self) -> bool {
-        let program = self.program;
-        let sum = |row: usize| self.shares[program.terms_of(row)].iter().sum::<f64>();
-        let is_held = |row: usize| {
-            (sum(row) <= -NARROW && !program.equality[row])
-                || (program.equality[row] && self.is_as_steep_as(program.terms_of(row), NARROW))
-        };
-        self.solution.status == Status::Unbounded
-            && !self.is_geometric
-            && program.equality.contains(&true)
-            && sum(0).abs() * CANCELLING > 1.0
-            && (1..program.rows()).all(is_held)
     }
 
     /// The least share of any term, and the largest of a constant; 1 if there is none.

@@ -153,12 +153,16 @@ impl Claim<'_> {
 }
 
 /// Makes the claims about a flat signomial program local, even if it happens to be convex, so that
-/// they do not depend on which method ended the solve. Only a linear one is proved infeasible.
+/// they do not depend on which method ended the solve. Only linear rows prove it infeasible.
 pub(crate) fn keep_local(program: &Program, solution: &mut Solution) {
-    solution.gap = f64::NAN;
+    let is_linear_conflict = || {
+        let mut blamed = (0..program.term_count()).filter(|&i| solution.term_weights[i] != 0.0);
+        program.is_linear() || blamed.all(|i| matches!(program.exponents.row(i).1, [] | [1.0]))
+    };
     solution.status = match solution.status {
         Status::Optimal => Status::LocallyOptimal,
-        Status::Infeasible if !program.is_linear() => Status::LocallyInfeasible,
+        Status::Infeasible if !is_linear_conflict() => Status::LocallyInfeasible,
         status => status,
     };
+    solution.gap = f64::NAN;
 }

@@ -32,10 +32,6 @@ const RESTART_TERMS: usize = 4000;
 /// A flat optimum of up to this many variables is tried from either side, for a gain of this share.
 const MOST_FLAT_VARIABLES: usize = 12;
 const CLEAR_GAIN: f64 = 1e-7;
-/// A feasible point that is better by this share refutes an optimum, unless that is as small as
-/// the second, and so may be a rounded zero.
-const REFUTING: f64 = 1e-3;
-const ROUNDED_ZERO: f64 = 1e-9;
 /// Steps that a brief attempt may take.
 const BRIEF_STEPS: usize = 120;
 
@@ -167,12 +163,6 @@ impl<'a> Attempts<'a> {
         {
             return self.run_with_care(x, geometry, is_near, budget, found);
         }
-        if found.status == Status::LocallyOptimal
-            && newton.ended_coarsely()
-            && self.refute(geometry, budget, found)
-        {
-            return;
-        }
         let may_be_saddle = found.status == Status::LocallyOptimal && geometry == Geometry::Plain;
         if may_be_saddle
             && self.program.variables <= MOST_FLAT_VARIABLES
@@ -188,20 +178,6 @@ impl<'a> Attempts<'a> {
                 }
             }
         }
-    }
-
-    /// Runs afresh from an optimum, and takes the outcome if that is clearly better.
-    fn refute(&self, geometry: Geometry, budget: &mut Budget, found: &mut Solution) -> bool {
-        let (gain, mut other) = (if self.program.maximize { 1.0 } else { -1.0 }, found.clone());
-        self.run_once(&self.start(&found.values, 0, true), geometry, true, budget, &mut other);
-        let goes_on = other.violation <= FEASIBLE
-            && gain * (other.objective - found.objective) > REFUTING * found.objective.abs();
-        let is_refuted = other.status == Status::Unbounded
-            || (goes_on && (other.status.is_solved() || found.objective.abs() > ROUNDED_ZERO));
-        if is_refuted {
-            *found = other;
-        }
-        is_refuted
     }
 
     /// Whether a point is so far out that rounding there could hide a contradiction.
@@ -312,7 +288,7 @@ fn says_more(later: &Solution, earlier: &Solution) -> bool {
     let rank = |solution: &Solution| match solution.status {
         status if is_final(status) => 0,
         Status::LocallyInfeasible => 2,
-        _ if solution.violation <= crate::verify::checker::FEASIBLE => 1,
+        _ if solution.violation <= FEASIBLE => 1,
         _ => 3,
     };
     (rank(later), later.violation) < (rank(earlier), earlier.violation)

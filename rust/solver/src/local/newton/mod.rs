@@ -6,6 +6,7 @@
 mod convergence;
 mod curvature;
 mod direction;
+mod escape;
 mod merit;
 mod runaway;
 mod search;

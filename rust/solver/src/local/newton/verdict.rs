@@ -1,7 +1,6 @@
 //! What can be claimed of the point at which Newton's method ends, or of one handed to it.
 
-use super::runaway;
-use super::{Handover, Newton};
+use super::{Handover, Newton, escape, runaway};
 use crate::answer::Answer;
 use crate::budget::Budget;
 use crate::math::max_abs;
@@ -39,9 +38,7 @@ impl Newton {
                 answer.finds_descent = self.finds_descent(standard);
                 Status::LocallyOptimal
             }
-            Err(Status::Unbounded) if !self.find_ray(standard, &mut answer.direction) => {
-                Status::NumericalError
-            }
+            Err(Status::Unbounded) if !self.find_ray(standard, answer) => Status::NumericalError,
             Err(status) => status,
         };
         if matches!(
@@ -125,7 +122,7 @@ impl Newton {
 
     /// Whether the iterates left by way of feasible points and kept improving. If so, goes back to
     /// a feasible point near where they left, and sets the direction from there.
-    fn find_ray(&mut self, standard: &Standard, direction: &mut Vec<f64>) -> bool {
+    fn find_ray(&mut self, standard: &Standard, answer: &mut Answer) -> bool {
         let Self { point, merit, runaway, .. } = self;
         if !merit.anchor.distance(&point.y).is_finite()
             || !self.direction.project(standard, point, runaway::FEASIBLE)
@@ -133,6 +130,7 @@ impl Newton {
         {
             return false;
         }
+        answer.escapes_clearly = escape::is_clear(standard, point, merit.log_scale);
         let (far, far_value) = (point.y.clone(), point.objective(merit.log_scale).value);
         let is_found = [&runaway.departure, &runaway.best].into_iter().any(|near| {
             point.move_to(standard, near);
@@ -141,7 +139,7 @@ impl Newton {
         });
         if is_found {
             let moves = far.iter().zip(&point.y).map(|(far, near)| far - near);
-            direction.extend(moves.map(|change| {
+            answer.direction.extend(moves.map(|change| {
                 if change.abs() < SETTLING * runaway::BEYOND { 0.0 } else { change }
             }));
         }

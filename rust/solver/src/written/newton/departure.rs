@@ -1,6 +1,7 @@
 //! Iterates that leave for good: towards zero, infinity or a pole.
 
 use super::Newton;
+use super::model::Row;
 use super::point::Point;
 use crate::math::{max_abs, scatter};
 use crate::status::Status;
@@ -14,6 +15,10 @@ const HUGE: f64 = 1e140;
 const FAR: f64 = 27.0;
 const LEAP: f64 = 1e5;
 const LEAPS: i32 = 6;
+/// Along one variable the way is exact, so it is followed further. A logarithm falls by as much in
+/// each leap, and whatever falls by less than this share of the last one has a limit.
+const AXIS_LEAPS: i32 = 20;
+const KEPT_FALL: f64 = 0.9999;
 /// The share of its size by which a row may be broken out there, for the error in the direction.
 const ASTRAY: f64 = 1e-10;
 /// An objective that still changes by this share of its whole fall, as the variables that have left
@@ -76,6 +81,45 @@ impl Newton<'_> {
             if last < -HUGE {
                 break;
             }
+        }
+        true
+    }
+
+    /// Whether one variable, moved alone from the first feasible point, breaks no row and lowers
+    /// the objective without end. The iterates miss that when its pull drags them off an equality.
+    pub(super) fn find_axis_ray(&self, direction: &mut Vec<f64>) -> bool {
+        let variables = self.model.program.variables;
+        let is_plain = self.model.units.is_none() && self.has_no_floor();
+        let Some(origin) = self.feasible.as_ref().filter(|_| is_plain) else { return false };
+        let axes = (0..variables.min(MOST_BYSTANDERS)).flat_map(|j| [(j, 1.0), (j, -1.0)]);
+        let mut open = axes.filter(|&(j, way)| self.is_open(j, way));
+        let ray = open.find(|&(j, way)| self.falls_along_axis(origin, j, way));
+        if let Some((own, way)) = ray {
+            direction.extend((0..variables).map(|j| if j == own { way } else { 0.0 }));
+        }
+        ray.is_some()
+    }
+
+    fn falls_along_axis(&self, origin: &Point, j: usize, way: f64) -> bool {
+        let (mut far, mut last, mut last_fall) = (origin.clone(), self.objective_at(origin), 0.0);
+        for leap in 1..=AXIS_LEAPS {
+            far.x[j] = if self.model.program.is_real(j) {
+                way * origin.x[j].abs().max(self.typical[j]) * LEAP.powi(leap)
+            } else {
+                origin.x[j] * LEAP.powf(way * f64::from(leap))
+            };
+            self.model.tighten(&mut far.x, 0.0, &mut far.values);
+            let is_met = |row: &Row| far.violation(*row) <= origin.violation(*row);
+            let fall = std::mem::replace(&mut last, self.objective_at(&far)) - last;
+            if !(self.model.rows.iter().all(is_met) && fall > 0.0 && fall >= KEPT_FALL * last_fall)
+            {
+                return false;
+            }
+            if last < -HUGE {
+                break;
+            }
+            // The first leap also crosses whatever the objective does near the point.
+            last_fall = if leap > 1 { fall } else { 0.0 };
         }
         true
     }

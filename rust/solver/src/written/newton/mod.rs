@@ -12,6 +12,7 @@ mod merit;
 mod model;
 mod point;
 mod search;
+mod stationarity;
 mod steering;
 mod verdict;
 

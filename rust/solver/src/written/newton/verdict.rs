@@ -13,10 +13,6 @@ use crate::written::convexity::{Convexity, Geometry};
 
 /// If rounding keeps `z` above this share of the objective's size, the optimum has not been found.
 const VAGUE: f64 = 1e-7;
-/// A row whose weights are this many times the objective's can move its fourth digit by rounding.
-const DWARFING: f64 = 1e12;
-/// In `ln x`: so far out, such weights come of running off, not of a cusp in the model.
-const FAR_OUT: f64 = 30.0;
 /// A row with up to this many roundings of room binds.
 const TIGHT: f64 = 1e3;
 /// A row with less than this share of the largest weight has no part in a conflict.
@@ -44,6 +40,14 @@ impl Newton<'_> {
         };
         let multipliers = self.multipliers(ending != Ok(Ending::Feasible));
         let is_conflict = matches!(solution.status, Status::Infeasible | Status::LocallyInfeasible);
+        if ending == Ok(Ending::Stationary) && !self.is_stationary(solution.status, &multipliers) {
+            solution.status = Status::NumericalError;
+            solution.direction.clear();
+        }
+        let has_failed = matches!(solution.status, Status::NumericalError | Status::IterationLimit);
+        if has_failed && self.find_axis_ray(&mut solution.direction) {
+            solution.status = Status::Unbounded;
+        }
         if solution.status.is_solved() {
             self.write_multipliers(&multipliers, solution);
             self.land(&multipliers);
@@ -84,12 +88,6 @@ impl Newton<'_> {
         is_free
     }
 
-    /// Whether the method ended coarsely for the size of the objective where it ended. That is so
-    /// at an optimum of zero, but also after a start where the objective was far larger.
-    pub fn ended_coarsely(&self) -> bool {
-        self.merit.z + self.direction.noise > VAGUE * self.objective_at(&self.point).abs()
-    }
-
     pub fn is_precise(&self) -> bool {
         self.direction.kkt.is_precise()
     }
@@ -111,14 +109,6 @@ impl Newton<'_> {
             objective: point.values.get(self.model.recording.rows[0]),
             violation: self.violation_at(&point),
         }
-    }
-
-    /// Whether a point has run far out, to where only the rounding of a row stopped it.
-    fn is_held_by_rounding(&self, solution: &Solution) -> bool {
-        let own = max_abs(&solution.term_weights[self.model.program.terms_of(0)]);
-        own > 0.0
-            && max_abs(&solution.term_weights) > DWARFING * own
-            && solution.log_x.iter().any(|&log| log > FAR_OUT)
     }
 
     fn judge_optimum(&mut self, tolerance: f64, direction: &mut Vec<f64>) -> Status {
