@@ -67,7 +67,7 @@ _SOLVER = (
     ),
     click.option("--tolerance", type=float, metavar="X", help="Accuracy.  [default: 1e-8]"),
     click.option("--max-iterations", type=int, metavar="N", help="Steps in one inner solve."),
-    click.option("--threads", type=int, metavar="N", help="For starts, points and proofs."),
+    click.option("--threads", type=int, metavar="N", help="For starts, points, proofs, dense GPs."),
     click.option(
         "--backend",
         type=click.Choice(["auto", "dense", "sparse"]),

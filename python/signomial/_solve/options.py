@@ -45,7 +45,7 @@ class Options:
     tolerance: float = 1e-8
     max_iterations: int = 1000  # Newton steps in one run of an inner method
     time_limit: float | None = None
-    threads: int | None = None  # for batches; None is one for each core
+    threads: int | None = None  # None is one for each core
     backend: str = "auto"
 
     prove: bool = False  # search for the global optimum, and bound it

@@ -8,7 +8,7 @@ use crate::schedule::Schedule;
 use crate::sparse_rows::{SparseRows, add_scaled, dot};
 
 /// Consecutive rows that have every column are taken as a dense block, from this many of each.
-const LEAST_BLOCK: usize = 32;
+pub(crate) const LEAST_BLOCK: usize = 32;
 /// A block gets a thread for each so many entries, which take far longer than starting one.
 const ENTRIES_PER_THREAD: usize = if cfg!(test) { 1 << 10 } else { 1 << 19 };
 /// Rows of a block that are read side by side, since one stream leaves the memory half idle.
@@ -68,7 +68,7 @@ impl Products {
     }
 }
 
-fn threads_for(block: &[f64]) -> usize {
+pub(crate) fn threads_for(block: &[f64]) -> usize {
     let useful = block.len() / ENTRIES_PER_THREAD;
     if useful > 1 { useful.min(parallel::threads()) } else { 1 }
 }
@@ -110,8 +110,9 @@ fn dots<const N: usize>(rows: &[f64], x: &[f64]) -> [f64; N] {
     std::array::from_fn(|i| sums[i].iter().sum::<f64>() + math::dot(rows[i].1, rest))
 }
 
-/// Each thread takes some of the columns, so that the order of every sum is the same.
-fn combine_block(block: &[f64], factors: &[f64], sum: &mut [f64]) {
+/// `sum += Σ factors[i] · row i`. Each thread takes some of the columns,
+/// so that the order of every sum is the same.
+pub(crate) fn combine_block(block: &[f64], factors: &[f64], sum: &mut [f64]) {
     let (width, threads) = (sum.len(), threads_for(block));
     let share = width.div_ceil(threads);
     parallel::for_each(threads, sum.chunks_mut(share).enumerate(), |(part, sum)| {

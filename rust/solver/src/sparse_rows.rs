@@ -158,16 +158,16 @@ pub(crate) fn dot(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
         (&[i], &[a]) => a * at(i),
         (&[i, j], &[a, b]) => a * at(i) + b * at(j),
         (&[i, j, k], &[a, b, c]) => a * at(i) + b * at(j) + c * at(k),
-        _ => match as_run(columns) {
-            Some(run) => math::dot(values, &x[run]),
-            None => {
-                let (values, mut sum) = (&values[..columns.len()], -0.0);
-                for entry in 0..columns.len() {
-                    sum += values[entry] * at(columns[entry]);
-                }
-                sum
+        _ => {
+            if let Some(run) = as_run(columns) {
+                return math::dot(values, &x[run]);
             }
-        },
+            let (values, mut sum) = (&values[..columns.len()], -0.0);
+            for entry in 0..columns.len() {
+                sum += values[entry] * at(columns[entry]);
+            }
+            sum
+        }
     }
 }
 
@@ -180,15 +180,15 @@ pub(crate) fn add_scaled(factor: f64, columns: &[u32], values: &[f64], sum: &mut
             sum[i as usize] += factor * a;
             sum[j as usize] += factor * b;
         }
-        _ => match as_run(columns) {
-            Some(run) => math::add_scaled(factor, values, &mut sum[run]),
-            None => {
-                let values = &values[..columns.len()];
-                for entry in 0..columns.len() {
-                    sum[columns[entry] as usize] += factor * values[entry];
-                }
+        _ => {
+            if let Some(run) = as_run(columns) {
+                return math::add_scaled(factor, values, &mut sum[run]);
             }
-        },
+            let values = &values[..columns.len()];
+            for entry in 0..columns.len() {
+                sum[columns[entry] as usize] += factor * values[entry];
+            }
+        }
     }
 }
 

@@ -91,7 +91,8 @@ impl Path {
     }
 
     /// Moves the last iterate far enough from the boundary to follow a changed GP, and to `z` at least.
-    pub fn start_warm(&mut self, gp: &Gp, z: f64) {
+    /// Returns how far the change has upset it.
+    pub fn start_warm(&mut self, gp: &Gp, z: f64) -> f64 {
         self.residuals.update(gp, &mut self.at);
         let at = &mut self.at;
         let upsets = at
@@ -108,5 +109,6 @@ impl Path {
                 *small = z / *large;
             }
         }
+        upset
     }
 }

@@ -9,6 +9,8 @@ use super::residuals::Residuals;
 use super::variables::Variables;
 use crate::kkt::{Kkt, Step};
 use crate::math::dot;
+use crate::parallel;
+use crate::products::{LEAST_BLOCK, combine_block, threads_for};
 use crate::schedule::Schedule;
 use crate::settings::Backend;
 use crate::sparse_rows::{SparseRows, add_scaled};
@@ -57,6 +59,14 @@ impl System {
         let (d, values) = (&self.kkt.weights[..], &mut self.kkt.vectors.values[..]);
         values[gp.exponents.entry_count()..].fill(0.0);
         let (places, exponents) = (&self.places[..], &gp.exponents.values[..self.places.len()]);
+        let n = gp.variables;
+        if n >= LEAST_BLOCK && exponents.len() == n * gp.singles().start {
+            // Every term has every variable, so each sum is a dense block.
+            let sums = values[gp.exponents.entry_count()..].chunks_exact_mut(n).zip(gp.sums());
+            return parallel::for_each(threads_for(exponents), sums, |(u, sum)| {
+                combine_block(&exponents[n * sum.start..n * sum.end], &d[sum], u);
+            });
+        }
         self.summed.for_each(
             #[inline(always)]
             |i, span| add_scaled(d[i], &places[span.clone()], &exponents[span], values),

@@ -20,7 +20,7 @@ const LEAST_DEPTH: usize = 3;
 /// The vectors in single precision are summed in at most this many batches, which threads can share.
 const MOST_BATCHES: usize = 7;
 /// Fewer multiply-adds than this are done before another thread has started.
-const LEAST_SHARED_WORK: usize = if cfg!(test) { 0 } else { 50_000_000 };
+const LEAST_SHARED_WORK: usize = if cfg!(test) { 1000 } else { 50_000_000 };
 /// A pivot below this share of what was summed in single precision has too few right digits.
 const LEAST_PIVOT: f64 = 1e-3;
 /// Columns of the matrix between two looks at the clock.

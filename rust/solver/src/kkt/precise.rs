@@ -32,7 +32,7 @@ pub(crate) struct PreciseKkt {
 }
 
 enum Factor {
-    Fine(Fine),
+    Fine(Box<Fine>),
     Plain(Box<Kkt>, Step),
 }
 
@@ -53,7 +53,7 @@ impl PreciseKkt {
                 let step = kkt.new_step();
                 Factor::Plain(Box::new(kkt), step)
             },
-            Factor::Fine,
+            |fine| Factor::Fine(Box::new(fine)),
         );
         let zeros = vec![0.0; vectors.len()];
         Self {
@@ -87,7 +87,8 @@ impl PreciseKkt {
     pub fn solve(&mut self, force: &[f64], loads: &[f64]) -> f64 {
         let n = self.x.len();
         match &mut self.factor {
-            Factor::Fine(Fine { ldl, work, .. }) => {
+            Factor::Fine(fine) => {
+                let Fine { ldl, work, .. } = &mut **fine;
                 work.fill(Quad::ZERO);
                 work.iter_mut().zip(force).for_each(|(work, &force)| *work = Quad::from(force));
                 for ((columns, values), &load) in

@@ -4,7 +4,7 @@
 //! factor's storage. A short column *pushes* its products to places that the analysis has listed.
 //! For a long one that list would be too large, so later columns *pull* from it instead.
 
-use std::ops::{AddAssign, Div, Mul, Neg, Sub, SubAssign};
+use std::ops::{AddAssign, Div, Mul, Neg, Range, Sub, SubAssign};
 
 use super::pattern::{Ordering, Pattern, accumulate};
 use crate::schedule::{SHORT, Schedule, WINDOW};
@@ -55,6 +55,7 @@ impl Entry for f64 {
 
 /// Adds `weight · v vᵀ` to the entries that the next of `targets` name, as in [`Pattern`].
 #[inline(always)]
+#[allow(clippy::range_plus_one)] // a loop over an inclusive range is not unrolled as well
 pub(super) fn add_outer_product<T: Entry>(
     weight: T,
     v: &[T],
@@ -255,7 +256,7 @@ impl<T: Entry> Simplicial<T> {
 #[inline(never)]
 fn pull<'a, T: Entry>(
     mut pulls: &'a [Pull],
-    span: std::ops::Range<usize>,
+    span: Range<usize>,
     rows: &[u32],
     entries: &mut [T],
     work: &mut [T],

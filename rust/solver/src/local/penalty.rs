@@ -5,6 +5,10 @@
 //! `low` and `high`. Bounded multipliers make dependent, degenerate and inconsistent constraints
 //! ordinary cases. An inequality has `low = 0`; an equality's range is centred on its multiplier.
 
+use crate::elementary::ln_each;
+
+/// Rows whose logarithms are taken together, in room on the stack.
+const BATCH: usize = 64;
 /// A step may shrink a multiplier's distance to an end of its range to this share, no further.
 const LEAST_SHRINK: f64 = 0.02;
 /// A multiplier's distance to each end stays within this factor of what the slacks imply.
@@ -76,11 +80,33 @@ impl Penalty {
         if c > 0.0 { (small, large) } else { (large, small) }
     }
 
+    /// The linear part of the value, and the number whose logarithm is the barrier.
+    #[inline]
+    fn parts(&self, c: f64) -> (f64, f64) {
+        let (s, t) = self.slacks(c);
+        (self.high * t - self.low * s, s + t)
+    }
+
     /// Up to a constant.
     #[inline]
     pub fn value(&self, c: f64) -> f64 {
-        let (s, t) = self.slacks(c);
-        self.high * t - self.low * s - self.z() * (s + t).ln()
+        let (linear, width) = self.parts(c);
+        linear - self.z() * width.ln()
+    }
+
+    /// The sum of the values of rows with these `[ln P, ln Q]`.
+    pub fn total(penalties: &[Self], sides: &[[f64; 2]]) -> f64 {
+        let (mut total, mut linear, mut logs) = (0.0, [0.0; BATCH], [0.0; BATCH]);
+        for (penalties, sides) in penalties.chunks(BATCH).zip(sides.chunks(BATCH)) {
+            for (k, (penalty, [p, q])) in penalties.iter().zip(sides).enumerate() {
+                (linear[k], logs[k]) = penalty.parts(p - q);
+            }
+            ln_each(&mut logs[..penalties.len()]);
+            for (penalty, (linear, log)) in penalties.iter().zip(linear.iter().zip(&logs)) {
+                total += linear - penalty.z() * log;
+            }
+        }
+        total
     }
 
     /// Also pulls a multiplier that has strayed back towards the slacks.
@@ -128,7 +154,8 @@ mod tests {
         for mut penalty in [Penalty::inequality(1.0, 50.0, 0.1), Penalty::equality(-2.0, 8.0, 0.01)]
         {
             for c in [-3.0, -0.01, 0.0, 0.002, 4.0] {
-                let difference = (penalty.value(c + 1e-7) - penalty.value(c - 1e-7)) / 2e-7;
+                let value = |c| Penalty::total(&[penalty], &[[c, 0.0]]);
+                let difference = (value(c + 1e-7) - penalty.value(c - 1e-7)) / 2e-7;
                 assert!((penalty.tangent(c).slope - difference).abs() < 1e-5, "{c}");
             }
         }

@@ -1,7 +1,10 @@
 //! A signomial program evaluated at a point.
 
+use std::sync::Arc;
+
 use crate::math::larger;
 use crate::presolve::standard::Standard;
+use crate::products::Products;
 
 /// Below this share of its terms, a `P - Q` objective counts as zero and is measured against them.
 const LEAST_SCALE: f64 = 1e-3;
@@ -13,6 +16,7 @@ pub(crate) struct Point {
     pub shares: Vec<f64>,
     /// `[ln P, ln Q]` of each row.
     pub sides: Vec<[f64; 2]>,
+    plan: Arc<Products>,
 }
 
 /// The objective as it is minimised: `ln P - ln Q`, or `asinh((P - Q) / scale)`, which grows like
@@ -57,6 +61,7 @@ impl Point {
             y: vec![0.0; standard.variables],
             shares: vec![0.0; standard.exponents.len()],
             sides: vec![[0.0; 2]; standard.rows.len()],
+            plan: Arc::new(Products::new(&standard.exponents, standard.variables)),
         }
     }
 
@@ -66,7 +71,7 @@ impl Point {
     }
 
     pub fn evaluate(&mut self, standard: &Standard) {
-        standard.evaluate(&self.y, &mut self.shares, &mut self.sides);
+        standard.evaluate(&self.plan, &self.y, &mut self.shares, &mut self.sides);
     }
 
     #[inline]

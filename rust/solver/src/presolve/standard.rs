@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::elementary::exp_each;
 use crate::math::larger;
+use crate::products::Products;
 use crate::sparse_rows::SparseRows;
 
 /// The rows of a standard form stand in the order of these kinds.
@@ -107,8 +108,9 @@ impl Standard {
     }
 
     /// Sets each term's share in its side, and each row's `[ln P, ln Q]` (0 for an empty side).
-    pub fn evaluate(&self, y: &[f64], shares: &mut [f64], sides: &mut [[f64; 2]]) {
-        self.exponents.multiply(y, shares);
+    /// `plan` is for the exponents.
+    pub fn evaluate(&self, plan: &Products, y: &[f64], shares: &mut [f64], sides: &mut [[f64; 2]]) {
+        plan.multiply(&self.exponents, y, shares);
         crate::math::add_scaled(1.0, &self.log_coefficients, shares);
         // Each side is measured by its largest term, so that none overflows.
         for (row, sides) in self.rows.iter().zip(&mut *sides) {
@@ -118,7 +120,9 @@ impl Standard {
                     [only] => std::mem::take(only),
                     logs => {
                         let top = logs.iter().copied().fold(f64::NEG_INFINITY, larger);
-                        logs.iter_mut().for_each(|log| *log -= top);
+                        for log in logs {
+                            *log -= top;
+                        }
                         top
                     }
                 };
@@ -130,7 +134,9 @@ impl Standard {
                 if let terms @ [_, _, ..] = &mut shares[side] {
                     let sum: f64 = terms.iter().sum();
                     let inverse = 1.0 / sum;
-                    terms.iter_mut().for_each(|share| *share *= inverse);
+                    for share in terms {
+                        *share *= inverse;
+                    }
                     *log += sum.ln();
                 }
             }

@@ -110,8 +110,7 @@ impl Merit {
     }
 
     pub fn value(&self, point: &Point) -> f64 {
-        let penalties = self.penalties.iter().zip(&point.sides).skip(1);
-        let penalties: f64 = penalties.map(|(penalty, [p, q])| penalty.value(p - q)).sum();
+        let penalties = Penalty::total(&self.penalties[1..], &point.sides[1..]);
         point.objective(self.log_scale).value + self.z * self.anchor.energy(&point.y) + penalties
     }
 

@@ -1,0 +1,38 @@
+"""The shortcuts of large dense GPs and of batches change no answer."""
+
+import numpy as np
+
+import signomial as sg
+
+
+def balanced(rng, variables, pairs, terms_per_row):
+    """Terms come in pairs with opposite exponents, so equal coefficients put the optimum at 1."""
+    half = rng.normal(size=(pairs, variables)) / np.sqrt(variables)
+    exponents = np.stack([half, -half], axis=1).reshape(-1, variables)
+    rows = (len(exponents) - 2 * variables) // terms_per_row
+    return exponents, [2 * variables] + [terms_per_row] * rows
+
+
+def test_a_large_dense_gp_has_the_same_optimum_on_any_threads():
+    rng = np.random.default_rng(0)
+    exponents, counts = balanced(rng, 200, 2700, 10)
+    optimum = rng.normal(size=200)
+    coefficients = 0.09 * np.exp(-exponents @ optimum)
+    one, three = (
+        sg.GeometricProgram(exponents, coefficients, counts).solve(threads=threads)
+        for threads in (1, 3)
+    )
+    assert one.status == "optimal"
+    np.testing.assert_allclose(one.objective, 0.09 * counts[0], rtol=1e-7)
+    np.testing.assert_array_equal(one.x, three.x)
+
+
+def test_a_batch_of_unrelated_optima_gives_up_warm_starts_that_are_slower():
+    rng = np.random.default_rng(0)
+    exponents, counts = balanced(rng, 6, 18, 4)
+    coefficients = 0.2 * np.exp(-rng.normal(0, 5, (32, 6)) @ exponents.T)
+    program = sg.GeometricProgram(exponents, coefficients[0], counts)
+    cold, batch = program.solve().iterations, program.solve_batch(coefficients)
+    np.testing.assert_allclose(batch.objective, 0.2 * counts[0], rtol=1e-7)
+    assert batch.iterations[1] > cold
+    assert np.median(batch.iterations) == cold
