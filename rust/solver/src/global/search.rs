@@ -65,6 +65,9 @@ pub(super) struct Search<'a> {
     ratios: usize,
     is_thorough: bool,
     work: f64,
+    /// Whether propagation leaves a variable of a signomial constraint with no upper end to speak
+    /// of. If not, the envelopes have what they need, and narrowing would only slow them.
+    lacks_ranges: bool,
     /// The lowest cutoff that the trees have used.
     cutoff: f64,
     /// No feasible point has a lower objective.
@@ -95,6 +98,7 @@ impl<'a> Search<'a> {
             trees: Vec::new(),
             ratios: 0,
             is_thorough: false,
+            lacks_ranges: false,
             work: 0.0,
             cutoff: f64::INFINITY,
             local_credit: 0.0,
@@ -213,8 +217,10 @@ impl<'a> Search<'a> {
         }
         let variables = &domain[..self.lifting.variables];
         let sets = self.chooser.as_ref().map(|chooser| &chooser.sets);
-        let ranged =
-            if self.is_thorough { in_reversed_rows(&self.solver.program) } else { Vec::new() };
+        let mut ranged = in_reversed_rows(&self.solver.program);
+        self.lacks_ranges =
+            ranged.iter().any(|&j| variables[j].high.ln() > incumbent.log_x[j] + RUNS_OFF);
+        ranged.retain(|_| self.is_thorough);
         let setting = Setting {
             variables,
             log_x: &incumbent.log_x,
@@ -317,10 +323,7 @@ impl<'a> Search<'a> {
     fn wants_variables_narrowed(&self) -> bool {
         let flat = &self.solver.program;
         let has = |sign: i8| flat.terms_of(0).any(|term| flat.signs[term] == sign);
-        self.chooser.is_none()
-            && self.is_wide_open()
-            && !(has(1) && has(-1))
-            && !in_reversed_rows(flat).is_empty()
+        self.chooser.is_none() && self.is_wide_open() && !(has(1) && has(-1)) && self.lacks_ranges
     }
 
     fn update_standing(&mut self) {

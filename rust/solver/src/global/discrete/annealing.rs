@@ -135,7 +135,7 @@ mod tests {
     /// The best point that a fixed amount of annealing finds. The first `count` variables are
     /// whole numbers from 1 to 4, and start at `start`.
     fn annealed(flat: &Program, count: usize, start: f64) -> (Annealing, Vec<f64>) {
-        let sets = Sets::new(flat, &Vec::from_iter(0..count), &[]);
+        let sets = Sets::new(flat, &(0..count).collect::<Vec<_>>(), &[]);
         let domain = vec![Interval { low: 1.0, high: 4.0 }; flat.variables];
         let mut annealing = Annealing::new(flat, &sets, &domain).unwrap();
         let (start, mut go_on) = (vec![start; flat.variables], || true);
@@ -147,7 +147,7 @@ mod tests {
     /// The least cost of any choice of six such numbers.
     fn least(cost: impl Fn(&[f64]) -> f64) -> f64 {
         let choice =
-            |code: u32| Vec::from_iter((0..6).map(|k| f64::from(code >> (2 * k) & 3) + 1.0));
+            |code: u32| (0..6).map(|k| f64::from(code >> (2 * k) & 3) + 1.0).collect::<Vec<_>>();
         (0..4096).map(|code| cost(&choice(code))).fold(f64::INFINITY, f64::min)
     }
 

@@ -146,7 +146,9 @@ impl Moves {
                 let picks = (0..MOST_STEPS).filter_map(|_| draws.pick(columns));
                 let second =
                     picks.map(|&j| j as usize).find(|&j| j != first && sets.is_discrete(j));
-                second.into_iter().for_each(|j| self.step(j, sets, design, draws));
+                if let Some(second) = second {
+                    self.step(second, sets, design, draws);
+                }
             }
         }
     }
