@@ -1,4 +1,4 @@
-"""The shortcuts of large dense GPs and of batches change no answer."""
+"""The threads of a large dense GP change no answer."""
 
 import numpy as np
 
@@ -25,14 +25,3 @@ def test_a_large_dense_gp_has_the_same_optimum_on_any_threads():
     assert one.status == "optimal"
     np.testing.assert_allclose(one.objective, 0.09 * counts[0], rtol=1e-7)
     np.testing.assert_array_equal(one.x, three.x)
-
-
-def test_a_batch_of_unrelated_optima_gives_up_warm_starts_that_are_slower():
-    rng = np.random.default_rng(0)
-    exponents, counts = balanced(rng, 6, 18, 4)
-    coefficients = 0.2 * np.exp(-rng.normal(0, 5, (32, 6)) @ exponents.T)
-    program = sg.GeometricProgram(exponents, coefficients[0], counts)
-    cold, batch = program.solve().iterations, program.solve_batch(coefficients)
-    np.testing.assert_allclose(batch.objective, 0.2 * counts[0], rtol=1e-7)
-    assert batch.iterations[1] > cold
-    assert np.median(batch.iterations) == cold

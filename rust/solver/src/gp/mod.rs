@@ -31,9 +31,6 @@ const CAUTIOUS: f64 = 0.8;
 /// It starts this far up the central path, well clear of the boundary.
 const CAUTIOUS_Z: f64 = 10.0;
 
-/// A warm start that is slow after a smaller change than this was only unlucky.
-const LARGE_UPSET: f64 = 0.1;
-
 /// Looks for a proof that a signomial program's convex constraints alone have no solution, and if
 /// there is one makes it the answer.
 pub(crate) fn refute(standard: &Standard, budget: &mut Budget, answer: &mut Answer) -> bool {
@@ -60,10 +57,6 @@ pub(crate) struct Geometric {
     dual: DualBound,
     /// Whether `path` holds the optimum of the last solve.
     is_warm: bool,
-    /// The steps of the last solve that was asked to start cold, and the least upset since then
-    /// from which a warm start took more. From such an upset, the next solve starts cold.
-    cold_steps: usize,
-    futile_upset: f64,
 }
 
 impl Geometric {
@@ -71,8 +64,7 @@ impl Geometric {
         let gp = Gp::new(standard);
         let anchor = Anchor::new(gp.variables);
         let dual = DualBound::new(gp.variables);
-        let path = Path::new(&gp, backend, anchor);
-        Self { path, dual, gp, is_warm: false, cold_steps: 0, futile_upset: f64::INFINITY }
+        Self { path: Path::new(&gp, backend, anchor), dual, gp, is_warm: false }
     }
 
     /// Solves for the standard form's present coefficients; if `warm`, from the last optimum.
@@ -116,8 +108,7 @@ impl Geometric {
         answer: &mut Answer,
     ) -> Result<Status, Status> {
         let Self { gp, path, .. } = self;
-        let (mut ending, first_step) = (Ending::Stalled, budget.iterations);
-        let warm = warm && self.is_warm;
+        let mut ending = Ending::Stalled;
         if let Some(alpha) = budget.settings.reduction {
             ending =
                 big_m::BigM::new(gp, budget.settings.backend).solve(gp, goal, alpha, budget, path);
@@ -125,21 +116,13 @@ impl Geometric {
                 // The artificial GP's optimum is this one's only if its M was large enough.
                 ending = path.follow(gp, goal, budget);
             }
-        } else if warm {
-            let upset = path.start_warm(gp, 0.0);
-            if upset < self.futile_upset {
-                ending = path.follow(gp, goal, budget);
-                if upset > LARGE_UPSET && budget.iterations - first_step > self.cold_steps {
-                    self.futile_upset = upset;
-                }
-            }
+        } else if warm && self.is_warm {
+            path.start_warm(gp, 0.0);
+            ending = path.follow(gp, goal, budget);
         }
         if ending == Ending::Stalled {
             path.start_cold(gp);
             ending = path.follow(gp, goal, budget);
-        }
-        if !warm {
-            (self.cold_steps, self.futile_upset) = (budget.iterations - first_step, f64::INFINITY);
         }
         if ending == Ending::Stalled {
             let relaxation = match feasibility::least_relaxation(gp, budget) {

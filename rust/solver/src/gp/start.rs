@@ -91,8 +91,7 @@ impl Path {
     }
 
     /// Moves the last iterate far enough from the boundary to follow a changed GP, and to `z` at least.
-    /// Returns how far the change has upset it.
-    pub fn start_warm(&mut self, gp: &Gp, z: f64) -> f64 {
+    pub fn start_warm(&mut self, gp: &Gp, z: f64) {
         self.residuals.update(gp, &mut self.at);
         let at = &mut self.at;
         let upsets = at
@@ -109,6 +108,5 @@ impl Path {
                 *small = z / *large;
             }
         }
-        upset
     }
 }
