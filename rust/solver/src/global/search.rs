@@ -66,7 +66,7 @@ pub(super) struct Search<'a> {
     is_thorough: bool,
     work: f64,
     /// Whether propagation leaves a variable of a signomial constraint with no upper end to speak
-    /// of. If not, the envelopes have what they need, and narrowing would only slow them.
+    /// of. If not, any envelopes have what they need, and narrowing would only slow them.
     lacks_ranges: bool,
     /// The lowest cutoff that the trees have used.
     cutoff: f64,
@@ -323,7 +323,10 @@ impl<'a> Search<'a> {
     fn wants_variables_narrowed(&self) -> bool {
         let flat = &self.solver.program;
         let has = |sign: i8| flat.terms_of(0).any(|term| flat.signs[term] == sign);
-        self.chooser.is_none() && self.is_wide_open() && !(has(1) && has(-1)) && self.lacks_ranges
+        self.chooser.is_none()
+            && self.is_wide_open()
+            && !(has(1) && has(-1))
+            && (self.lacks_ranges || self.trees.len() == 1)
     }
 
     fn update_standing(&mut self) {
