@@ -27,6 +27,7 @@ const LEAST_DAMPING: f64 = 0.1;
 /// A probe's lengths, in units of the scales, fall by this factor from 1 to next to rounding.
 const PROBE_FACTOR: f64 = 0.25;
 const PROBE_LENGTHS: i32 = 22;
+const PROBE_STRIDE: usize = 3;
 /// With up to this many variables, each is probed on its own too.
 const MOST_PROBED: usize = 24;
 /// A probe must gain this many times what the barriers and rounding could account for.
@@ -88,9 +89,16 @@ impl Newton<'_> {
             }
             for way in [1.0, -1.0] {
                 // Outwards, and no further than the first rise, which would be another basin.
-                for alpha in
-                    (0..PROBE_LENGTHS).rev().map(|k| way * TO_BOUNDARY * PROBE_FACTOR.powi(k))
-                {
+                let length = |k: i32| way * TO_BOUNDARY * PROBE_FACTOR.powi(k);
+                // Most lengths are too short to show anything, and are passed in strides.
+                let noise = PROBE_MARGIN * doubt;
+                let strides = (0..PROBE_LENGTHS).rev().step_by(PROBE_STRIDE).skip(1);
+                let quiet = strides
+                    .take_while(|&k| {
+                        (self.correct(length(k), f64::INFINITY) - before).abs() <= noise
+                    })
+                    .last();
+                for alpha in (0..quiet.unwrap_or(PROBE_LENGTHS)).rev().map(length) {
                     let reached = self.correct(alpha, least);
                     // What a penalty has paid for is no gain.
                     let is_worse = |(k, row): (usize, &Row)| {
@@ -103,7 +111,7 @@ impl Newton<'_> {
                         break;
                     } else if reached < least {
                         (least, best) = (reached, Some(self.trial.clone()));
-                    } else if reached > before + PROBE_MARGIN * doubt {
+                    } else if reached > before + noise {
                         break;
                     }
                 }
