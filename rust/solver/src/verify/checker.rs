@@ -131,17 +131,8 @@ impl Checker {
         let (is_geometric, is_refuted_by_a_row) =
             (presolve.standard.is_geometric(), presolve.impossible_row.is_some());
         let (shares, weights) = (&self.values[..], &self.weights[..]);
-        Evidence {
-            program,
-            solution,
-            shares,
-            weights,
-            finds_descent: answer.finds_descent,
-            escapes_clearly: answer.escapes_clearly,
-            is_refuted_by_a_row,
-            is_geometric,
-        }
-        .doubt()
+        Evidence { program, solution, shares, weights, answer, is_refuted_by_a_row, is_geometric }
+            .doubt()
     }
 
     /// The logarithm of the sum that a standard objective of one sign stands for.

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::certificate::proves_infeasibility;
+use crate::answer::Answer;
 use crate::math::{larger, max_abs};
 use crate::problem::program::Program;
 use crate::solution::Solution;
@@ -47,10 +48,7 @@ pub(crate) struct Evidence<'a> {
     /// Each term over the largest of its row, and its weight; the bounds' terms too.
     pub shares: &'a [f64],
     pub weights: &'a [f64],
-    /// Whether a better point was seen along a direction in which the optimum is flat.
-    pub finds_descent: bool,
-    /// Whether an unbounded objective was followed out past where rounding could deceive.
-    pub escapes_clearly: bool,
+    pub answer: &'a Answer,
     pub is_geometric: bool,
     /// Whether presolve found a row whose terms all have one sign.
     pub is_refuted_by_a_row: bool,
@@ -73,7 +71,7 @@ impl Evidence<'_> {
             Status::NumericalError if self.is_geometric && (is_small || program.is_linear()) => {
                 return Doubt::Strong;
             }
-            Status::Unbounded if self.escapes_clearly => return Doubt::None,
+            Status::Unbounded if self.answer.escapes_clearly => return Doubt::None,
             status if status.is_solved() || status == Status::Unbounded => {}
             _ => return Doubt::None,
         }
@@ -111,7 +109,7 @@ impl Evidence<'_> {
             && program.terms_of(0).is_empty()
             && program.equality.contains(&true);
         match () {
-            () if self.finds_descent => Doubt::Strong,
+            () if self.answer.finds_descent => Doubt::Strong,
             () if distortion > HIDING => Doubt::Strong,
             () if is_cancelling && is_small && !self.is_geometric => Doubt::Strong,
             () if is_cancelling => Doubt::Mild,
