@@ -131,7 +131,7 @@ impl Checker {
         let (is_geometric, is_refuted_by_a_row) =
             (presolve.standard.is_geometric(), presolve.impossible_row.is_some());
         let (shares, weights) = (&self.values[..], &self.weights[..]);
-        Evidence { program, solution, shares, weights, answer, is_refuted_by_a_row, is_geometric }
+        Evidence { program, solution, shares, weights, answer, is_geometric, is_refuted_by_a_row }
             .doubt()
     }
 
