@@ -132,9 +132,10 @@ class Problem:
 
         `start` is a mapping of variables or names to values, an array over all the variables, an
         earlier solution, or the path of a saved one. With `starts` and `seed`, the result is the
-        best of `multistart`. `verbose` logs each iteration on stderr. `callback` is given a
-        `Progress` at each, and stops the solve by returning a true value. `fix` maps variables to
-        values at which they are held, for this solve only.
+        best from many starts, as in `multistart`, but costly starts that seem unable to win are
+        dropped early. `verbose` logs each iteration on stderr. `callback` is given a `Progress` at
+        each, and stops the solve by returning a true value. `fix` maps variables to values at which
+        they are held, for this solve only.
 
         With `prove=True` it goes on to search for the global optimum, until the solution is proved
         to be within `gap` of it, or for `time_limit` seconds (by default 60).
