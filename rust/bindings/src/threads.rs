@@ -14,6 +14,8 @@ use crate::monitor::{Monitor, SIGNAL_PERIOD, Stop};
 const TURNS: usize = 32;
 /// The address space of a thread: its stack, and the arena that the allocator may give it.
 const THREAD_BYTES: f64 = 70e6;
+/// A program with fewer exponents than this has no loop that is worth sharing.
+const LARGE: usize = 200_000;
 
 /// Does `work` on every job. The calling thread uses `solver`, and each other a copy of it.
 pub fn run<Job: Send>(
@@ -23,7 +25,9 @@ pub fn run<Job: Send>(
     jobs: &mut [Job],
     work: impl Fn(&mut Solver, &mut Job, Watcher) + Sync,
 ) -> PyResult<()> {
-    let pool = if jobs.len() > 1 { pool(py, limits.threads) } else { None };
+    // A large solve may start threads of its own, which must not be the first: see `pool`.
+    let is_large = solver.program().exponent_count() > LARGE;
+    let pool = if jobs.len() > 1 || is_large { pool(py, limits.threads) } else { None };
     Monitor::run(py, Stop::of(limits), |monitor| {
         if let [job] = jobs {
             let watcher = limits.watcher.as_ref();

@@ -1,14 +1,17 @@
 //! Shares the long loops of one solve among threads.
 //!
-//! The threads last only as long as the loop, so a forked child misses none. No caller lets a
-//! result depend on which thread does a job, or on how many there are.
+//! The threads last as long as the solve, so a forked child misses none. Threads made for each loop
+//! end before the system has moved them to another core. No caller lets a result depend on which
+//! thread does a job, or on how many there are.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::{halt, memory};
 
@@ -26,6 +29,7 @@ enum Threads {
 
 thread_local! {
     static THREADS: Cell<Threads> = const { Cell::new(Threads::Granted(1)) };
+    static HELPERS: RefCell<Option<Rc<ThreadPool>>> = const { RefCell::new(None) };
 }
 
 /// While this lives, the work of this thread may use so many; 0 is one for each core.
@@ -39,7 +43,9 @@ impl Allowance {
 
 impl Drop for Allowance {
     fn drop(&mut self) {
-        THREADS.set(self.0);
+        if matches!(THREADS.replace(self.0), Threads::Granted(2..)) {
+            HELPERS.take();
+        }
     }
 }
 
@@ -70,14 +76,26 @@ pub(crate) fn for_each<Job>(
     share(threads, &|| std::iter::from_fn(&next).for_each(&work));
 }
 
-/// Runs `take_turns` here, and on as many more threads as the system will start.
+/// The other threads of this one's allowance; `None` if it has none, or the system starts none.
+fn helpers() -> Option<Rc<ThreadPool>> {
+    let count = Some(threads() - 1).filter(|&count| count > 0)?;
+    HELPERS.with_borrow_mut(|kept| {
+        if kept.is_none() {
+            *kept = ThreadPoolBuilder::new().num_threads(count).build().ok().map(Rc::new);
+        }
+        kept.clone()
+    })
+}
+
+/// Runs `take_turns` here, and on the helpers.
 fn share(threads: usize, take_turns: &(dyn Fn() + Sync)) {
+    let Some(helpers) = helpers() else { return take_turns() };
     let is_halted = Arc::new(AtomicBool::new(false));
     let (alive, ended) = channel::<()>();
-    thread::scope(|scope| {
+    helpers.in_place_scope(|scope| {
         for _ in 1..threads {
             let (is_halted, alive) = (Arc::clone(&is_halted), alive.clone());
-            let _ = thread::Builder::new().spawn_scoped(scope, move || {
+            scope.spawn(move |_| {
                 halt::watching(None, Rc::new(move || is_halted.load(Relaxed)), take_turns);
                 drop(alive);
             });
@@ -97,13 +115,14 @@ mod tests {
 
     #[test]
     fn every_job_is_done_once() {
-        let mut counts = [0; 100];
+        let (_allowance, mut counts) = (Allowance::new(3), [0; 100]);
         for_each(3, counts.iter_mut(), |count| *count += 1);
         assert_eq!(counts, [1; 100]);
     }
 
     #[test]
     fn a_halt_reaches_jobs_that_would_never_end() {
+        let _allowance = Allowance::new(3);
         let endless = |_| {
             while !halt::is_due() {
                 thread::yield_now();
