@@ -33,9 +33,9 @@ def least_of_quartic(slope):
 
 def hard():
     """An indefinite quadratic on a box, whose proof takes far longer than any test waits."""
-    x = sg.Variable("x", 40, lower=1, upper=2)
-    weights = np.random.default_rng(0).normal(size=(40, 40))
-    pairs = [weights[i, j] * x[i] * x[j] for i in range(40) for j in range(i)]
+    x = sg.Variable("x", 60, lower=1, upper=2)
+    weights = np.random.default_rng(0).normal(size=(60, 60))
+    pairs = [weights[i, j] * x[i] * x[j] for i in range(60) for j in range(i)]
     return sg.Problem(minimize=sum(pairs) + 2000)
 
 
