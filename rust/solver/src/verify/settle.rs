@@ -44,6 +44,12 @@ impl Claim<'_> {
         if self.expansion.is_none() && !self.is_geometric {
             keep_local(self.flat, &mut finished);
         }
+        let is_same = (finished.objective - solution.objective).abs()
+            <= SAME_OBJECTIVE * finished.objective.abs().max(solution.objective.abs());
+        if is_same && self.knows_attainment(solution) && finished.status.is_solved() {
+            finished.status = solution.status;
+            finished.direction.clone_from(&solution.direction);
+        }
         if doubt == Doubt::Mild && self.is_unchanged(solution, &finished) {
             let is_worse = (finished.objective > solution.objective) != self.written.maximize;
             if is_worse && solution.violation <= ROUNDING {
@@ -56,8 +62,6 @@ impl Claim<'_> {
                 return;
             }
         }
-        let is_same = (finished.objective - solution.objective).abs()
-            <= SAME_OBJECTIVE * finished.objective.abs().max(solution.objective.abs());
         let status = match (solution.status, finished.status) {
             // A cost of one sign that falls to zero has always been called unbounded.
             (Status::Unbounded, Status::Unattained | Status::Unbounded)
@@ -89,8 +93,7 @@ impl Claim<'_> {
 
     fn doubt(&self, solution: &Solution) -> Doubt {
         let Some((expansion, weights)) = self.expansion else { return self.doubt };
-        let is_benign = !expansion.has_signed_nodes
-            && !(0..self.written.variables).any(|j| self.written.is_real(j));
+        let is_benign = self.is_benign();
         // Finishing a small program costs little, and a node can magnify any error.
         let cheap = if self.flat.term_count() <= SMALL { Doubt::Mild } else { Doubt::None };
         self.doubt.max(match solution.status {
@@ -105,6 +108,18 @@ impl Claim<'_> {
             Status::Optimal if self.is_exact() && solution.violation <= FEASIBLE => cheap,
             _ => Doubt::Strong,
         })
+    }
+
+    /// Whether every variable and node of the written program is positive.
+    fn is_benign(&self) -> bool {
+        self.expansion.is_none_or(|(expansion, _)| !expansion.has_signed_nodes)
+            && !(0..self.written.variables).any(|j| self.written.is_real(j))
+    }
+
+    /// A GP's exponents show whether its optimum is only a limit. Finishing judges that by the pace
+    /// of the variables, and is misled by one that is stopped far away or has ceased to matter.
+    fn knows_attainment(&self, solution: &Solution) -> bool {
+        self.is_geometric && solution.status.is_solved() && self.is_benign() && self.is_exact()
     }
 
     /// Whether finishing has left the optimal value of a flat GP as it was.
