@@ -80,6 +80,44 @@ def test_a_batch_is_right_across_chunks_and_the_same_on_any_threads():
     assert program.solve_batch(np.empty((0, 2))).x.shape == (0, 1)
 
 
+def random_batch(seed, count=70):
+    """Its GPs have idle and vanishing variables by chance, and some rows are infeasible."""
+    rng = np.random.default_rng(seed)
+    variables, counts = rng.integers(1, 9), rng.integers(1, 6, rng.integers(1, 8))
+    shape = counts.sum(), variables
+    exponents = rng.integers(-4, 5, shape) / 2 * (rng.random(shape) < 0.5)
+    spread = rng.choice([0.01, 1, 4])
+    coefficients = np.exp(rng.normal(-2, spread, (count, shape[0])))
+    bounds = {"lower": 1e-3, "upper": 1e3} if rng.random() < 0.3 else {}
+    return sg.GeometricProgram(exponents, coefficients[0], counts, **bounds), coefficients
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_each_row_of_a_batch_ends_as_it_would_alone(seed):
+    program, coefficients = random_batch(seed)
+    batch = program.solve_batch(coefficients, threads=2)
+    alone = [program.solve(row) for row in coefficients]
+    assert list(batch.status) == [each.status for each in alone]
+    np.testing.assert_allclose(batch.objective, [each.objective for each in alone], rtol=1e-6)
+    np.testing.assert_array_equal(batch.x, program.solve_batch(coefficients, threads=1).x)
+
+
+def test_a_run_of_a_batch_does_not_depend_on_the_presolve_that_the_run_before_needed():
+    program, coefficients = random_batch(83)
+    whole = program.solve_batch(coefficients, threads=1)
+    skipping = program.solve_batch(np.delete(coefficients, slice(32, 64), axis=0), threads=1)
+    np.testing.assert_array_equal(whole.x[64:], skipping.x[32:])
+
+
+@pytest.mark.parametrize(
+    ("seed", "row", "status"), [(115, 1, "optimal"), (769, 6, "optimal"), (654, 37, "unattained")]
+)
+def test_finishing_leaves_it_to_the_exponents_whether_an_optimum_is_attained(seed, row, status):
+    """In the first two, a slack constraint stops the variable that seems to run off."""
+    program, coefficients = random_batch(seed)
+    assert program.solve(coefficients[row]).status == status
+
+
 def test_a_batch_of_equality_coefficients():
     program = sg.GeometricProgram(np.eye(2), [1, 1], [2], equalities=([[1, 1]], [1]))
     result = program.solve_batch(equality_coefficients=[[1 / 4], [1 / 9]])

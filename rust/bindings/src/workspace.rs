@@ -10,7 +10,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 use signomial::outer::{self, Handover, PseudoDualOptions, Round, Task};
-use signomial::{Route, Solver, Watcher, halt, sensitivity};
+use signomial::{Route, Solver, Watcher, sensitivity};
 
 use crate::cutoff::Cutoff;
 use crate::form::Form;
@@ -20,10 +20,6 @@ use crate::monitor::{Monitor, Stop};
 use crate::record::{self, Controls, Sizes};
 use crate::tables::{Table, bad_input, rows, rows_mut};
 use crate::threads;
-
-/// Points of a GP batch that are solved in turn, each from the last. It is fixed so that answers
-/// do not depend on the number of threads.
-const WARM_RUN: usize = 32;
 
 #[pyclass(module = "signomial._native")]
 pub struct Workspace {
@@ -193,20 +189,21 @@ impl Workspace {
     ) -> PyResult<Table<'py>> {
         let (records, sizes) = (self.new_records(py, coefficients.shape()[0])?, self.sizes);
         let mut writable = records.readwrite();
-        let mut points: Vec<_> = rows_mut(&mut writable)?.zip(rows(&coefficients)?).collect();
-        let mut runs: Vec<_> = points.chunks_mut(WARM_RUN).collect();
+        let mut rooms: Vec<_> = rows_mut(&mut writable)?.collect();
+        let points: Vec<_> = rows(&coefficients)?.take(rooms.len()).collect();
+        let length = Solver::RUN_LENGTH;
+        let mut runs: Vec<_> = rooms.chunks_mut(length).zip(points.chunks(length)).collect();
         threads::run(py, limits, &mut self.solver.clone(), &mut runs, |solver, run, watcher| {
-            for (place, (record, coefficients)) in run.iter_mut().enumerate() {
-                if !halt::is_due()
-                    && solver.set_coefficients(coefficients).is_ok()
-                    && solver.route() == Route::Geometric
-                {
-                    sizes.write(
-                        solver.solve_watched(&limits.settings(), place > 0, watcher),
-                        record,
-                    );
-                }
-            }
+            let (records, points) = run;
+            solver.solve_run(
+                &self.solver,
+                &limits.settings(),
+                points,
+                watcher,
+                |place, solution| {
+                    sizes.write(solution, records[place]);
+                },
+            );
         })?;
         Ok(records)
     }

@@ -49,13 +49,19 @@ impl Anchor {
     }
 
     /// For `z = 1`, sets the energy's gradient and the curvature of a parabola that lies above it.
-    pub fn linearise(&self, y: &[f64], gradient: &mut [f64], curvature: &mut [f64]) {
-        let places = self.centre.iter().zip(y).zip(gradient).zip(curvature);
-        for (((centre, y), gradient), curvature) in places {
-            *curvature = STRENGTH / soft_distance(y - centre);
-            *gradient = *curvature * (y - centre);
+    pub fn linearise(&self, y: &[f64], gradient: &mut [f64], curvatures: &mut [f64]) {
+        let places = self.centre.iter().zip(y).zip(gradient).zip(curvatures);
+        for (((centre, y), gradient), own) in places {
+            *own = curvature(y - centre);
+            *gradient = *own * (y - centre);
         }
     }
+}
+
+/// The pull for each unit of a variable's offset from the centre, for `z = 1`.
+#[inline(always)]
+pub(crate) fn curvature(offset: f64) -> f64 {
+    STRENGTH / soft_distance(offset)
 }
 
 #[inline]

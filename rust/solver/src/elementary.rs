@@ -51,7 +51,7 @@ fn replace_each(
 /// With `x = 2ᵏ (1 + f)` for `1 + f` within `√2` of 1, and `s = f / (2 + f)`,
 /// `ln(1 + f) = 2 atanh s = f - s (f - 2 s² (1/3 + s²/5 + ...))`.
 #[inline(always)]
-fn usual_ln(x: f64) -> f64 {
+pub(crate) fn usual_ln(x: f64) -> f64 {
     let biased = (x.to_bits() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> FRACTION_BITS;
     let k = f64::from_bits(WHOLE.to_bits() + biased) - (WHOLE + EXPONENT_BIAS as f64);
     let f = f64::from_bits(x.to_bits() + 1f64.to_bits() - (biased << FRACTION_BITS)) - 1.0;

@@ -27,6 +27,7 @@ mod presolve;
 mod problem;
 mod products;
 mod progress;
+mod run;
 mod schedule;
 mod settings;
 mod solution;

@@ -21,9 +21,6 @@ use crate::verify::settle::{Claim, keep_local};
 use crate::written::Written;
 use crate::written::attempts::{Attempts, Effort};
 
-/// An objective shifted by a constant may be this much smaller than its terms and still be solved
-/// to the tolerance; much more is beyond doubles.
-const SHIFT_MARGIN: f64 = 50.0;
 /// The barrier parameter at which Newton's method starts when nothing came before it.
 const FIRST_Z: f64 = 0.1;
 
@@ -60,7 +57,7 @@ pub struct Solver {
 #[derive(Clone)]
 pub(crate) struct Methods {
     pub answer: Answer,
-    geometric: Option<Box<Geometric>>,
+    pub geometric: Option<Box<Geometric>>,
     pub condensed: Option<Box<Condensed>>,
     pub newton: Option<Box<Newton>>,
 }
@@ -241,8 +238,7 @@ impl Solver {
             if presolve.impossible_row.is_some() {
                 answer.status = Status::Infeasible;
             } else if standard.is_geometric() {
-                let tolerance = settings.tolerance
-                    / if presolve.shifts_objective() { SHIFT_MARGIN } else { 1.0 };
+                let tolerance = presolve.tolerance_for(settings.tolerance);
                 let geometric = methods
                     .geometric
                     .get_or_insert_with(|| Box::new(Geometric::new(standard, settings.backend)));

@@ -4,12 +4,15 @@ pub(crate) mod bound;
 pub(crate) mod bounding;
 pub(crate) mod data;
 mod feasibility;
+pub(crate) mod lockstep;
 pub(crate) mod path;
 mod recession;
 mod residuals;
 mod start;
 pub(crate) mod system;
 pub(crate) mod variables;
+
+use std::ops::Range;
 
 use crate::anchor::Anchor;
 use crate::answer::Answer;
@@ -21,6 +24,7 @@ use crate::settings::Backend;
 use crate::status::Status;
 use bound::DualBound;
 use data::Gp;
+use lockstep::Lockstep;
 use path::{Ending, Goal, Path};
 
 /// Constraints that must be relaxed by more than this share are infeasible. Those that need less
@@ -57,6 +61,9 @@ pub(crate) struct Geometric {
     dual: DualBound,
     /// Whether `path` holds the optimum of the last solve.
     is_warm: bool,
+    lockstep: Option<Box<Lockstep>>,
+    /// If `path` holds a lane's iterate for the next solve, the steps that led there.
+    head_start: Option<usize>,
 }
 
 impl Geometric {
@@ -64,7 +71,32 @@ impl Geometric {
         let gp = Gp::new(standard);
         let anchor = Anchor::new(gp.variables);
         let dual = DualBound::new(gp.variables);
-        Self { path: Path::new(&gp, backend, anchor), dual, gp, is_warm: false }
+        let path = Path::new(&gp, backend, anchor);
+        Self { path, dual, gp, is_warm: false, lockstep: None, head_start: None }
+    }
+
+    pub fn suits_lockstep(&self) -> bool {
+        Lockstep::suits(&self.gp)
+    }
+
+    /// Gives the standard form's present coefficients to these lanes.
+    pub fn load_lanes(&mut self, standard: &Standard, lanes: Range<usize>) {
+        let skipped = standard.exponents.len() - self.gp.exponents.len();
+        let lockstep = self.lockstep.get_or_insert_with(|| Box::new(Lockstep::new(&self.gp)));
+        lanes.for_each(|lane| lockstep.load(lane, &standard.log_coefficients[skipped..]));
+    }
+
+    /// Takes each lane from the last optimum towards its own.
+    pub fn follow_lanes(&mut self, tolerance: f64, most_steps: usize) {
+        if let Some(lockstep) = &mut self.lockstep {
+            lockstep.follow(&self.gp, &self.path, tolerance, most_steps);
+        }
+    }
+
+    /// Lets the next solve go on from where a lane has arrived, if it has.
+    pub fn take_lane(&mut self, lane: usize) {
+        let lockstep = self.lockstep.as_ref();
+        self.head_start = lockstep.and_then(|lockstep| lockstep.unload(lane, &mut self.path.at));
     }
 
     /// Solves for the standard form's present coefficients; if `warm`, from the last optimum.
@@ -116,6 +148,9 @@ impl Geometric {
                 // The artificial GP's optimum is this one's only if its M was large enough.
                 ending = path.follow(gp, goal, budget);
             }
+        } else if let Some(steps) = self.head_start.take().filter(|_| warm) {
+            budget.iterations += steps;
+            ending = path.follow(gp, goal, budget);
         } else if warm && self.is_warm {
             path.start_warm(gp, 0.0);
             ending = path.follow(gp, goal, budget);

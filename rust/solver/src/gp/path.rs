@@ -11,11 +11,11 @@ use crate::settings::Backend;
 use crate::status::Status;
 
 /// The constraints are met this much more closely than the objective, since a violation buys cost.
-const VIOLATION_SHARE: f64 = 0.1;
+pub(super) const VIOLATION_SHARE: f64 = 0.1;
 /// Aiming at a gap much below the tolerance would only make the matrix worse conditioned.
-const GAP_SHARE: f64 = 0.3;
+pub(super) const GAP_SHARE: f64 = 0.3;
 /// The share of the way to the boundary that a step goes: the more, the faster z is falling.
-const TO_BOUNDARY: [f64; 2] = [0.95, 0.9999];
+pub(super) const TO_BOUNDARY: [f64; 2] = [0.95, 0.9999];
 /// A step is refined until its residual is this share of the iterate's own error.
 const STEP_ACCURACY: f64 = 1e-2;
 /// A step this short is given up for one that only centres.
@@ -24,7 +24,7 @@ const BLOCKED: f64 = 0.03;
 const ACCEPTABLE_FACTOR: f64 = 20.0;
 /// A term with this many times its share of the gap leaves its variables much less accurate than
 /// the rest, which is worth one more step.
-const UNEVEN: f64 = 100.0;
+pub(super) const UNEVEN: f64 = 100.0;
 /// Each `δ s` within this share of `z` counts as on the central path.
 const CENTRAL: f64 = 0.05;
 /// Beyond this distance in `ln x` from the start, no answer could be written as a double.
@@ -34,7 +34,7 @@ const LARGE_WEIGHT: f64 = 1e3;
 /// A run is given up after this many steps in which neither z nor the residuals have halved.
 const PATIENCE: f64 = 30.0;
 /// Keeps the matrix definite in directions that change no term.
-const LEAST_CURVATURE: f64 = 1e-14;
+pub(super) const LEAST_CURVATURE: f64 = 1e-14;
 
 /// Where to stop.
 #[derive(Clone, Copy, Debug)]
@@ -232,18 +232,16 @@ impl Path {
         for (i, change) in self.changes[..terms].iter_mut().enumerate() {
             *change = (target - trust * d_delta[i] * d_s[i]) / delta[i] - s[i];
         }
-        // (α r - ln(1 + α r)) / α, in a form that stays mild when a weight grows manyfold.
-        let bend = |r: f64| 0.5 * alpha * r * r / (1.0 + 2.0 / 3.0 * alpha * larger(0.0, r));
         let summed = gp.singles().start;
         for (i, residual) in self.residuals.slack[..summed].iter_mut().enumerate() {
-            *residual -= bend(d_delta[i] / delta[i]);
+            *residual -= bend(alpha, d_delta[i] / delta[i]);
         }
         let growths = &self.system.step.multipliers[gp.exponents.len()..];
         let (slack, first) = (&mut self.residuals.slack[..], usize::from(gp.has_objective));
         self.system.sums.for_each(
             #[inline(always)]
             |k, sum| {
-                let common = if k < first { 0.0 } else { bend(growths[k]) };
+                let common = if k < first { 0.0 } else { bend(alpha, growths[k]) };
                 slack[sum].iter_mut().for_each(|residual| *residual += common);
             },
         );
@@ -268,6 +266,12 @@ impl Path {
         }
         alpha
     }
+}
+
+/// `(α r - ln(1 + α r)) / α`, in a form that stays mild when a weight grows manyfold.
+#[inline(always)]
+pub(super) fn bend(alpha: f64, r: f64) -> f64 {
+    0.5 * alpha * r * r / (1.0 + 2.0 / 3.0 * alpha * larger(0.0, r))
 }
 
 /// Notices when a run no longer gets anywhere.

@@ -56,10 +56,8 @@ impl Residuals {
     pub fn update(&mut self, gp: &Gp, at: &mut Variables) {
         self.update_slacks(gp, at);
         for (s, residual) in at.s.iter_mut().zip(&mut self.slack) {
-            let exact = *residual;
-            let is_near = exact > RESET_RANGE[0] * *s && exact < RESET_RANGE[1] * *s;
-            *s = if is_near { exact } else { *s };
-            *residual = exact - *s;
+            *s = reset_slack(*s, *residual);
+            *residual -= *s;
         }
         self.orthogonality.copy_from_slice(&gp.cost);
         self.exponents.add_combination(&gp.exponents, &at.delta, &mut self.orthogonality);
@@ -161,4 +159,10 @@ impl Residuals {
         let residual = max_abs(force).max(max_abs(&self.logs[gp.equalities()]));
         residual <= z * (tolerance + max_abs(pull)) + rounding
     }
+}
+
+/// The value that a slack's equation gives, if that is near enough to take its place.
+#[inline(always)]
+pub(super) fn reset_slack(s: f64, exact: f64) -> f64 {
+    if exact > RESET_RANGE[0] * s && exact < RESET_RANGE[1] * s { exact } else { s }
 }

@@ -99,14 +99,22 @@ impl Path {
             .iter()
             .zip(&self.residuals.slack)
             .map(|(delta, residual)| delta.min(1.0) * residual.abs());
-        let upset = upsets.fold(UPSET_SHARE * max_abs(&self.residuals.orthogonality), larger);
-        let z = z.max(UPSET_SHARE * upset.min(1.0));
+        let z = z.max(warm_z(upsets.fold(0.0, larger), max_abs(&self.residuals.orthogonality)));
         for (delta, s) in at.delta.iter_mut().zip(&mut at.s) {
-            if *delta * *s < z {
-                let (small, large) = if *delta < *s { (delta, s) } else { (s, delta) };
-                *large = large.max(z.sqrt());
-                *small = z / *large;
-            }
+            [*delta, *s] = back_off(*delta, *s, z);
         }
     }
+}
+
+/// The `z` to back off to, for the largest weighted residual of a slack and that of orthogonality.
+pub(super) fn warm_z(of_slacks: f64, of_orthogonality: f64) -> f64 {
+    UPSET_SHARE * larger(UPSET_SHARE * of_orthogonality, of_slacks).min(1.0)
+}
+
+/// A weight and its slack with a product of at least `z`, for which the smaller does the growing.
+#[inline(always)]
+pub(super) fn back_off(delta: f64, s: f64, z: f64) -> [f64; 2] {
+    let large = larger(larger(delta, s), z.sqrt());
+    let moved = if delta < s { [z / large, large] } else { [large, z / large] };
+    if delta * s < z { moved } else { [delta, s] }
 }

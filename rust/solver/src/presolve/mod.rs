@@ -19,6 +19,9 @@ use table::Table;
 /// A round uncovers one more link of a chain such as `a = 1, a + b = 3, b + c = 5`, and costs a
 /// pass over the program.
 const MOST_ROUNDS: usize = 60;
+/// An objective shifted by a constant may be this much smaller than its terms and still be solved
+/// to the tolerance; much more is beyond doubles.
+const SHIFT_MARGIN: f64 = 50.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Presolve {
@@ -56,5 +59,10 @@ impl Presolve {
         let holds = self.table.tape.forwards(&program.log_coefficients);
         self.output.write_coefficients(&self.table, &mut self.standard.log_coefficients);
         holds
+    }
+
+    /// The tolerance on the standard form that gives this one on the program.
+    pub fn tolerance_for(&self, tolerance: f64) -> f64 {
+        if self.shifts_objective() { tolerance / SHIFT_MARGIN } else { tolerance }
     }
 }
