@@ -2,8 +2,9 @@
 
 use faer::traits::pulp;
 
-/// Does `work` with the widest vector instructions that the processor has. Only what is inlined
-/// into it gains, and no result changes.
+/// Does `work` with the widest vector instructions that the processor has, and its fused
+/// multiply-add, without which double-double arithmetic calls a function for each product. Only
+/// what is inlined into it gains, and no result changes.
 #[inline(always)]
 pub(crate) fn wide<T>(work: impl FnOnce() -> T) -> T {
     struct Work<F>(F);

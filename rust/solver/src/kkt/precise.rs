@@ -9,6 +9,7 @@ use super::choice::LONG_VECTOR;
 use super::pattern::Pattern;
 use super::simplicial::{Entry, Simplicial};
 use super::{Kkt, Step};
+use crate::math::{dot, wide};
 use crate::schedule::Schedule;
 use crate::settings::Backend;
 use crate::sparse_rows::SparseRows;
@@ -73,7 +74,10 @@ impl PreciseKkt {
     /// Says whether the matrix is positive definite. Only then may it be solved with.
     pub fn factor(&mut self) -> bool {
         match &mut self.factor {
-            Factor::Fine(fine) => fine.factor(&self.vectors, &self.weights, &self.diagonal),
+            Factor::Fine(fine) => wide(
+                #[inline(always)]
+                || fine.factor(&self.vectors, &self.weights, &self.diagonal),
+            ),
             Factor::Plain(kkt, _) => {
                 kkt.vectors.values.copy_from_slice(&self.vectors.values);
                 kkt.weights.copy_from_slice(&self.weights);
@@ -85,34 +89,11 @@ impl PreciseKkt {
 
     /// Solves for `force + Σ loads[j] vⱼ`, and returns the work that this does along the solution.
     pub fn solve(&mut self, force: &[f64], loads: &[f64]) -> f64 {
-        let n = self.x.len();
         match &mut self.factor {
-            Factor::Fine(fine) => {
-                let Fine { ldl, work, .. } = &mut **fine;
-                work.fill(Quad::ZERO);
-                work.iter_mut().zip(force).for_each(|(work, &force)| *work = Quad::from(force));
-                for ((columns, values), &load) in
-                    self.vectors.rows().zip(loads).filter(|pair| *pair.1 != 0.0)
-                {
-                    columns
-                        .iter()
-                        .zip(values)
-                        .for_each(|(&j, &value)| work[j as usize] += product(load, value));
-                }
-                let total = work[..n].to_vec();
-                ldl.solve(work);
-                self.x.iter_mut().zip(&*work).for_each(|(x, work)| *x = work.0);
-                for (product, (columns, values)) in
-                    self.products.iter_mut().zip(self.vectors.rows())
-                {
-                    let parts = columns
-                        .iter()
-                        .zip(values)
-                        .map(|(&j, &value)| work[j as usize] * Quad::from(value));
-                    *product = parts.fold(Quad::ZERO, Quad::add_accurate).0;
-                }
-                total.iter().zip(&*work).map(|(force, x)| force.0 * x.0).sum()
-            }
+            Factor::Fine(fine) => wide(
+                #[inline(always)]
+                || fine.solve(&self.vectors, force, loads, &mut self.x, &mut self.products),
+            ),
             Factor::Plain(kkt, step) => {
                 step.force.copy_from_slice(force);
                 kkt.vectors.add_combination(loads, &mut step.force);
@@ -126,12 +107,13 @@ impl PreciseKkt {
                         step.multipliers[j] / weight
                     };
                 }
-                crate::math::dot(&step.force, &step.x)
+                dot(&step.force, &step.x)
             }
         }
     }
 }
 
+#[inline(always)]
 fn product(a: f64, b: f64) -> Quad {
     Quad::from(a) * Quad::from(b)
 }
@@ -167,6 +149,7 @@ impl Fine {
         })
     }
 
+    #[inline(always)]
     fn factor(&mut self, vectors: &SparseRows, weights: &[f64], diagonal: &[f64]) -> bool {
         let entries = &mut self.ldl.entries;
         entries.fill(Quad::ZERO);
@@ -196,6 +179,36 @@ impl Fine {
         }
         self.ldl.factor(negative) == Some(negative)
     }
+
+    #[inline(always)]
+    fn solve(
+        &mut self,
+        vectors: &SparseRows,
+        force: &[f64],
+        loads: &[f64],
+        x: &mut [f64],
+        products: &mut [f64],
+    ) -> f64 {
+        let work = &mut self.work[..];
+        work.fill(Quad::ZERO);
+        work.iter_mut().zip(force).for_each(|(work, &force)| *work = Quad::from(force));
+        for ((columns, values), &load) in vectors.rows().zip(loads).filter(|pair| *pair.1 != 0.0) {
+            for (&j, &value) in columns.iter().zip(values) {
+                work[j as usize] += product(load, value);
+            }
+        }
+        let total = work[..x.len()].to_vec();
+        self.ldl.solve(work);
+        x.iter_mut().zip(&*work).for_each(|(x, work)| *x = work.0);
+        for (product, (columns, values)) in products.iter_mut().zip(vectors.rows()) {
+            let mut sum = Quad::ZERO;
+            for (&j, &value) in columns.iter().zip(values) {
+                sum = sum.add_accurate(work[j as usize] * Quad::from(value));
+            }
+            *product = sum.0;
+        }
+        total.iter().zip(&*work).map(|(force, x)| force.0 * x.0).sum()
+    }
 }
 
 impl Entry for Quad {
@@ -206,11 +219,24 @@ impl Entry for Quad {
         self.0
     }
 
+    #[inline(always)]
     fn add_scaled(factor: Self, columns: &[u32], values: &[Self], sum: &mut [Self]) {
-        columns.iter().zip(values).for_each(|(&j, &value)| sum[j as usize] += factor * value);
+        for (&j, &value) in columns.iter().zip(values) {
+            sum[j as usize] += factor * value;
+        }
     }
 
+    #[inline(always)]
     fn dot(columns: &[u32], values: &[Self], x: &[Self]) -> Self {
-        columns.iter().zip(values).fold(Self::ZERO, |sum, (&j, &value)| sum + value * x[j as usize])
+        let mut sum = Self::ZERO;
+        for (&j, &value) in columns.iter().zip(values) {
+            sum += value * x[j as usize];
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn compute<R>(work: impl FnOnce() -> R) -> R {
+        wide(work)
     }
 }

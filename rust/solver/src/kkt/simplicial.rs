@@ -32,6 +32,12 @@ pub(super) trait Entry:
     fn rounded(self) -> f64;
     fn add_scaled(factor: Self, columns: &[u32], values: &[Self], sum: &mut [Self]);
     fn dot(columns: &[u32], values: &[Self], x: &[Self]) -> Self;
+
+    /// Does `work` with the instructions that this arithmetic needs to be quick.
+    #[inline(always)]
+    fn compute<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
 }
 
 impl Entry for f64 {
@@ -194,61 +200,72 @@ impl<T: Entry> Simplicial<T> {
     }
 
     pub fn factor(&mut self, most_negative: usize) -> Option<usize> {
-        let (rows, entries, work) = (&self.rows[..], &mut self.entries[..], &mut self.work[..]);
-        let (mut targets, mut pulls) = (&self.targets[..], &self.pulls[..]);
-        work.fill(T::ZERO);
-        let (mut negative, mut done) = (0, 0);
-        self.columns.try_for_each(
+        T::compute(
             #[inline(always)]
-            |k, span| {
-                done += 1;
-                if done % COLUMNS_PER_LOOK == 0 && halt::is_due() {
-                    return None;
-                }
-                if pulls.first().is_some_and(|pull| pull.column as usize == k) {
-                    pulls = pull(pulls, span.clone(), rows, entries, work);
-                }
-                let column = &mut entries[span];
-                let pivot = column[0].rounded();
-                negative += usize::from(pivot < 0.0);
-                if negative > most_negative || !pivot.is_normal() {
-                    return None;
-                }
-                column[0] = T::ONE / column[0];
-                if column.len() <= SHORT {
-                    let (mut copy, length) = ([T::ZERO; SHORT], column.len());
-                    copy[..length].copy_from_slice(column);
-                    add_outer_product(-copy[0], &copy[1..length], &mut targets, entries);
-                }
-                Some(())
+            || {
+                let (rows, entries, work) =
+                    (&self.rows[..], &mut self.entries[..], &mut self.work[..]);
+                let (mut targets, mut pulls) = (&self.targets[..], &self.pulls[..]);
+                work.fill(T::ZERO);
+                let (mut negative, mut done) = (0, 0);
+                self.columns.try_for_each(
+                    #[inline(always)]
+                    |k, span| {
+                        done += 1;
+                        if done % COLUMNS_PER_LOOK == 0 && halt::is_due() {
+                            return None;
+                        }
+                        if pulls.first().is_some_and(|pull| pull.column as usize == k) {
+                            pulls = pull(pulls, span.clone(), rows, entries, work);
+                        }
+                        let column = &mut entries[span];
+                        let pivot = column[0].rounded();
+                        negative += usize::from(pivot < 0.0);
+                        if negative > most_negative || !pivot.is_normal() {
+                            return None;
+                        }
+                        column[0] = T::ONE / column[0];
+                        if column.len() <= SHORT {
+                            let (mut copy, length) = ([T::ZERO; SHORT], column.len());
+                            copy[..length].copy_from_slice(column);
+                            add_outer_product(-copy[0], &copy[1..length], &mut targets, entries);
+                        }
+                        Some(())
+                    },
+                )?;
+                Some(negative)
             },
-        )?;
-        Some(negative)
+        )
     }
 
     pub fn solve(&mut self, x: &mut [T]) {
-        let (rows, work) = (&self.rows[..], &mut self.work[..]);
-        let entries = &self.entries[..rows.len()];
-        for (work, &old) in work.iter_mut().zip(&self.old_of) {
-            *work = x[old as usize];
-        }
-        self.columns.for_each(
+        T::compute(
             #[inline(always)]
-            |k, span| {
-                let (rows, entries) = (&rows[span.clone()], &entries[span]);
-                T::add_scaled(-work[k] * entries[0], &rows[1..], &entries[1..], work);
+            || {
+                let (rows, work) = (&self.rows[..], &mut self.work[..]);
+                let entries = &self.entries[..rows.len()];
+                for (work, &old) in work.iter_mut().zip(&self.old_of) {
+                    *work = x[old as usize];
+                }
+                self.columns.for_each(
+                    #[inline(always)]
+                    |k, span| {
+                        let (rows, entries) = (&rows[span.clone()], &entries[span]);
+                        T::add_scaled(-work[k] * entries[0], &rows[1..], &entries[1..], work);
+                    },
+                );
+                self.columns.for_each_backwards(
+                    #[inline(always)]
+                    |k, span| {
+                        let (rows, entries) = (&rows[span.clone()], &entries[span]);
+                        work[k] = (work[k] - T::dot(&rows[1..], &entries[1..], work)) * entries[0];
+                    },
+                );
+                for (&work, &old) in work.iter().zip(&self.old_of) {
+                    x[old as usize] = work;
+                }
             },
         );
-        self.columns.for_each_backwards(
-            #[inline(always)]
-            |k, span| {
-                let (rows, entries) = (&rows[span.clone()], &entries[span]);
-                work[k] = (work[k] - T::dot(&rows[1..], &entries[1..], work)) * entries[0];
-            },
-        );
-        for (&work, &old) in work.iter().zip(&self.old_of) {
-            x[old as usize] = work;
-        }
     }
 }
 
@@ -261,20 +278,25 @@ fn pull<'a, T: Entry>(
     entries: &mut [T],
     work: &mut [T],
 ) -> &'a [Pull] {
-    let column = pulls[0].column;
-    while let Some(first) = pulls.first().filter(|pull| pull.column == column) {
-        match first.width {
-            1 => pull_together::<T, 1>(pulls, rows, entries, work),
-            2 => pull_together::<T, 2>(pulls, rows, entries, work),
-            3 => pull_together::<T, 3>(pulls, rows, entries, work),
-            _ => pull_together::<T, { WIDEST_PULL as usize }>(pulls, rows, entries, work),
-        }
-        pulls = &pulls[first.width as usize..];
-    }
-    for (&row, entry) in rows[span.clone()].iter().zip(&mut entries[span]) {
-        *entry -= std::mem::replace(&mut work[row as usize], T::ZERO);
-    }
-    pulls
+    T::compute(
+        #[inline(always)]
+        || {
+            let column = pulls[0].column;
+            while let Some(first) = pulls.first().filter(|pull| pull.column == column) {
+                match first.width {
+                    1 => pull_together::<T, 1>(pulls, rows, entries, work),
+                    2 => pull_together::<T, 2>(pulls, rows, entries, work),
+                    3 => pull_together::<T, 3>(pulls, rows, entries, work),
+                    _ => pull_together::<T, { WIDEST_PULL as usize }>(pulls, rows, entries, work),
+                }
+                pulls = &pulls[first.width as usize..];
+            }
+            for (&row, entry) in rows[span.clone()].iter().zip(&mut entries[span]) {
+                *entry -= std::mem::replace(&mut work[row as usize], T::ZERO);
+            }
+            pulls
+        },
+    )
 }
 
 #[inline(always)]

@@ -5,7 +5,7 @@
 
 use qd::Quad;
 
-use crate::math::scatter;
+use crate::math::{scatter, wide};
 use crate::sparse_rows::SparseRows;
 
 /// Up to this size, a whole power is taken by multiplying.
@@ -68,12 +68,18 @@ impl Tape {
     }
 
     pub fn evaluate(&self, x: &[f64], values: &mut Values) {
-        for step in 0..self.len() {
-            values.exact[step] = self.value(step, x, values);
-        }
+        wide(
+            #[inline(always)]
+            || {
+                for step in 0..self.len() {
+                    values.exact[step] = self.value(step, x, values);
+                }
+            },
+        );
     }
 
     /// One operation's value, from those before it.
+    #[inline(always)]
     pub fn value(&self, step: usize, x: &[f64], values: &Values) -> Quad {
         let mut arguments =
             self.arguments.entries(step).map(|(at, number)| (values.exact[at as usize], number));
@@ -81,10 +87,12 @@ impl Tape {
         match self.operations[step] {
             Operation::Variable(j) => Quad::from(x[j]),
             Operation::Sum(constant) => {
-                let parts = arguments.map(|(value, factor)| times(value, Quad::from(factor)));
-                parts.fold(Quad::from(constant), |sum, part| {
-                    or_plain(sum.add_accurate(part), sum.0 + part.0)
-                })
+                let mut sum = Quad::from(constant);
+                for (value, factor) in arguments {
+                    let part = times(value, Quad::from(factor));
+                    sum = or_plain(sum.add_accurate(part), sum.0 + part.0);
+                }
+                sum
             }
             Operation::Monomial(coefficient) => monomial(coefficient, &arguments),
             Operation::Product => {
@@ -188,35 +196,29 @@ impl Values {
 }
 
 /// Double-double arithmetic turns an infinity into NaN.
-#[inline]
+#[inline(always)]
 fn or_plain(fine: Quad, plain: f64) -> Quad {
     if plain.is_finite() && fine.1.is_finite() { fine } else { Quad::from(plain) }
 }
 
-#[inline]
+#[inline(always)]
 fn times(a: Quad, b: Quad) -> Quad {
     if b == Quad::ONE { a } else { or_plain(a * b, a.0 * b.0) }
 }
 
+#[inline(always)]
 fn is_multiplied(exponent: f64) -> bool {
     exponent.fract() == 0.0 && exponent.abs() <= MOST_MULTIPLIED
 }
 
+#[inline(always)]
 fn power(base: Quad, exponent: f64) -> Quad {
     // One over what has overflowed is not zero.
     if base.0.is_infinite() {
         return Quad::NAN;
     }
     if !is_multiplied(exponent) {
-        let log = exponent * ln(base);
-        if log.abs() < NEAR_ONE {
-            return exp(Quad::from(log));
-        }
-        let plain = base.0.powf(exponent);
-        return or_plain(
-            Quad::from(plain).add_accurate(Quad::from(plain * exponent * base.1 / base.0)),
-            plain,
-        );
+        return fractional_power(base, exponent);
     }
     #[allow(clippy::cast_sign_loss)] // it is a size
     let (mut left, mut square, mut product) = (exponent.abs() as u32, base, Quad::ONE);
@@ -230,7 +232,17 @@ fn power(base: Quad, exponent: f64) -> Quad {
     if exponent < 0.0 { or_plain(product.recip(), 1.0 / product.0) } else { product }
 }
 
+fn fractional_power(base: Quad, exponent: f64) -> Quad {
+    let log = exponent * ln(base);
+    if log.abs() < NEAR_ONE {
+        return exp(Quad::from(log));
+    }
+    let plain = base.0.powf(exponent);
+    or_plain(Quad::from(plain).add_accurate(Quad::from(plain * exponent * base.1 / base.0)), plain)
+}
+
 /// A product of powers, by way of logarithms if a part of it is beyond the range of doubles.
+#[inline(always)]
 fn monomial(coefficient: f64, factors: &(impl Iterator<Item = (Quad, f64)> + Clone)) -> Quad {
     let mut product = Quad::from(coefficient);
     for (base, exponent) in factors.clone() {
