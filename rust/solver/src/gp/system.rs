@@ -36,13 +36,16 @@ impl System {
             gp.exponents.entry_count() + summed.min(gp.variables * gp.sum_count()),
         );
         vectors.append(&gp.exponents, 0..gp.exponents.len());
-        let (mut places, mut scratch) = (Vec::with_capacity(summed), vec![0; gp.variables]);
-        for sum in gp.sums() {
-            vectors.push_union(
-                &gp.exponents.columns[gp.exponents.spans(sum)],
-                &mut places,
-                &mut scratch,
-            );
+        let mut places = Vec::new();
+        if has_dense_sums(gp) {
+            gp.sums().for_each(|_| vectors.push((0..gp.variables as u32).map(|j| (j, 0.0))));
+        } else {
+            places.reserve_exact(summed);
+            let mut scratch = vec![0; gp.variables];
+            for sum in gp.sums() {
+                let columns = &gp.exponents.columns[gp.exponents.spans(sum)];
+                vectors.push_union(columns, &mut places, &mut scratch);
+            }
         }
         let kkt = Kkt::new(gp.variables, vectors, gp.equalities(), backend);
         let summed = Schedule::of(&gp.exponents.starts[..=gp.singles().start]);
@@ -58,15 +61,15 @@ impl System {
     pub fn form_sums(&mut self, gp: &Gp) {
         let (d, values) = (&self.kkt.weights[..], &mut self.kkt.vectors.values[..]);
         values[gp.exponents.entry_count()..].fill(0.0);
-        let (places, exponents) = (&self.places[..], &gp.exponents.values[..self.places.len()]);
-        let n = gp.variables;
-        if n >= LEAST_BLOCK && exponents.len() == n * gp.singles().start {
-            // Every term has every variable, so each sum is a dense block.
-            let sums = values[gp.exponents.entry_count()..].chunks_exact_mut(n).zip(gp.sums());
+        if has_dense_sums(gp) {
+            let (n, (exponents, sums)) =
+                (gp.variables, values.split_at_mut(gp.exponents.entry_count()));
+            let sums = sums.chunks_exact_mut(n).zip(gp.sums());
             return parallel::for_each(threads_for(exponents), sums, |(u, sum)| {
                 combine_block(&exponents[n * sum.start..n * sum.end], &d[sum], u);
             });
         }
+        let (places, exponents) = (&self.places[..], &gp.exponents.values[..self.places.len()]);
         self.summed.for_each(
             #[inline(always)]
             |i, span| add_scaled(d[i], &places[span.clone()], &exponents[span], values),
@@ -142,4 +145,10 @@ impl System {
             *step = changes[i] - s[i] * by[i] / delta[i];
         }
     }
+}
+
+/// Whether every term in a sum has every variable, so that each sum is a dense block.
+fn has_dense_sums(gp: &Gp) -> bool {
+    let (n, summed) = (gp.variables, gp.singles().start);
+    n >= LEAST_BLOCK && gp.exponents.spans(0..summed).len() == n * summed
 }
