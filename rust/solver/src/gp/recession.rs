@@ -4,6 +4,7 @@ use super::data::Gp;
 use super::path::{Ending, Goal, Path};
 use crate::anchor::Anchor;
 use crate::budget::Budget;
+use crate::kkt::Step;
 use crate::math::{max_abs, scatter};
 use crate::presolve::Presolve;
 use crate::presolve::standard::Standard;
@@ -18,6 +19,8 @@ const SOLID_SHARE: f64 = 1e-3;
 const NULL_RIDGE: f64 = 1e-8;
 /// A term that changes faster than this along a unit direction does change.
 const CHANGES: f64 = 1e-7;
+/// Rates that agree to this share differ only by the error of the projection.
+const SAME_RATE: f64 = 1e-9;
 /// The cone's gap bounds the square of the error in the direction.
 const CONE_TOLERANCE: f64 = 1e-12;
 /// A projection on the cone that is shorter than this is that error.
@@ -72,21 +75,55 @@ impl Path {
         kkt.weights[gp.exponents.len()..].fill(0.0);
         kkt.diagonal.fill(NULL_RIDGE);
         kkt.restart();
-        step.x.iter_mut().enumerate().for_each(|(j, x)| *x = scatter(j));
-        if kkt.factor() {
-            kkt.project_on_null_space(step, NULL_RIDGE, 2);
-        }
-        let loose = || faint().filter(|&i| gp.exponents.dot(i, &step.x).abs() > CHANGES);
-        if loose().next().is_none() {
+        let is_factored = kkt.factor();
+        let mut draw_direction = |first: usize, step: &mut Step| {
+            step.x.iter_mut().zip(first..).for_each(|(x, j)| *x = scatter(j));
+            if is_factored {
+                kkt.project_on_null_space(step, NULL_RIDGE, 2);
+            }
+        };
+        draw_direction(0, step);
+        let is_loose = |&i: &usize| gp.exponents.dot(i, &step.x).abs() > CHANGES;
+        let loose: Vec<_> = faint().filter(is_loose).collect();
+        if loose.is_empty() {
             return Ok(None);
+        }
+
+        // Most of the others cannot fall without a term rising as fast. One direction could show
+        // that by chance, but not two.
+        let unsolid = || (0..gp.terms).filter(|&i| !is_solid(i));
+        if are_opposed(gp, &loose, unsolid(), &step.x) {
+            draw_direction(gp.variables, step);
+            if are_opposed(gp, &loose, unsolid(), &step.x) {
+                return Ok(None);
+            }
         }
 
         let skipped = standard.exponents.len() - gp.exponents.len();
         let mut roles = vec![Role::Stay; standard.exponents.len()];
-        (0..gp.terms).filter(|&i| !is_solid(i)).for_each(|i| roles[skipped + i] = Role::NotGrow);
-        loose().for_each(|i| roles[skipped + i] = Role::FallTogether);
+        unsolid().for_each(|i| roles[skipped + i] = Role::NotGrow);
+        for i in loose {
+            roles[skipped + i] = Role::FallTogether;
+        }
         project_on_cone(standard, &roles, budget)
     }
+}
+
+/// Whether each of `terms` changes along a direction at the opposite rate to one of the `others`.
+fn are_opposed(
+    gp: &Gp,
+    terms: &[usize],
+    others: impl Iterator<Item = usize>,
+    direction: &[f64],
+) -> bool {
+    let rate = |i: usize| gp.exponents.dot(i, direction);
+    let mut rates: Vec<_> = others.map(rate).filter(|rate| rate.abs() > CHANGES).collect();
+    rates.sort_unstable_by(f64::total_cmp);
+    terms.iter().map(|&i| -rate(i)).all(|opposite| {
+        let error = SAME_RATE * opposite.abs();
+        let nearest = rates.get(rates.partition_point(|&rate| rate < opposite - error));
+        nearest.is_some_and(|&rate| rate <= opposite + error)
+    })
 }
 
 /// Finds the direction that best plays the roles for its length, scaled to a largest entry of 1.
