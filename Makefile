@@ -7,6 +7,9 @@ GPKIT1 := .venv-gpkit1
 SOURCES := pyproject.toml Cargo.toml Cargo.lock \
 	$(shell find rust -name '*.rs' -o -name Cargo.toml)
 
+# GPkit orders its variables by their hashes, and whether cvxopt converges depends on that order.
+test test-slow: export PYTHONHASHSEED := 0
+
 .PHONY: help demo dev test test-slow lint format docs dist bench paper clean
 .NOTPARALLEL:
 

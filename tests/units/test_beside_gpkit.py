@@ -2,10 +2,12 @@
 
 import inspect
 
+import numpy as np
 import pytest
 
 import signomial as sg
 
+cp = pytest.importorskip("cvxpy")
 gpkit = pytest.importorskip("gpkit")
 u = pytest.importorskip("pint").get_application_registry()
 
@@ -78,9 +80,28 @@ def theirs():
     return Aircraft()
 
 
+def clarabel(gp, **_):
+    """A solver for gpkit-core. cvxopt fails or hangs on one order of these variables in eight."""
+    y = cp.Variable(gp.A.tocsr().shape[1])
+    logs = gp.A.tocsr() @ y + np.log(gp.c)
+    cost, *sides = (cp.log_sum_exp(logs[terms.start : terms.stop]) for terms in gp.m_idxs)
+    rows = [side <= 0 for side in sides]
+    least = cp.Problem(cp.Minimize(cost), rows).solve(cp.CLARABEL)
+    duals = np.array([1, *(float(row.dual_value) for row in rows)])
+    weights = gp.compute_nu(duals, y.value)
+    return gpkit.solutions.RawSolution(
+        status="optimal",
+        cost=np.exp(least),
+        x=y.value,
+        la=duals,
+        nu=weights,
+        meta={"solver": "clarabel"},
+    )
+
+
 def test_the_cost_and_the_sensitivities_agree():
     problem, model = ours(), theirs()
-    solution, peer = problem.solve(), model.solve(solver="cvxopt", verbosity=0)
+    solution, peer = problem.solve(), model.solve(solver=clarabel, verbosity=0)
     assert solution.status == "optimal"
     assert solution.objective == pytest.approx(float(getattr(peer.cost, "m", peer.cost)), rel=1e-5)
     expected = {}
