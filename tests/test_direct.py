@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+import scipy.optimize
 import scipy.sparse
 
 import signomial as sg
@@ -80,7 +81,7 @@ def test_a_batch_is_right_across_chunks_and_the_same_on_any_threads():
     assert program.solve_batch(np.empty((0, 2))).x.shape == (0, 1)
 
 
-def random_batch(seed, count=70):
+def random_arrays(seed, count=70):
     """Its GPs have idle and vanishing variables by chance, and some rows are infeasible."""
     rng = np.random.default_rng(seed)
     variables, counts = rng.integers(1, 9), rng.integers(1, 6, rng.integers(1, 8))
@@ -89,7 +90,37 @@ def random_batch(seed, count=70):
     spread = rng.choice([0.01, 1, 4])
     coefficients = np.exp(rng.normal(-2, spread, (count, shape[0])))
     bounds = {"lower": 1e-3, "upper": 1e3} if rng.random() < 0.3 else {}
+    return exponents, coefficients, counts, bounds
+
+
+def random_batch(seed):
+    exponents, coefficients, counts, bounds = random_arrays(seed)
     return sg.GeometricProgram(exponents, coefficients[0], counts, **bounds), coefficients
+
+
+def can_vanish(exponents):
+    """The terms that fall along some direction in which none grows, by a linear program."""
+    terms, variables = exponents.shape
+    falls = scipy.optimize.linprog(
+        np.r_[np.zeros(variables), -np.ones(terms)],
+        np.c_[exponents, np.eye(terms)],
+        np.zeros(terms),
+        bounds=[(None, None)] * variables + [(0, 1)] * terms,
+    ).x[variables:]
+    return falls > 0.5
+
+
+def test_an_optimum_is_unattained_just_if_a_term_of_a_row_that_counts_can_vanish():
+    seen = set()
+    for seed in range(300):
+        exponents, (coefficients,), counts, _ = random_arrays(seed, 1)
+        result = sg.solve_gp(exponents, coefficients, counts)
+        rows = np.repeat(np.arange(len(counts)), counts)
+        if result.status in ("optimal", "unattained"):
+            weight = np.bincount(rows, result.weights)[rows][can_vanish(exponents)].max(initial=0)
+            assert weight < 1e-5 if result.status == "optimal" else weight > 1e-7, seed
+            seen.add(result.status)
+    assert len(seen) == 2
 
 
 @pytest.mark.parametrize("seed", range(40))
