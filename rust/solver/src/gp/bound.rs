@@ -80,6 +80,13 @@ impl DualBound {
             && self.lowest_point(gp, weights, 1.0 / crate::math::max_abs(weights)) > 0.0
     }
 
+    /// The most that a bound loses to this residual of orthogonality.
+    pub fn charge_for(&self, slopes: &[f64]) -> f64 {
+        let widths = self.ranges.iter().zip(&self.reaches);
+        let widths = widths.map(|([low, high], &reach)| (high - low).min(reach));
+        slopes.iter().zip(widths).map(|(slope, width)| slope.abs() * width).sum()
+    }
+
     /// Of the plane that `scale · weights` add to `slopes`.
     fn lowest_point(&mut self, gp: &Gp, weights: &[f64], scale: f64) -> f64 {
         let mut height = Tally::default();
@@ -106,7 +113,7 @@ impl DualBound {
                 self.errors[j as usize] += (weight * exponent).abs() + slope.abs();
             }
         }
-        self.charge = 0.0;
+        self.charge = self.charge_for(&self.slopes);
         for (j, &[low, high]) in self.ranges.iter().enumerate() {
             let (slope, reach) = (self.slopes[j], self.reaches[j]);
             let downhill = if slope > 0.0 { low } else { high };
@@ -114,7 +121,6 @@ impl DualBound {
                 return f64::NEG_INFINITY;
             }
             height.add(slope * downhill.clamp(-reach, reach));
-            self.charge += slope.abs() * (high - low).min(reach);
             height.size += self.errors[j] * low.abs().max(high.abs()).min(reach);
         }
         let bound = height.sum - ROUNDING * (height.size + row_weights) - self.leeway * row_weights;

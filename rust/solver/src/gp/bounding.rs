@@ -61,16 +61,19 @@ impl Path {
     /// thousand times that. If it does, they are moved to where they have none.
     pub fn final_bound(&mut self, gp: &Gp, dual: &mut DualBound, tolerance: f64) -> f64 {
         dual.take_ranges(gp);
-        let mut bound = dual.on_objective(gp, &self.at.delta);
+        let mut bound = f64::NEG_INFINITY;
         self.step.delta.copy_from_slice(&self.at.delta);
-        for _ in 0..MOST_PURIFICATIONS {
-            if bound.is_finite() && dual.charge <= tolerance {
-                break;
+        let needs_purifying = dual.charge_for(&self.residuals.orthogonality) > tolerance;
+        for pass in usize::from(needs_purifying)..=MOST_PURIFICATIONS {
+            if pass > 0 {
+                self.purify(gp, 1.0);
             }
-            self.purify(gp, 1.0);
             bound = bound.max(dual.on_objective(gp, &self.step.delta));
+            if bound.is_finite() && dual.charge <= tolerance {
+                return bound;
+            }
         }
-        bound
+        bound.max(dual.on_objective(gp, &self.at.delta))
     }
 
     /// Removes the residual of the weights in `step`, by changing each in proportion to its size.
