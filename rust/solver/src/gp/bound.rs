@@ -22,8 +22,6 @@ pub(crate) struct DualBound {
     pub reaches: Vec<f64>,
     /// The bound also covers points that break each constraint by this share.
     pub leeway: f64,
-    /// How much the last bound lost to the residual, at the most.
-    pub charge: f64,
     slopes: Vec<f64>,
     errors: Vec<f64>,
 }
@@ -48,7 +46,6 @@ impl DualBound {
             ranges: vec![[f64::NEG_INFINITY, f64::INFINITY]; variables],
             reaches: vec![DOUBLES; variables],
             leeway: 0.0,
-            charge: 0.0,
             slopes: vec![0.0; variables],
             errors: vec![0.0; variables],
         }
@@ -78,6 +75,11 @@ impl DualBound {
         self.slopes.fill(0.0);
         !gp.has_objective
             && self.lowest_point(gp, weights, 1.0 / crate::math::max_abs(weights)) > 0.0
+    }
+
+    /// How much the last bound lost to the residual, at the most.
+    pub fn charge(&self) -> f64 {
+        self.charge_for(&self.slopes)
     }
 
     /// The most that a bound loses to this residual of orthogonality.
@@ -113,7 +115,6 @@ impl DualBound {
                 self.errors[j as usize] += (weight * exponent).abs() + slope.abs();
             }
         }
-        self.charge = self.charge_for(&self.slopes);
         for (j, &[low, high]) in self.ranges.iter().enumerate() {
             let (slope, reach) = (self.slopes[j], self.reaches[j]);
             let downhill = if slope > 0.0 { low } else { high };

@@ -69,7 +69,7 @@ impl Path {
                 self.purify(gp, 1.0);
             }
             bound = bound.max(dual.on_objective(gp, &self.step.delta));
-            if bound.is_finite() && dual.charge <= tolerance {
+            if bound.is_finite() && dual.charge() <= tolerance {
                 return bound;
             }
         }

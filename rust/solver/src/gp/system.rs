@@ -65,7 +65,8 @@ impl System {
             let (n, (exponents, sums)) =
                 (gp.variables, values.split_at_mut(gp.exponents.entry_count()));
             let sums = sums.chunks_exact_mut(n).zip(gp.sums());
-            return parallel::for_each(threads_for(exponents), sums, |(u, sum)| {
+            let threads = threads_for(&exponents[..n * gp.singles().start]);
+            return parallel::for_each(threads, sums, |(u, sum)| {
                 combine_block(&exponents[n * sum.start..n * sum.end], &d[sum], u);
             });
         }
