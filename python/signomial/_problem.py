@@ -17,7 +17,8 @@ from signomial._errors import ModelError
 from signomial._expressions.checks import describe
 from signomial._expressions.components import top_level
 from signomial._expressions.constraint import Constraint
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.text import clip
 from signomial._expressions.variable import Variable

@@ -26,7 +26,8 @@ from signomial._compile.variable_set import VariableSet, flat_values
 from signomial._errors import ModelError
 from signomial._expressions.checks import fit, real_array
 from signomial._expressions.constraint import Constraint
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression
 from signomial._expressions.fitted import Root
 from signomial._expressions.parameter import Parameter, last_change
 from signomial._expressions.pickling import Reduced, reduced, restores

@@ -16,6 +16,8 @@ from signomial._units.quantities import magnitudes
 from signomial._units.unit import Unit
 
 Shape = tuple[int, ...]
+# The types of scalar that operators take without making an array.
+NUMBERS = (int, float, np.float64)
 
 
 def real_array(
@@ -48,6 +50,16 @@ def real_array(
         if not infinite and np.isinf(array).any():
             raise ModelError(f"{what} is infinite{_place(np.isinf(array))}; use a finite number")
     return array
+
+
+def finite(number: float) -> float:
+    """One of `NUMBERS` as a float, for an expression."""
+    try:
+        if math.isfinite(number):
+            return float(number)
+    except OverflowError:
+        raise ModelError("a number in an expression is too large for floating point") from None
+    return float(real_array(number, "a number in an expression"))
 
 
 def fit(array: Floats, shape: Shape, what: str) -> Floats:

@@ -10,14 +10,23 @@ import numpy as np
 
 from signomial._arrays import Floats, Indices
 from signomial._errors import ModelError
-from signomial._expressions import algebra, dimensions, scalars, shaping, shortcuts, text
-from signomial._expressions.checks import Shape, common_shape, real_array
+from signomial._expressions import (
+    algebra,
+    conversion,
+    dimensions,
+    scalars,
+    shaping,
+    shortcuts,
+    text,
+)
+from signomial._expressions.checks import NUMBERS, Shape, common_shape, finite
 from signomial._expressions.constraint import Constraint
 from signomial._expressions.limits import LARGEST_COEFFICIENT, LONG_SUM, SMALLEST_COEFFICIENT
 from signomial._expressions.node import SHORT, Kind, shared_node
 from signomial._expressions.pickling import Reduced, pack, reduced, restores, unit_entry, unpack
 from signomial._expressions.scalars import TermList
 from signomial._expressions.shaping import Axis
+from signomial._expressions.sums import add_up
 from signomial._expressions.symbols import symbols_of, with_ancestors
 from signomial._expressions.table import Table
 from signomial._units import quantities
@@ -28,7 +37,6 @@ from signomial._units.unit import Unit
 # A list (scalars only), a table, or two expressions that are yet to be added. Putting off the
 # addition keeps Python's sum() linear, and shows which sums are used more than once.
 Body: TypeAlias = "TermList | Table | tuple[Expression, Expression]"
-_NUMBERS = (int, float, np.float64)
 # Pickle takes several stack frames for each level of nodes.
 SAFE_PICKLE_DEPTH = 30
 
@@ -83,7 +91,7 @@ class Expression:
         if unit is self._unit:
             return self
         body = self._terms()
-        return _make(body, self._shape, self._keep, unit)
+        return make(body, self._shape, self._keep, unit)
 
     def _terms(self) -> TermList | Table:
         """The terms, for an operation that makes something of them."""
@@ -94,7 +102,7 @@ class Expression:
     def _peek(self) -> TermList | Table:
         """The terms, for a reader that makes nothing of them."""
         if isinstance(self._body, tuple):
-            _add_up(self)
+            add_up(self)
         assert not isinstance(self._body, tuple)
         return self._body
 
@@ -157,7 +165,7 @@ class Expression:
                     break
                 terms.append((scaled, powers))
             else:
-                return _make(terms, (), short._keep, self._unit)
+                return make(terms, (), short._keep, self._unit)
         return from_table(algebra.scale(short._table(), by / divisor), self._shape, self._unit)
 
     def _function(self, kind: Kind) -> Expression:
@@ -174,18 +182,18 @@ class Expression:
             raise ModelError(f"in {kind.name.lower()}({text.clip(str(self))}): {error}") from None
 
     def __add__(self, other: object) -> Expression:
-        return _add(self, as_expression(other))
+        return _add(self, conversion.as_expression(other))
 
     def __radd__(self, other: object) -> Expression:
-        return _add(as_expression(other), self)
+        return _add(conversion.as_expression(other), self)
 
     def __sub__(self, other: object) -> Expression:
         if type(other) is float or type(other) is int:
-            return _add(self, as_expression(-other))
-        return _add(self, as_expression(other)._scale(-1.0))
+            return _add(self, conversion.as_expression(-other))
+        return _add(self, conversion.as_expression(other)._scale(-1.0))
 
     def __rsub__(self, other: object) -> Expression:
-        return _add(as_expression(other), self._scale(-1.0))
+        return _add(conversion.as_expression(other), self._scale(-1.0))
 
     def __neg__(self) -> Expression:
         return self._scale(-1.0)
@@ -194,14 +202,14 @@ class Expression:
         return self
 
     def __mul__(self, other: Any) -> Expression:
-        if type(other) in _NUMBERS:
-            return self._scale(_finite(other))
-        left, right = self._shortened(), as_expression(other)._shortened()
+        if type(other) in NUMBERS:
+            return self._scale(finite(other))
+        left, right = self._shortened(), conversion.as_expression(other)._shortened()
         a, b, unit, scale = left._body, right._body, left._unit or right._unit, 1.0
         if left._unit and right._unit:
             unit, scale = units.times(left._unit, right._unit)
         if isinstance(a, list) and isinstance(b, list) and (quick := shortcuts.multiply(a, b)):
-            result = _make(quick[0], (), (left._keep, right._keep, quick[1]), unit)
+            result = make(quick[0], (), (left._keep, right._keep, quick[1]), unit)
         elif right._unit and isinstance(b, list) and len(b) == 1 and not b[0][1]:  # a quantity
             result = left._scale(b[0][0])
             result._unit = unit
@@ -213,23 +221,23 @@ class Expression:
         return result if scale == 1 else result._scale(scale)
 
     def __rmul__(self, other: Any) -> Expression:
-        if type(other) in _NUMBERS:
-            return self._scale(_finite(other))
-        return as_expression(other) * self if is_measured(other) else self.__mul__(other)
+        if type(other) in NUMBERS:
+            return self._scale(finite(other))
+        return conversion.as_expression(other) * self if is_measured(other) else self.__mul__(other)
 
     def __truediv__(self, other: Any) -> Expression:
-        if type(other) in _NUMBERS and other:
-            return self._scale(1.0, _finite(other))
-        return self * as_expression(other) ** -1.0
+        if type(other) in NUMBERS and other:
+            return self._scale(1.0, finite(other))
+        return self * conversion.as_expression(other) ** -1.0
 
     def __rtruediv__(self, other: object) -> Expression:
         return (self**-1.0).__rmul__(other)
 
     def __pow__(self, exponent: Any) -> Expression:
-        if type(exponent) in _NUMBERS:
-            exponent = _finite(exponent)
+        if type(exponent) in NUMBERS:
+            exponent = finite(exponent)
         else:
-            exponents = _exponents(exponent)
+            exponents = conversion.as_exponents(exponent)
             if isinstance(exponents, Expression):
                 return self._exponential(exponents)
             if exponents.ndim:
@@ -239,7 +247,7 @@ class Expression:
         body = self._terms()
         quick = shortcuts.power(body, exponent) if isinstance(body, list) else None
         if quick:
-            return _make(quick[0], (), (self._keep, quick[1]), unit)
+            return make(quick[0], (), (self._keep, quick[1]), unit)
         try:
             return from_table(algebra.power(self._table(), exponent), self._shape, unit)
         except ModelError as error:
@@ -277,7 +285,7 @@ class Expression:
         return (exponent * logarithm)._function(Kind.EXP)
 
     def __rpow__(self, base: object) -> Expression:
-        return as_expression(base) ** self
+        return conversion.as_expression(base) ** self
 
     def __matmul__(self, other: object) -> Expression:
         from signomial._expressions.matmul import matmul
@@ -292,7 +300,7 @@ class Expression:
     def _compare(self, sense: str, other: object) -> Constraint:
         if self._unit and not isinstance(other, Expression) and is_measured(other):
             other = dimensions.comparable(self, other)
-        left, right = self, as_expression(other)
+        left, right = self, conversion.as_expression(other)
         if left._unit is not right._unit:
             left, right = dimensions.sides(left, right)
         left._uses += 1
@@ -448,7 +456,7 @@ class Combination(Expression):
     __slots__ = ()
 
 
-def _make(body: Body, shape: Shape, keep: object, unit: Unit | None = None) -> Expression:
+def make(body: Body, shape: Shape, keep: object, unit: Unit | None = None) -> Expression:
     result = object.__new__(Combination)
     result._body = body
     result._shape = shape
@@ -460,42 +468,13 @@ def _make(body: Body, shape: Shape, keep: object, unit: Unit | None = None) -> E
 
 
 def from_terms(terms: TermList, keep: object, unit: Unit | None = None) -> Expression:
-    return _make(terms, (), keep, unit)
+    return make(terms, (), keep, unit)
 
 
 def from_table(table: Table, shape: Shape, unit: Unit | None = None) -> Expression:
     if not shape and len(table.coefficients) <= SHORT:
-        return _make(scalars.from_table(table, 0), (), table.keep, unit)
-    return _make(table, shape, table.keep, unit)
-
-
-def as_expression(value: Any) -> Expression:
-    """An expression from one, from numbers or quantities, or from nested sequences of these."""
-    if isinstance(value, Expression):
-        return value
-    if type(value) in _NUMBERS:
-        return _make([(_finite(value), ())] if value else [], (), None)
-    if is_measured(value):
-        magnitude, unit = quantities.split(value)
-        if type(magnitude) in _NUMBERS:
-            return _make([(_finite(magnitude), ())] if magnitude else [], (), None, unit)
-        inner = as_expression(magnitude)
-        return inner * _make([(1.0, ())], (), None, unit) if inner._unit else inner._labelled(unit)
-    if isinstance(value, Constraint):
-        raise ModelError(f"{text.clip(str(value))} is a constraint, where an expression is needed")
-    if hasattr(value, "tocsr"):
-        raise ModelError("a sparse matrix works only with @; for anything else use .toarray()")
-    if getattr(value, "dtype", None) == np.dtype(object):  # an array or a series
-        return as_expression(value.tolist())
-    if isinstance(value, list | tuple) and _holds_expressions(value):
-        items = [as_expression(item) for item in value]
-        shapes = {item._shape for item in items}
-        if len(shapes) > 1:
-            raise ModelError(f"the items of a list differ in shape: {sorted(shapes)}")
-        items, unit = dimensions.aligned(items, dimensions.JOIN)
-        return from_table(join(items), (len(items), *items[0]._shape), unit)
-    numbers = real_array(value, "a constant in an expression")
-    return from_table(Table.of_numbers(numbers.ravel()), numbers.shape)
+        return make(scalars.from_table(table, 0), (), table.keep, unit)
+    return make(table, shape, table.keep, unit)
 
 
 def join(expressions: list[Expression]) -> Table:
@@ -505,91 +484,18 @@ def join(expressions: list[Expression]) -> Table:
     return Table(table.starts, table.coefficients, table.factors, keep)
 
 
-def _holds_expressions(items: Any) -> bool:
-    if isinstance(items, list | tuple):
-        return any(type(item) not in _NUMBERS and _holds_expressions(item) for item in items)
-    return (
-        isinstance(items, Expression)
-        or is_measured(items)
-        or getattr(items, "dtype", None) == np.dtype(object)
-    )
-
-
-def _finite(number: float) -> float:
-    try:
-        if math.isfinite(number):
-            return float(number)
-    except OverflowError:
-        raise ModelError("a number in an expression is too large for floating point") from None
-    return float(real_array(number, "a number in an expression"))
-
-
-def _exponents(exponent: Any) -> Floats | Expression:
-    """The exponent as numbers, if that is what it comes to."""
-    if not _holds_expressions(exponent):
-        return real_array(exponent, "an exponent")
-    expression = dimensions.converted(as_expression(exponent), None, "an exponent")
-    table = expression._table().merged()
-    return expression if len(table.factors.atoms) else table.numbers().reshape(expression._shape)
-
-
 def _add(left: Expression, right: Expression) -> Expression:
     if (unit := left._unit) is not right._unit:
         left, right, unit = dimensions.pair(left, right, dimensions.ADD)
     a, b = left._body, right._body
     if isinstance(a, list) and isinstance(b, list) and len(a) + len(b) <= LONG_SUM:
-        return _make(a + b, (), (left._keep, right._keep), unit)
+        return make(a + b, (), (left._keep, right._keep), unit)
     if left._shape != right._shape:
         shape = common_shape(left._shape, right._shape)
         left, right = left._broadcast(shape), right._broadcast(shape)
     left._uses += 1
     right._uses += 1
-    return _make((left, right), left._shape, None, unit)
-
-
-def _add_up(expression: Expression) -> None:
-    """Carry out the additions that were put off, innermost first and without recursion.
-
-    A long sum that has another use goes in as a node. A running total that is used at each step
-    then costs a few terms a step, and a sum that is only added to stays flat.
-    """
-    waiting = [expression]
-    while waiting:
-        total = waiting.pop()
-        if not isinstance(total._body, tuple):
-            continue
-        parts, absorbed = _addends(total._body)
-        if unready := [part for part in parts if isinstance(part._body, tuple)]:
-            waiting += [total, *reversed(unready)]
-            continue
-        for each in absorbed:
-            each._uses += 1
-        parts = [part._shortened() if part._uses > 1 else part for part in parts]
-        total._keep = [part._keep for part in parts]
-        total._body = _concatenated([part._peek() for part in parts], total._shape)
-
-
-def _addends(pair: tuple[Expression, Expression]) -> tuple[list[Expression], list[Expression]]:
-    """What a sum adds up, in order; and the sums on the way there, which have no other use."""
-    parts, absorbed, pending = [], [], [pair[1], pair[0]]
-    while pending:
-        item = pending.pop()
-        body = item._body
-        if isinstance(body, tuple) and item._uses == 1:
-            absorbed.append(item)
-            pending += body[::-1]
-        else:
-            parts.append(item)
-    return parts, absorbed
-
-
-def _concatenated(parts: list[TermList | Table], shape: Shape) -> TermList | Table:
-    lists = [part for part in parts if isinstance(part, list)]
-    if len(lists) == len(parts):
-        return [term for terms in lists for term in terms]
-    if not shape:
-        return scalars.gather(parts).sum_runs(len(parts))
-    return Table.add([part for part in parts if isinstance(part, Table)])
+    return make((left, right), left._shape, None, unit)
 
 
 @restores("expression")

@@ -10,13 +10,8 @@ import numpy as np
 from signomial._errors import ModelError
 from signomial._expressions import algebra, dimensions, shortcuts
 from signomial._expressions.checks import common_shape
-from signomial._expressions.expression import (
-    Expression,
-    as_expression,
-    from_table,
-    from_terms,
-    join,
-)
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression, from_table, from_terms, join
 from signomial._expressions.node import Kind
 from signomial._expressions.shaping import Axis, rearrange
 

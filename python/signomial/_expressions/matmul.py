@@ -7,7 +7,8 @@ import numpy as np
 from signomial._errors import ModelError
 from signomial._expressions import algebra
 from signomial._expressions.checks import Shape, real_array
-from signomial._expressions.expression import Expression, as_expression, from_table, from_terms
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression, from_table, from_terms
 from signomial._expressions.ragged import offsets
 from signomial._units.quantities import is_measured, split
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from signomial._errors import ModelError
 from signomial._expressions import functions
-from signomial._expressions.expression import Expression, as_expression, from_table
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression, from_table
 from signomial._expressions.limits import LONG_SUM, check_terms
 from signomial._expressions.matmul import matmul
 from signomial._expressions.node import SHORT, Kind, Node

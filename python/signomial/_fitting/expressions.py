@@ -6,7 +6,8 @@ import operator
 import numpy as np
 
 from signomial._arrays import Floats
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression
 from signomial._expressions.fitted import fitted, root
 from signomial._expressions.functions import maximum
 from signomial._fitting.formula import MOST_LOG, Formula

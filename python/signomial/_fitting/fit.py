@@ -12,8 +12,9 @@ import numpy as np
 from signomial._arrays import Floats
 from signomial._errors import ModelError
 from signomial._expressions.checks import common_shape, describe, did_you_mean, real_array, warn
+from signomial._expressions.conversion import as_expression
 from signomial._expressions.dimensions import converted
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.expression import Expression
 from signomial._fitting import wording
 from signomial._fitting.expressions import as_model
 from signomial._fitting.formula import KINDS, Formula, best_formula

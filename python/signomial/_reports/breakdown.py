@@ -12,7 +12,8 @@ from signomial._errors import ModelError
 from signomial._expressions import scalars
 from signomial._expressions.checks import describe
 from signomial._expressions.constraint import Constraint
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression
 from signomial._expressions.functions import stack
 from signomial._reports.page import SHOWN_ROWS, Printable, Report, Table, share_cells
 from signomial._results.duals import Duals

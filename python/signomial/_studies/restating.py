@@ -14,7 +14,7 @@ from signomial._compile.model import model_of_expressions
 from signomial._errors import ModelError
 from signomial._expressions.checks import describe, fit, real_array
 from signomial._expressions.constraint import Constraint
-from signomial._expressions.expression import as_expression
+from signomial._expressions.conversion import as_expression
 from signomial._expressions.text import clip
 from signomial._results.wording import FIXED
 

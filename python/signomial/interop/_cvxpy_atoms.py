@@ -13,7 +13,8 @@ import numpy as np
 from signomial._arrays import Floats
 from signomial._errors import ModelError
 from signomial._expressions import functions
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression
 from signomial.interop._cvxpy_context import Context, Rule, nonnegative
 from signomial.interop._cvxpy_matrices import eye_minus_inv, pf_eigenvalue
 

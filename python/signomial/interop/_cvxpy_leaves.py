@@ -9,7 +9,8 @@ import numpy as np
 from signomial._arrays import Flags, Floats
 from signomial._errors import ModelError
 from signomial._expressions import functions
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression
 from signomial._expressions.parameter import Parameter
 from signomial._expressions.variable import Variable
 from signomial._solution.solution import Solution

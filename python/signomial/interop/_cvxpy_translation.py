@@ -8,7 +8,8 @@ import numpy as np
 
 from signomial._errors import ModelError
 from signomial._expressions.constraint import Constraint
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression
 from signomial._expressions.text import clip
 from signomial._expressions.variable import Variable
 from signomial._problem import Problem

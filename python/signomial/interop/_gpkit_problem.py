@@ -13,7 +13,8 @@ from signomial._compile.compiled import Compiled
 from signomial._errors import ModelError
 from signomial._expressions import functions
 from signomial._expressions.checks import describe
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression
 from signomial._expressions.pickling import restores
 from signomial._expressions.variable import Variable
 from signomial._extras import require

@@ -14,7 +14,8 @@ from signomial._errors import ModelError
 from signomial._expressions import functions
 from signomial._expressions.checks import real_array
 from signomial._expressions.constraint import Constraint
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression
 from signomial._expressions.text import clip
 from signomial._expressions.variable import Variable
 from signomial._extras import require

@@ -8,7 +8,8 @@ from typing import Any
 
 from signomial._errors import ModelError
 from signomial._expressions.checks import real_array
-from signomial._expressions.expression import Expression, as_expression
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression
 from signomial._formats.from_listing import OPERATIONS
 from signomial._formats.listing import UNIT
 from signomial._formats.sgp.syntax import Call, Name, Node, Number, Power, Product, Sum

@@ -12,7 +12,8 @@ import numpy as np
 from signomial._arrays import Flags, Floats, Indices
 from signomial._errors import ModelError
 from signomial._expressions import dimensions, functions
-from signomial._expressions.expression import Expression, as_expression, from_table
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression, from_table
 from signomial._expressions.ragged import offsets, owners
 from signomial._formats.arrays import split_element
 from signomial._formats.from_listing import OPERATIONS

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from signomial._expressions import functions
-from signomial._expressions.expression import Expression, as_expression, from_table
+from signomial._expressions.conversion import as_expression
+from signomial._expressions.expression import Expression, from_table
 from signomial._expressions.factors import Factors
 from signomial._expressions.table import Table
 from signomial._formats.arrays import array_of, split_element
