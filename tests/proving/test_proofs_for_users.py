@@ -19,6 +19,7 @@ from signomial import plot
 from signomial._cli import main
 from signomial._results import live_line
 from signomial._results.bounds import bound_text, gap_text
+from signomial._solve import proof
 from signomial._solve.search import Search
 
 T1 = str(Path(__file__).parents[2] / "examples" / "t1.sgp")
@@ -88,6 +89,27 @@ def test_ctrl_c_ends_a_search_without_an_exception():
     assert solution.status == "locally_optimal"
     assert solution.bound < solution.objective
     assert "The search was stopped" in solution.message
+
+
+@pytest.mark.parametrize("ending", ["stopped", "time_limit"])
+@pytest.mark.parametrize("sense", ["minimize", "maximize"])
+def test_a_search_cut_short_in_a_worse_valley_keeps_the_plain_solution(monkeypatch, ending, sense):
+    search, worse = proof.search, []
+
+    def cut_short(loaded, run, start):
+        found = search(loaded, run, np.array([4.6]), most_nodes=0)
+        worse.append(found.is_solved and abs(found.objective) < 2)
+        found.search = found.search._replace(ending=ending)
+        return found
+
+    monkeypatch.setattr(proof, "search", cut_short)
+    x, sign = sg.Variable("x"), 1 if sense == "minimize" else -1
+    problem = sg.Problem(**{sense: sign * (x**4 - 12 * x**3 + 47 * x**2 - 60 * x)})
+    solution = problem.solve(prove=True, start={x: 1})
+    assert worse == [True]
+    assert solution.status == "locally_optimal"
+    assert sign * solution.objective == pytest.approx(least_of_quartic(60))
+    assert not sign * solution.bound > least_of_quartic(60)
 
 
 def test_the_time_limit_is_named():

@@ -3,9 +3,11 @@
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::envelopes::Envelopes;
 use super::heuristic::Value;
+use super::incumbent::Incumbent;
 use super::interval::Interval;
 use super::lifting::Lifting;
 use super::meter::Meter;
@@ -13,9 +15,9 @@ use super::node::Node;
 use super::propagation::propagate;
 use super::ratios::Ratios;
 use super::relaxation::{Relaxation, Setting};
-use super::search::in_reversed_rows;
+use super::search::{in_reversed_rows, proved_status};
 use super::visit::{Outcome, visit};
-use crate::{Arrays, Backend, Program, ProofSettings, Settings, Solver};
+use crate::{Arrays, Backend, Program, ProofEnding, ProofSettings, Settings, Solver, Status};
 
 const PROGRAMS: usize = 150;
 const DEEPEST: usize = 25;
@@ -185,4 +187,44 @@ fn a_search_with_no_memory_to_spare_proves_the_same_optimum() {
     assert!((roomy.solution.objective / cramped.solution.objective - 1.0).abs() <= 1e-4);
     let most_open = |proof: &crate::Proof| proof.history.iter().map(|standing| standing.open).max();
     assert!(most_open(&cramped) < most_open(&roomy));
+}
+
+/// x⁴ - 12 x³ + 47 x² - 60 x, whose minimum near 4.6 is only local.
+fn two_valleys() -> Solver {
+    let wave = [(1.0, 4.0), (-12.0, 3.0), (47.0, 2.0), (-60.0, 1.0)].map(|(c, p)| (c, [(0, p)]));
+    let terms: Vec<_> = wave.iter().map(|(c, power)| (*c, &power[..])).collect();
+    Solver::new(crate::Builder::minimize(1, &terms).build().unwrap())
+}
+
+#[test]
+fn only_a_settled_search_proves_a_status() {
+    let mut incumbent = Incumbent::new(&two_valleys(), 1e-4);
+    for ending in [ProofEnding::TimeLimit, ProofEnding::Stopped, ProofEnding::Blocked] {
+        for status in [Status::LocallyOptimal, Status::Optimal] {
+            (incumbent.solution.status, incumbent.value) = (status, 1.0);
+            assert_eq!(proved_status(&incumbent, 0.0, ending), Status::LocallyOptimal);
+            assert_eq!(proved_status(&incumbent, 1.0, ProofEnding::Settled), Status::Optimal);
+        }
+        (incumbent.solution.status, incumbent.value) = (Status::LocallyInfeasible, f64::INFINITY);
+        let status = |ending| proved_status(&incumbent, f64::INFINITY, ending);
+        assert_eq!(status(ending), Status::LocallyInfeasible);
+        assert_eq!(status(ProofEnding::Settled), Status::Infeasible);
+    }
+}
+
+#[test]
+fn a_search_that_is_stopped_in_the_worse_valley_claims_no_more_than_that() {
+    const LEAST: f64 = -24.057;
+    let options = ProofSettings { start: vec![4.6], ..ProofSettings::default() };
+    for (time_limit, ending) in
+        [(None, ProofEnding::Stopped), (Some(Duration::ZERO), ProofEnding::TimeLimit)]
+    {
+        let settings = Settings { time_limit, ..Settings::default() };
+        let proof = two_valleys().prove(&settings, &options, &mut |_| ControlFlow::Break(()));
+        let proof = proof.unwrap();
+        assert_eq!((proof.ending, proof.solution.status), (ending, Status::LocallyOptimal));
+        assert!(proof.solution.objective > LEAST / 2.0);
+        assert!(proof.standing.bound.is_none_or(|bound| bound < LEAST));
+        assert!(proof.standing.gap > options.gap);
+    }
 }
