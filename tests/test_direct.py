@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.sparse
+import scipy.special
 
 import signomial as sg
 
@@ -147,6 +148,65 @@ def test_finishing_leaves_it_to_the_exponents_whether_an_optimum_is_attained(see
     """In the first two, a slack constraint stops the variable that seems to run off."""
     program, coefficients = random_batch(seed)
     assert program.solve(coefficients[row]).status == status
+
+
+def alone_and_in_a_batch(seed, row):
+    """The arrays of one GP, and its status, value, weights and direction by either way."""
+    exponents, coefficients, counts, _ = random_arrays(seed, 30)
+    alone = sg.solve_gp(exponents, coefficients[row], counts)
+    batch = sg.GeometricProgram(exponents, coefficients[0], counts).solve_batch(coefficients)
+    names = "status", "objective", "weights", "direction"
+    answers = [[getattr(alone, n) for n in names], [getattr(batch, n)[row] for n in names]]
+    return exponents, coefficients[row], counts, answers
+
+
+@pytest.mark.parametrize(
+    ("seed", "row"),
+    [
+        *[(571, 10), (862, 21), (2827, 5), (2666, 3), (7162, 9), (7945, 14)],  # phase one cycles
+        *[(6848, 16), (28948, 8)],  # the feasible points are all remote
+    ],
+)
+def test_a_gp_is_unbounded_if_its_whole_objective_can_vanish(seed, row):
+    exponents, _, counts, answers = alone_and_in_a_batch(seed, row)
+    for status, _, _, direction in answers:
+        assert status == "unbounded"
+        rates = exponents @ direction
+        assert rates[: counts[0]].max() < -1e-4
+        assert rates.max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("seed", "row"),
+    [
+        *[(3411, 26), (5298, 0), (13345, 12), (26145, 12), (27581, 3)],  # the path stalls
+        *[(5298, 3), (14531, 12), (18988, 2), (19058, 0), (21492, 1)],  # rounding leaves a weight
+        *[(14158, 1), (26257, 26)],  # warm starts run out of range
+    ],
+)
+def test_a_limit_has_the_value_of_the_dual_and_a_direction_in_which_nothing_grows(seed, row):
+    exponents, coefficients, counts, answers = alone_and_in_a_batch(seed, row)
+    rows = np.repeat(np.arange(len(counts)), counts)
+    for status, objective, weights, direction in answers:
+        assert status == "unattained"
+        rates, totals = exponents @ direction, np.bincount(rows, weights)[rows]
+        assert rates.max() < 1e-7
+        assert totals[rates < -1e-4].max() > 1e-3
+        assert weights @ exponents == pytest.approx(0, abs=1e-5)
+        dual = scipy.special.xlogy(weights, coefficients * totals) + scipy.special.entr(weights)
+        assert objective == pytest.approx(np.exp(dual.sum()), rel=1e-3, abs=0)
+
+
+def test_a_constant_is_the_limit_of_itself_plus_a_term_that_falls_slowly():
+    _, coefficients, _, answers = alone_and_in_a_batch(3411, 26)
+    assert [each[1] for each in answers] == pytest.approx([coefficients[1]] * 2, rel=1e-8)
+
+
+@pytest.mark.parametrize(("seed", "row"), [(8107, 10), (12121, 0), (12121, 8), (24510, 6)])
+def test_an_optimum_too_remote_for_finishing_is_called_nothing_else(seed, row):
+    exponents, _, _, answers = alone_and_in_a_batch(seed, row)
+    assert not can_vanish(exponents).any()
+    assert {each[0] for each in answers} <= {"optimal", "numerical_error"}
 
 
 def test_a_batch_of_equality_coefficients():

@@ -294,6 +294,7 @@ impl Solver {
         let doubt = checker.doubt(flat, solution, &methods.answer, presolve);
         let claim = Claim {
             flat,
+            presolve,
             written: flat,
             expansion: None,
             doubt,

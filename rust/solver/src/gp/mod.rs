@@ -4,6 +4,7 @@ pub(crate) mod bound;
 pub(crate) mod bounding;
 pub(crate) mod data;
 mod feasibility;
+pub(crate) mod limit;
 pub(crate) mod lockstep;
 pub(crate) mod path;
 mod recession;
@@ -22,6 +23,7 @@ use crate::paper::big_m;
 use crate::presolve::standard::Standard;
 use crate::settings::Backend;
 use crate::status::Status;
+use crate::verify::checker::LARGEST_LOG;
 use bound::DualBound;
 use data::Gp;
 use lockstep::Lockstep;
@@ -101,6 +103,31 @@ impl Geometric {
 
     /// Solves for the standard form's present coefficients; if `warm`, from the last optimum.
     pub fn solve(
+        &mut self,
+        standard: &Standard,
+        tolerance: f64,
+        warm: bool,
+        budget: &mut Budget,
+        answer: &mut Answer,
+    ) {
+        self.solve_by_path(standard, tolerance, warm, budget, answer);
+        let has_point = answer.status.is_solved() || answer.status == Status::Unbounded;
+        let is_out_of_range = has_point && max_abs(&answer.y) > LARGEST_LOG;
+        if is_out_of_range && warm {
+            // Vanishing terms go further out with each warm start.
+            answer.clear();
+            return self.solve(standard, tolerance, false, budget, answer);
+        }
+        if answer.status == Status::NumericalError || is_out_of_range {
+            match limit::solve(standard, tolerance, budget) {
+                Ok(Some(found)) => (*answer, self.is_warm) = (found, false),
+                Err(status) if budget.is_over() && !has_point => answer.status = status,
+                _ => {}
+            }
+        }
+    }
+
+    fn solve_by_path(
         &mut self,
         standard: &Standard,
         tolerance: f64,

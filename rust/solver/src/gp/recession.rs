@@ -2,20 +2,24 @@
 
 use super::data::Gp;
 use super::path::{Ending, Goal, Path};
+use super::variables::Variables;
 use crate::anchor::Anchor;
 use crate::budget::Budget;
 use crate::kkt::Step;
 use crate::math::{max_abs, scatter};
 use crate::presolve::Presolve;
-use crate::presolve::standard::Standard;
+use crate::presolve::standard::{Row, Standard};
 use crate::problem::builder::Builder;
 use crate::status::Status;
 
-/// A dual weight above this is far larger than the dual residual, so it is not zero in truth.
+/// A dual weight above this is far larger than the usual dual residual, so it is not zero in truth.
 const SOLID_WEIGHT: f64 = 1e-6;
 /// Nor is it the barrier's doing if it is at least this share of its slack.
 const SOLID_SHARE: f64 = 1e-3;
-/// The ridge of the projection on the solid terms' null space; two passes leave its square.
+/// A term that can vanish has a weight of up to the dual residual over its rate of fall. So where
+/// rounding has left a larger residual than usual, only this many times as much is beyond doubt.
+const OVER_RESIDUAL: f64 = 1e3;
+/// The ridge of the projection on the lasting terms' null space; two passes leave its square.
 const NULL_RIDGE: f64 = 1e-8;
 /// A term that changes faster than this along a unit direction does change.
 const CHANGES: f64 = 1e-7;
@@ -29,12 +33,62 @@ const SHORTEST: f64 = 1e-4;
 /// What a direction must do to a term of the standard form.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
+    Free,
     Stay,
     NotGrow,
     /// The sum of these terms' logarithms is to fall.
     FallTogether,
     /// Each of these terms is to fall.
     Fall,
+}
+
+/// The terms that fall along some direction in which none grows. They depend on the exponents alone.
+pub(super) struct Vanishing {
+    /// For each term of the standard form, whether it is one of them.
+    pub terms: Vec<bool>,
+    /// Along it they all fall, and the others stay as they are.
+    pub direction: Vec<f64>,
+}
+
+impl Vanishing {
+    /// `None` if rounding leaves it in doubt.
+    pub fn find(standard: &Standard, budget: &mut Budget) -> Result<Option<Self>, Status> {
+        let mut roles = vec![Role::FallTogether; standard.exponents.len()];
+        for row in standard.rows.iter().filter(|row| row.is_equality()) {
+            roles[row.p()].fill(Role::Stay);
+        }
+        // One direction may leave some of them level. A term that has fallen is free after that,
+        // since enough of the earlier direction makes up for whatever a later one does to it.
+        while let Some(direction) = project_on_cone(standard, &roles, budget)? {
+            for (i, role) in roles.iter_mut().enumerate() {
+                if standard.exponents.dot(i, &direction) < -SHORTEST {
+                    *role = Role::Free;
+                }
+            }
+        }
+        let terms: Vec<_> = roles.iter().map(|&role| role == Role::Free).collect();
+        if !terms.contains(&true) {
+            return Ok(Some(Self { terms, direction: vec![0.0; standard.variables] }));
+        }
+        for (role, &falls) in roles.iter_mut().zip(&terms) {
+            *role = if falls { Role::Fall } else { Role::Stay };
+        }
+        let direction = project_on_cone(standard, &roles, budget)?;
+        Ok(direction.map(|direction| Self { terms, direction }))
+    }
+
+    pub fn has_terms(&self) -> bool {
+        self.terms.contains(&true)
+    }
+
+    pub fn touches(&self, row: &Row) -> bool {
+        self.terms[row.p()].contains(&true)
+    }
+}
+
+/// Whether a term's weight at an optimum is more than the barrier leaves on a slack row.
+pub(super) fn is_solid(at: &Variables, i: usize) -> bool {
+    at.delta[i] > SOLID_WEIGHT.max(SOLID_SHARE * at.s[i])
 }
 
 /// A direction along which every term of the objective falls and every constraint keeps holding.
@@ -60,17 +114,18 @@ impl Path {
         budget: &mut Budget,
     ) -> Result<Option<Vec<f64>>, Status> {
         let at = &self.at;
-        let is_solid = |i: usize| at.delta[i] > SOLID_WEIGHT.max(SOLID_SHARE * at.s[i]);
-        let tight_sums = || gp.sums().filter(|sum| sum.clone().any(is_solid));
-        let faint = || tight_sums().flatten().filter(|&i| !is_solid(i));
+        let residual = self.accuracy.dual_violation * max_abs(&at.delta).max(1.0);
+        let is_lasting = |i: usize| is_solid(at, i) && at.delta[i] > OVER_RESIDUAL * residual;
+        let tight_sums = || gp.sums().filter(|sum| sum.clone().any(|i| is_solid(at, i)));
+        let faint = || tight_sums().flatten().filter(|&i| !is_lasting(i));
         if faint().next().is_none() {
             return Ok(None);
         }
 
-        // Most faint terms are merely small: the solid ones pin them down. One factor shows that.
+        // Most faint terms are merely small: the lasting ones pin them down. One factor shows that.
         let (kkt, step) = (&mut self.system.kkt, &mut self.system.step);
         for i in 0..gp.terms {
-            kkt.weights[i] = f64::from(is_solid(i));
+            kkt.weights[i] = f64::from(is_lasting(i));
         }
         kkt.weights[gp.exponents.len()..].fill(0.0);
         kkt.diagonal.fill(NULL_RIDGE);
@@ -91,21 +146,28 @@ impl Path {
 
         // Most of the others cannot fall without a term rising as fast. One direction could show
         // that by chance, but not two.
-        let unsolid = || (0..gp.terms).filter(|&i| !is_solid(i));
-        if are_opposed(gp, &loose, unsolid(), &step.x) {
+        let doubtful = || (0..gp.terms).filter(|&i| !is_lasting(i));
+        if are_opposed(gp, &loose, doubtful(), &step.x) {
             draw_direction(gp.variables, step);
-            if are_opposed(gp, &loose, unsolid(), &step.x) {
+            if are_opposed(gp, &loose, doubtful(), &step.x) {
                 return Ok(None);
             }
         }
 
         let skipped = standard.exponents.len() - gp.exponents.len();
         let mut roles = vec![Role::Stay; standard.exponents.len()];
-        unsolid().for_each(|i| roles[skipped + i] = Role::NotGrow);
+        doubtful().for_each(|i| roles[skipped + i] = Role::NotGrow);
         for i in loose {
             roles[skipped + i] = Role::FallTogether;
         }
-        project_on_cone(standard, &roles, budget)
+
+        // A sum that only falling terms give weight to was not tight after all.
+        let improves = |direction: &Vec<f64>| {
+            let falls = |i: usize| gp.exponents.dot(i, direction) < -CHANGES;
+            let stays_tight = |i: usize| is_solid(at, i) && !falls(i);
+            gp.sums().any(|mut sum| sum.clone().any(falls) && sum.any(stays_tight))
+        };
+        Ok(project_on_cone(standard, &roles, budget)?.filter(improves))
     }
 }
 
@@ -139,7 +201,7 @@ fn project_on_cone(
     let mut cost: Vec<_> = having(Role::FallTogether).flat_map(powers).collect();
     cost.extend(having(Role::Fall).next().map(|_| (n, 1.0)));
     let mut builder = Builder::minimize(n + 1, &[(1.0, &cost)]);
-    for (i, &role) in roles.iter().enumerate() {
+    for (i, &role) in roles.iter().enumerate().filter(|(_, role)| **role != Role::Free) {
         let powers: Vec<_> = powers(i).chain((role == Role::Fall).then_some((n, -1.0))).collect();
         let add = if role == Role::Stay { Builder::equal } else { Builder::at_most };
         builder = add(builder, &[(1.0, &powers)], 1.0);
@@ -168,7 +230,7 @@ fn project_on_cone(
     }
     let rate = |i: usize| standard.exponents.dot(i, &direction);
     let is_proof = max_abs(&path.at.y) > SHORTEST
-        && (0..roles.len()).all(|i| rate(i) <= CHANGES)
+        && (0..roles.len()).all(|i| roles[i] == Role::Free || rate(i) <= CHANGES)
         && having(Role::Stay).all(|i| rate(i) >= -CHANGES)
         && having(Role::Fall).all(|i| rate(i) < -CHANGES)
         && having(Role::Fall).chain(having(Role::FallTogether)).any(|i| rate(i) < -SHORTEST);

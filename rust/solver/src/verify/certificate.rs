@@ -3,11 +3,23 @@
 use super::checker::LARGEST_LOG;
 use crate::math::max_abs;
 use crate::problem::program::Program;
+use crate::solution::Solution;
 
 /// What may be left of the weighted exponents' sum, as a share of the largest weight.
 const ORTHOGONAL: f64 = 1e-5;
 /// A conflict that holds in a limit has a margin of zero, give or take this.
 const NO_MARGIN: f64 = 1e-9;
+
+/// Whether a solution's weights, with those of the bounds, prove a flat program infeasible.
+pub(super) fn has_certificate(program: &Program, solution: &Solution) -> bool {
+    let mut weights = solution.term_weights.clone();
+    for row in program.user_rows..program.rows() {
+        let (variable, side) = program.bound_of(row);
+        let weight = solution.bound_weights[variable][side];
+        weights.extend([-weight, weight]);
+    }
+    proves_infeasibility(program, &weights, &solution.log_x)
+}
 
 /// Whether the weighted constraints fail at every point.
 ///

@@ -1,10 +1,13 @@
 //! The one place where a status is settled: a flat program's answer, judged as the program was written.
 
+use super::certificate::has_certificate;
 use super::checker::FEASIBLE;
 use super::doubt::{Doubt, ROUNDING, SMALL};
 use crate::budget::Budget;
+use crate::gp::limit;
 use crate::halt;
 use crate::math::max_abs;
+use crate::presolve::Presolve;
 use crate::problem::program::Program;
 use crate::solution::Solution;
 use crate::status::Status;
@@ -24,6 +27,7 @@ const ALONG_RAY: f64 = 10.0;
 /// What a method has claimed of a flat program.
 pub(crate) struct Claim<'a> {
     pub flat: &'a Program,
+    pub presolve: &'a Presolve,
     pub written: &'a Program,
     /// With the flat terms' weights; `None` if the written program is the flat one.
     pub expansion: Option<(&'a Expansion, &'a [f64])>,
@@ -46,9 +50,14 @@ impl Claim<'_> {
         }
         let is_same = (finished.objective - solution.objective).abs()
             <= SAME_OBJECTIVE * finished.objective.abs().max(solution.objective.abs());
-        if is_same && self.knows_attainment(solution) && finished.status.is_solved() {
-            finished.status = solution.status;
-            finished.direction.clone_from(&solution.direction);
+        if self.exponents_decide() {
+            if is_same && solution.status.is_solved() && finished.status.is_solved() {
+                finished.status = solution.status;
+                finished.direction.clone_from(&solution.direction);
+            } else if !self.exponents_allow(solution, &finished, budget) {
+                finished.status = Status::NumericalError;
+                finished.direction.clear();
+            }
         }
         if doubt == Doubt::Mild && self.is_unchanged(solution, &finished) {
             let is_worse = (finished.objective > solution.objective) != self.written.maximize;
@@ -118,8 +127,34 @@ impl Claim<'_> {
 
     /// A GP's exponents show whether its optimum is only a limit. Finishing judges that by the pace
     /// of the variables, and is misled by one that is stopped far away or has ceased to matter.
-    fn knows_attainment(&self, solution: &Solution) -> bool {
-        self.is_geometric && solution.status.is_solved() && self.is_benign() && self.is_exact()
+    fn exponents_decide(&self) -> bool {
+        self.is_geometric && self.is_benign() && self.is_exact()
+    }
+
+    /// Whether a GP's exponents bear out what finishing claims, where that is not the first claim.
+    fn exponents_allow(&self, first: &Solution, finished: &Solution, budget: &mut Budget) -> bool {
+        match finished.status {
+            Status::Unattained | Status::Unbounded => first.status == Status::Unbounded,
+            // Far from 1, finishing can come to rest while the violation still has a slope.
+            Status::Infeasible if first.status != Status::Infeasible => match self.expansion {
+                None => has_certificate(self.flat, finished),
+                Some(_) => first.status != Status::NumericalError,
+            },
+            // A point that failed its check, as by being out of range, may still be feasible.
+            Status::LocallyInfeasible => {
+                first.status != Status::NumericalError || first.violation > FEASIBLE
+            }
+            Status::Optimal | Status::LocallyOptimal if first.status != Status::Optimal => {
+                let own = &finished.log_x[..self.written.variables];
+                let log_x = self
+                    .expansion
+                    .map_or_else(|| own.to_vec(), |(nodes, _)| nodes.complete(self.flat, own));
+                let kept = self.presolve.kept_variables().iter();
+                let y: Vec<_> = kept.map(|&j| log_x[j as usize]).collect();
+                limit::is_attained_at(&self.presolve.standard, &y, budget)
+            }
+            _ => true,
+        }
     }
 
     /// Whether finishing has left the optimal value of a flat GP as it was.
