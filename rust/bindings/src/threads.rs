@@ -15,7 +15,7 @@ const TURNS: usize = 32;
 /// The address space of a thread: its stack, and the arena that the allocator may give it.
 const THREAD_BYTES: f64 = 70e6;
 /// A program with fewer exponents than this has no loop that is worth sharing.
-const LARGE: usize = 200_000;
+const LARGE: usize = 10_000;
 
 /// Does `work` on every job. The calling thread uses `solver`, and each other a copy of it.
 pub fn run<Job: Send>(

@@ -14,6 +14,7 @@ mod global;
 mod gp;
 #[doc(hidden)]
 pub mod halt;
+mod halves;
 mod kkt;
 mod local;
 mod math;

@@ -7,12 +7,32 @@ use faer::traits::pulp;
 /// what is inlined into it gains, and no result changes.
 #[inline(always)]
 pub(crate) fn wide<T>(work: impl FnOnce() -> T) -> T {
+    wide_fused(
+        #[inline(always)]
+        |_| work(),
+    )
+}
+
+/// Multiplies and adds in one instruction where there is one, so its last bit depends on the processor.
+#[derive(Clone, Copy)]
+pub(crate) struct Fused(bool);
+
+impl Fused {
+    #[inline(always)]
+    pub fn mul_add(self, a: f64, b: f64, sum: f64) -> f64 {
+        if self.0 { a.mul_add(b, sum) } else { a * b + sum }
+    }
+}
+
+/// Like [`wide`], for work that wants the quickest multiply-add.
+#[inline(always)]
+pub(crate) fn wide_fused<T>(work: impl FnOnce(Fused) -> T) -> T {
     struct Work<F>(F);
-    impl<T, F: FnOnce() -> T> pulp::WithSimd for Work<F> {
+    impl<T, F: FnOnce(Fused) -> T> pulp::WithSimd for Work<F> {
         type Output = T;
         #[inline(always)]
         fn with_simd<S: pulp::Simd>(self, _: S) -> T {
-            self.0()
+            self.0(Fused(!S::IS_SCALAR))
         }
     }
     pulp::Arch::new().dispatch(Work(work))
@@ -64,6 +84,16 @@ pub(crate) fn largest_of(a: &[f64], b: &[f64], value: impl Fn(f64, f64) -> f64) 
 #[inline]
 pub(crate) fn max_abs(x: &[f64]) -> f64 {
     largest_of(x, x, |x, _| if x.abs() < f64::INFINITY { x.abs() } else { f64::INFINITY })
+}
+
+/// The logarithm of the sum of terms with these logarithms.
+#[inline]
+pub(crate) fn log_sum(logs: &[f64]) -> f64 {
+    if let [only] = logs {
+        return *only;
+    }
+    let top = logs.iter().copied().fold(f64::NEG_INFINITY, larger);
+    top + logs.iter().map(|log| (log - top).exp()).sum::<f64>().ln()
 }
 
 /// Turns the logarithms of some terms into their shares of the sum, and returns the sum's log.

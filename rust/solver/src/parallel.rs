@@ -7,11 +7,12 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{RecvTimeoutError, TryRecvError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
+use std::time::{Duration, Instant};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
 use crate::{halt, memory};
 
@@ -19,6 +20,8 @@ use crate::{halt, memory};
 const MOST_THREADS: usize = 8;
 /// The address space of a thread: its stack, its arena, and faer's buffers.
 const THREAD_BYTES: f64 = 100e6;
+/// A thread waits this long before it sleeps. Waking is slow, and may put two on one core.
+const LINGERING: Duration = Duration::from_millis(2);
 
 #[derive(Clone, Copy)]
 enum Threads {
@@ -29,6 +32,7 @@ enum Threads {
 
 thread_local! {
     static THREADS: Cell<Threads> = const { Cell::new(Threads::Granted(1)) };
+    static IS_LINGERING: Cell<bool> = const { Cell::new(false) };
     static HELPERS: RefCell<Option<Rc<ThreadPool>>> = const { RefCell::new(None) };
 }
 
@@ -60,6 +64,23 @@ pub(crate) fn threads() -> usize {
     let granted = (2..=wanted.min(MOST_THREADS)).rev().find(fits).unwrap_or(1);
     THREADS.set(Threads::Granted(granted));
     granted
+}
+
+/// How many threads so many long jobs may use.
+pub(crate) fn threads_for_jobs(jobs: usize) -> usize {
+    if jobs > 1 { jobs.min(threads()) } else { 1 }
+}
+
+/// The results of a few long jobs, in their order.
+pub(crate) fn map<Job: Send, T: Send>(
+    jobs: impl IntoIterator<Item = Job>,
+    work: impl Fn(Job) -> T + Sync,
+) -> Vec<T> {
+    let jobs: Vec<_> = jobs.into_iter().collect();
+    let mut results: Vec<_> = jobs.iter().map(|_| None).collect();
+    let (threads, jobs) = (threads_for_jobs(jobs.len()), jobs.into_iter().zip(&mut results));
+    for_each(threads, jobs, |(job, result)| *result = Some(work(job)));
+    results.into_iter().flatten().collect()
 }
 
 /// Does `work` on every job, on at most `threads`. A halt of this thread is one of them all.
@@ -103,10 +124,31 @@ fn share(threads: usize, take_turns: &(dyn Fn() + Sync)) {
         drop(alive);
         take_turns();
         is_halted.store(halt::noted().is_some(), Relaxed);
+        let done = Instant::now();
+        while done.elapsed() < LINGERING && ended.try_recv() == Err(TryRecvError::Empty) {
+            thread::yield_now();
+        }
         while ended.recv_timeout(halt::WAITING) == Err(RecvTimeoutError::Timeout) {
             is_halted.store(halt::is_due(), Relaxed);
         }
     });
+    helpers.spawn_broadcast(|_| linger());
+}
+
+/// Keeps a helper awake while jobs keep coming.
+fn linger() {
+    if IS_LINGERING.replace(true) {
+        return;
+    }
+    let mut busy = Instant::now();
+    while busy.elapsed() < LINGERING {
+        if rayon::yield_now() == Some(Yield::Executed) {
+            busy = Instant::now();
+        } else {
+            thread::yield_now();
+        }
+    }
+    IS_LINGERING.set(false);
 }
 
 #[cfg(test)]

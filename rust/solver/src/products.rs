@@ -9,9 +9,11 @@ use crate::sparse_rows::{SparseRows, add_scaled, dot};
 
 /// Consecutive rows that have every column are taken as a dense block, from this many of each.
 pub(crate) const LEAST_BLOCK: usize = 32;
-/// A block gets a thread for each so many entries, which take far longer than starting one.
-const ENTRIES_PER_THREAD: usize = if cfg!(test) { 1 << 10 } else { 1 << 19 };
-/// Rows of a block that are read side by side, since one stream leaves the memory half idle.
+/// A block has a part for each so many entries, which take far longer than waking a thread.
+const ENTRIES_PER_PART: usize = if cfg!(test) { 1 << 10 } else { 1 << 19 };
+const MOST_PARTS: usize = 8;
+/// Rows of a block that are read side by side, since one stream leaves the memory half idle. They lie
+/// far apart, since streams that end after one row take twice as long.
 const STREAMS: usize = 4;
 
 #[derive(Clone, Debug)]
@@ -20,6 +22,7 @@ pub(crate) struct Products {
     blocks: Vec<Range<usize>>,
     /// The rows that are in no block.
     pub sparse: Schedule,
+    spare: Vec<f64>,
 }
 
 impl Products {
@@ -38,15 +41,16 @@ impl Products {
             let next = blocks.partition_point(|block| block.end <= row);
             blocks.get(next).is_none_or(|block| row < block.start)
         });
-        Self { width, blocks, sparse }
+        Self { width, blocks, sparse, spare: Vec::new() }
     }
 
     /// `products[i] = row i · x`
     pub fn multiply(&self, rows: &SparseRows, x: &[f64], products: &mut [f64]) {
         let (columns, values) = rows.arrays();
-        self.sparse.for_each(
+        self.sparse.map(
+            products,
             #[inline(always)]
-            |row, span| products[row] = dot(&columns[span.clone()], &values[span], x),
+            |_, span| dot(&columns[span.clone()], &values[span], x),
         );
         for block in &self.blocks {
             let values = &values[rows.spans(block.clone())];
@@ -55,51 +59,55 @@ impl Products {
     }
 
     /// `sum += Σ factors[i] · row i`
-    pub fn add_combination(&self, rows: &SparseRows, factors: &[f64], sum: &mut [f64]) {
+    pub fn add_combination(&mut self, rows: &SparseRows, factors: &[f64], sum: &mut [f64]) {
         let (columns, values) = rows.arrays();
-        self.sparse.for_each(
+        self.sparse.add_up(
+            &mut sum[..self.width],
+            &mut self.spare,
             #[inline(always)]
-            |row, span| add_scaled(factors[row], &columns[span.clone()], &values[span], sum),
+            |row, span, sum| add_scaled(factors[row], &columns[span.clone()], &values[span], sum),
         );
         for block in &self.blocks {
             let values = &values[rows.spans(block.clone())];
-            combine_block(values, &factors[block.clone()], &mut sum[..self.width]);
+            combine_block(values, &factors[block.clone()], &mut sum[..self.width], &mut self.spare);
         }
     }
 }
 
 pub(crate) fn threads_for(block: &[f64]) -> usize {
-    let useful = block.len() / ENTRIES_PER_THREAD;
-    if useful > 1 { useful.min(parallel::threads()) } else { 1 }
+    parallel::threads_for_jobs(block.len() / ENTRIES_PER_PART)
 }
 
-/// Each thread takes some of the rows.
+/// The rows in each part of a block. They depend on its size alone, and so does the order of any sum.
+fn rows_per_part(block: &[f64], rows: usize) -> usize {
+    rows.div_ceil((block.len() / ENTRIES_PER_PART).clamp(1, MOST_PARTS))
+}
+
 fn multiply_block(block: &[f64], x: &[f64], products: &mut [f64]) {
-    let (width, threads) = (x.len(), threads_for(block));
-    let share = products.len().div_ceil(threads);
-    let jobs = block.chunks(share * width).zip(products.chunks_mut(share));
-    parallel::for_each(threads, jobs, |(rows, products)| {
+    let (width, share) = (x.len(), rows_per_part(block, products.len()));
+    let parts = block.chunks(share * width).zip(products.chunks_mut(share));
+    parallel::for_each(threads_for(block), parts, |(rows, products)| {
         wide(
             #[inline(always)]
             || {
-                let (groups, rest) = products.as_chunks_mut::<STREAMS>();
-                let mut rows = rows.chunks_exact(STREAMS * width);
-                for (products, rows) in groups.iter_mut().zip(&mut rows) {
-                    *products = dots(rows, x);
+                let (row, length) =
+                    (|i: usize| &rows[i * width..][..width], products.len() / STREAMS);
+                for i in 0..length {
+                    let found = dots::<STREAMS>(std::array::from_fn(|k| row(k * length + i)), x);
+                    (0..STREAMS).for_each(|k| products[k * length + i] = found[k]);
                 }
-                for (product, row) in rest.iter_mut().zip(rows.remainder().chunks_exact(width)) {
-                    [*product] = dots(row, x);
+                for i in STREAMS * length..products.len() {
+                    products[i] = math::dot(row(i), x);
                 }
             },
         );
     });
 }
 
-/// The products with `N` consecutive rows, each summed in the same order whatever `N` is.
 #[inline(always)]
-fn dots<const N: usize>(rows: &[f64], x: &[f64]) -> [f64; N] {
+fn dots<const N: usize>(rows: [&[f64]; N], x: &[f64]) -> [f64; N] {
     let (blocks, rest) = x.as_chunks::<4>();
-    let rows: [_; N] = std::array::from_fn(|i| rows[i * x.len()..][..x.len()].as_chunks::<4>());
+    let rows: [_; N] = std::array::from_fn(|i| rows[i][..x.len()].as_chunks::<4>());
     let mut sums = [[0.0; 4]; N];
     for (place, x) in blocks.iter().enumerate() {
         for i in 0..N {
@@ -110,30 +118,36 @@ fn dots<const N: usize>(rows: &[f64], x: &[f64]) -> [f64; N] {
     std::array::from_fn(|i| sums[i].iter().sum::<f64>() + math::dot(rows[i].1, rest))
 }
 
-/// `sum += Σ factors[i] · row i`. Each thread takes some of the columns,
-/// so that the order of every sum is the same.
-pub(crate) fn combine_block(block: &[f64], factors: &[f64], sum: &mut [f64]) {
-    let (width, threads) = (sum.len(), threads_for(block));
-    let share = width.div_ceil(threads);
-    parallel::for_each(threads, sum.chunks_mut(share).enumerate(), |(part, sum)| {
-        let length = sum.len();
-        let row = |i: usize| &block[i * width + part * share..][..length];
+/// `sum += Σ factors[i] · row i`. Each part is first added up in `spare`, which is left zero.
+fn combine_block(block: &[f64], factors: &[f64], sum: &mut [f64], spare: &mut Vec<f64>) {
+    let (width, share) = (sum.len(), rows_per_part(block, factors.len()));
+    let used = width * factors.len().div_ceil(share);
+    spare.resize(used.max(spare.len()), 0.0);
+    let parts = block.chunks(share * width).zip(factors.chunks(share)).zip(spare.chunks_mut(width));
+    parallel::for_each(threads_for(block), parts, |((rows, factors), sum)| {
         wide(
             #[inline(always)]
             || {
-                let (groups, rest) = factors.as_chunks::<STREAMS>();
-                for (first, &[p, q, r, s]) in (0..).step_by(STREAMS).zip(groups) {
-                    let (a, b, c, d) = (row(first), row(first + 1), row(first + 2), row(first + 3));
-                    for j in 0..length {
+                let term = |i: usize| (factors[i], &rows[i * width..][..width]);
+                let sum = &mut sum[..width];
+                let length = factors.len() / STREAMS;
+                for i in 0..length {
+                    let [(p, a), (q, b), (r, c), (s, d)] =
+                        std::array::from_fn::<_, STREAMS, _>(|k| term(k * length + i));
+                    for j in 0..width {
                         sum[j] += (p * a[j] + q * b[j]) + (r * c[j] + s * d[j]);
                     }
                 }
-                for (i, &factor) in (factors.len() - rest.len()..).zip(rest) {
-                    math::add_scaled(factor, row(i), sum);
+                for (factor, row) in (STREAMS * length..factors.len()).map(term) {
+                    math::add_scaled(factor, row, sum);
                 }
             },
         );
     });
+    for part in spare[..used].chunks_mut(width) {
+        math::add_scaled(1.0, part, sum);
+        part.fill(0.0);
+    }
 }
 
 #[cfg(test)]
@@ -148,10 +162,10 @@ mod tests {
             let length = if (20..123).contains(&i) || i > 200 { width } else { i % (width + 1) };
             rows.push((width - length..width).map(|j| (j as u32, scatter(i * width + j))));
         }
-        let plan = Products::new(&rows, width);
+        let mut plan = Products::new(&rows, width);
         assert_eq!(plan.blocks, [20..123, 201..count]);
         let numbers: Vec<f64> = (0..count).map(scatter).collect();
-        let on = |threads| {
+        let mut on = |threads| {
             let _allowance = parallel::Allowance::new(threads);
             let (mut products, mut sum) = (vec![0.0; count], vec![1.0; width]);
             plan.multiply(&rows, &numbers, &mut products);

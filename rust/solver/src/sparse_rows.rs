@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::math;
 use crate::schedule::SHORT;
+use crate::{halves, math};
 
 /// From this length, a row without gaps is worth handing to the vector instructions.
 const SHORTEST_RUN: usize = SHORT + 1;
@@ -68,14 +68,31 @@ impl SparseRows {
         self.starts.push(self.columns.len() as u32);
     }
 
+    /// A copy of consecutive rows.
+    pub fn part(&self, rows: Range<usize>) -> Self {
+        let mut part = Self::with_capacity(rows.len(), self.spans(rows.clone()).len());
+        part.append(self, rows);
+        part
+    }
+
     /// Appends consecutive rows of another list.
     pub fn append(&mut self, other: &Self, rows: Range<usize>) {
         let entries = other.spans(rows.clone());
         let (from, to) = (entries.start as u32, self.columns.len() as u32);
         let ends = &other.starts[rows.start + 1..=rows.end];
         self.starts.extend(ends.iter().map(|end| end - from + to));
-        self.columns.extend(&other.columns[entries.clone()]);
-        self.values.extend(&other.values[entries]);
+        let (columns, values) = (&other.columns[entries.clone()], &other.values[entries]);
+        let mut copy_columns = || self.columns.extend(columns);
+        let mut copy_values = || self.values.extend(values);
+        if columns.len() < halves::LONG {
+            copy_columns();
+            copy_values();
+        } else {
+            halves::both::<&mut (dyn FnMut() + Send)>(
+                [&mut copy_values, &mut copy_columns],
+                |copy| copy(),
+            );
+        }
     }
 
     /// Appends a zero row that has a place for each of `columns`, which may repeat, and appends
@@ -143,7 +160,7 @@ impl SparseRows {
 
 /// The range that increasing `columns` cover, if it is long and has no gaps.
 #[inline(always)]
-fn as_run(columns: &[u32]) -> Option<Range<usize>> {
+pub(crate) fn as_run(columns: &[u32]) -> Option<Range<usize>> {
     let first = *columns.first()? as usize;
     let is_run = columns.len() >= SHORTEST_RUN
         && columns[columns.len() - 1] as usize + 1 == first + columns.len();

@@ -5,6 +5,7 @@
 //! Its slope is the residual of orthogonality, and its lowest point on the ranges is the bound.
 
 use super::data::Gp;
+use crate::sparse_rows::as_run;
 
 /// No positive double has a logarithm beyond this.
 pub(crate) const DOUBLES: f64 = 745.2;
@@ -109,10 +110,17 @@ impl DualBound {
             }
             row_weights += if i < gp.objective().end { 0.0 } else { weight.abs() };
             height.add(weight * gp.log_coefficients[i]);
-            for (&j, exponent) in columns.iter().zip(exponents) {
-                let slope = &mut self.slopes[j as usize];
+            let add = |slope: &mut f64, error: &mut f64, exponent: f64| {
                 *slope += weight * exponent;
-                self.errors[j as usize] += (weight * exponent).abs() + slope.abs();
+                *error += (weight * exponent).abs() + slope.abs();
+            };
+            if let Some(run) = as_run(columns) {
+                let sums = self.slopes[run.clone()].iter_mut().zip(&mut self.errors[run]);
+                sums.zip(exponents).for_each(|((slope, error), &a)| add(slope, error, a));
+            } else {
+                for (&j, &a) in columns.iter().zip(exponents) {
+                    add(&mut self.slopes[j as usize], &mut self.errors[j as usize], a);
+                }
             }
         }
         for (j, &[low, high]) in self.ranges.iter().enumerate() {

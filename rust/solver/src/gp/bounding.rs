@@ -89,7 +89,7 @@ impl Path {
             kkt.weights[count] = -1.0 / weights[gp.objective()].iter().sum::<f64>();
         }
         step.force.iter_mut().zip(&gp.cost).for_each(|(force, cost)| *force = cost_share * cost);
-        gp.exponents.add_combination(weights, &mut step.force);
+        self.residuals.exponents.add_combination(&gp.exponents, weights, &mut step.force);
         step.force.iter_mut().for_each(|force| *force = -*force);
         kkt.diagonal.fill(LEAST_WEIGHT);
         kkt.restart();

@@ -1,6 +1,7 @@
 //! A geometric program in `y = ln x`.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::presolve::standard::{Kind, Standard};
 use crate::sparse_rows::SparseRows;
@@ -11,7 +12,7 @@ use crate::sparse_rows::SparseRows;
 pub(crate) struct Gp {
     pub variables: usize,
     /// The objective's terms, the sums', the single terms, then the equalities.
-    pub exponents: SparseRows,
+    pub exponents: Arc<SparseRows>,
     pub log_coefficients: Vec<f64>,
     /// Offsets of the sums into the terms. The first sum is the objective's, if it has one.
     pub sum_starts: Vec<u32>,
@@ -26,10 +27,15 @@ pub(crate) struct Gp {
 
 impl Gp {
     pub fn empty(variables: usize, capacity: &SparseRows) -> Self {
+        let exponents = SparseRows::with_capacity(capacity.len(), capacity.entry_count());
+        Self::of_terms(variables, Arc::new(exponents), Vec::with_capacity(capacity.len()))
+    }
+
+    fn of_terms(variables: usize, exponents: Arc<SparseRows>, log_coefficients: Vec<f64>) -> Self {
         Self {
             variables,
-            exponents: SparseRows::with_capacity(capacity.len(), capacity.entry_count()),
-            log_coefficients: Vec::with_capacity(capacity.len()),
+            exponents,
+            log_coefficients,
             sum_starts: vec![0],
             has_objective: false,
             terms: 0,
@@ -41,15 +47,19 @@ impl Gp {
 
     /// The terms are those of a standard form with no Q, less an objective of one term.
     pub fn new(standard: &Standard) -> Self {
-        let mut gp = Self::empty(standard.variables, &standard.exponents);
         let objective = standard.rows[0].p();
+        let skipped = usize::from(objective.len() == 1);
+        let exponents = if skipped == 0 {
+            Arc::clone(&standard.exponents)
+        } else {
+            Arc::new(standard.exponents.part(skipped..standard.exponents.len()))
+        };
+        let log_coefficients = standard.log_coefficients[skipped..].to_vec();
+        let mut gp = Self::of_terms(standard.variables, exponents, log_coefficients);
         gp.has_objective = objective.len() > 1;
         if objective.len() == 1 {
             standard.exponents.add_row(0, 1.0, &mut gp.cost);
         }
-        let skipped = usize::from(objective.len() == 1);
-        gp.exponents.append(&standard.exponents, skipped..standard.exponents.len());
-        gp.log_coefficients.extend(&standard.log_coefficients[skipped..]);
         let sums =
             &standard.rows[usize::from(!gp.has_objective)..standard.rows_of(Kind::Posynomial).end];
         gp.sum_starts.extend(sums.iter().map(|row| row.end - skipped as u32));
@@ -57,8 +67,12 @@ impl Gp {
         gp
     }
 
+    pub fn exponents_mut(&mut self) -> &mut SparseRows {
+        Arc::make_mut(&mut self.exponents)
+    }
+
     pub fn push(&mut self, exponents: impl IntoIterator<Item = (u32, f64)>, log_coefficient: f64) {
-        self.exponents.push(exponents);
+        self.exponents_mut().push(exponents);
         self.log_coefficients.push(log_coefficient);
     }
 
@@ -69,6 +83,10 @@ impl Gp {
 
     pub fn sum_count(&self) -> usize {
         self.sum_starts.len() - 1
+    }
+
+    pub fn sum(&self, k: usize) -> Range<usize> {
+        self.sum_starts[k] as usize..self.sum_starts[k + 1] as usize
     }
 
     #[inline]
@@ -86,11 +104,5 @@ impl Gp {
 
     pub fn equalities(&self) -> Range<usize> {
         self.terms..self.exponents.len()
-    }
-
-    /// The logarithm of every term at `y`.
-    pub fn evaluate(&self, y: &[f64], logs: &mut [f64]) {
-        self.exponents.multiply(y, logs);
-        crate::math::add_scaled(1.0, &self.log_coefficients, logs);
     }
 }

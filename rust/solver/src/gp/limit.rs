@@ -104,7 +104,15 @@ fn without(standard: &Standard, is_dropped: &[bool]) -> (Standard, Vec<usize>) {
         exponents.push(standard.exponents.entries(i));
     }
     let log_coefficients = places.iter().map(|&i| standard.log_coefficients[i]).collect();
-    (Standard { variables: standard.variables, exponents, log_coefficients, rows }, places)
+    (
+        Standard {
+            variables: standard.variables,
+            exponents: exponents.into(),
+            log_coefficients,
+            rows,
+        },
+        places,
+    )
 }
 
 /// Moves `y` to where each term with a ceiling has its logarithm below it and the others are as they

@@ -6,6 +6,7 @@ use super::system::System;
 use super::variables::Variables;
 use crate::anchor::Anchor;
 use crate::budget::Budget;
+use crate::halves;
 use crate::math::{larger, max_abs};
 use crate::settings::Backend;
 use crate::status::Status;
@@ -207,9 +208,8 @@ impl Path {
 
     /// Sets the changes that take every `δ s` to `z`, and returns it.
     fn aim_at(&mut self, z: f64) -> f64 {
-        for ((change, delta), s) in self.changes.iter_mut().zip(&self.at.delta).zip(&self.at.s) {
-            *change = z / delta - s;
-        }
+        let pairs = [&self.at.delta[..], &self.at.s];
+        halves::each(&mut self.changes, pairs, |change, [delta, s]| *change = z / delta - s);
         z
     }
 
@@ -225,24 +225,25 @@ impl Path {
         let target = (sigma * z).max(least);
 
         // The real step will bend much as this one does: in each product δ s, and in ln(δ/λ).
-        let terms = gp.terms;
-        let (delta, s) = (&self.at.delta[..terms], &self.at.s[..terms]);
-        let (d_delta, d_s) = (&self.step.delta[..terms], &self.step.s[..terms]);
-        let trust = alpha.sqrt();
-        for (i, change) in self.changes[..terms].iter_mut().enumerate() {
-            *change = (target - trust * d_delta[i] * d_s[i]) / delta[i] - s[i];
-        }
-        let summed = gp.singles().start;
-        for (i, residual) in self.residuals.slack[..summed].iter_mut().enumerate() {
-            *residual -= bend(alpha, d_delta[i] / delta[i]);
-        }
+        let (at, by, trust) = (&self.at, &self.step, alpha.sqrt());
+        let known = [&at.delta[..], &at.s, &by.delta, &by.s];
+        halves::each(&mut self.changes, known, |change, [delta, s, d_delta, d_s]| {
+            *change = (target - trust * d_delta * d_s) / delta - s;
+        });
+        let slack = &mut self.residuals.slack[..gp.singles().start];
+        halves::each(slack, [&at.delta, &by.delta], |residual, [delta, d_delta]| {
+            *residual -= bend(alpha, d_delta / delta);
+        });
         let growths = &self.system.step.multipliers[gp.exponents.len()..];
-        let (slack, first) = (&mut self.residuals.slack[..], usize::from(gp.has_objective));
-        self.system.sums.for_each(
+        let first = usize::from(gp.has_objective);
+        self.system.sums.update(
+            slack,
             #[inline(always)]
-            |k, sum| {
+            |k, _, residuals| {
                 let common = if k < first { 0.0 } else { bend(alpha, growths[k]) };
-                slack[sum].iter_mut().for_each(|residual| *residual += common);
+                for residual in residuals {
+                    *residual += common;
+                }
             },
         );
         target

@@ -1,9 +1,12 @@
 //! How far an iterate is from the equations of the central path, and what it proves.
 
+use std::ops::Range;
+
 use super::data::Gp;
 use super::variables::Variables;
 use crate::elementary::ln_each;
-use crate::math::{add_scaled, dot, larger, log_sum_into_shares, max_abs};
+use crate::halves;
+use crate::math::{add_scaled, dot, larger, log_sum, max_abs};
 use crate::products::Products;
 use crate::schedule::Schedule;
 
@@ -26,7 +29,7 @@ pub(crate) struct Residuals {
     pub orthogonality: Vec<f64>,
     /// `1 - Σ objective's δ`
     pub normality: f64,
-    exponents: Products,
+    pub(super) exponents: Products,
     sums: Schedule,
     work: Vec<f64>,
 }
@@ -49,16 +52,14 @@ impl Residuals {
             normality: 0.0,
             exponents: Products::new(&gp.exponents, gp.variables),
             sums: Schedule::of(&gp.sum_starts),
-            work: vec![0.0; gp.exponents.len().max(gp.variables)],
+            work: vec![0.0; gp.variables],
         }
     }
 
     pub fn update(&mut self, gp: &Gp, at: &mut Variables) {
         self.update_slacks(gp, at);
-        for (s, residual) in at.s.iter_mut().zip(&mut self.slack) {
-            *s = reset_slack(*s, *residual);
-            *residual -= *s;
-        }
+        halves::each(&mut at.s, [&self.slack], |s, [exact]| *s = reset_slack(*s, exact));
+        halves::each(&mut self.slack, [&at.s], |residual, [s]| *residual -= s);
         self.orthogonality.copy_from_slice(&gp.cost);
         self.exponents.add_combination(&gp.exponents, &at.delta, &mut self.orthogonality);
         for ((residual, y), rest) in self.orthogonality.iter_mut().zip(&at.y).zip(&gp.rest) {
@@ -66,15 +67,21 @@ impl Residuals {
         }
     }
 
+    /// Sets `logs`.
+    pub fn evaluate(&mut self, gp: &Gp, y: &[f64]) {
+        self.exponents.multiply(&gp.exponents, y, &mut self.logs);
+        halves::each(&mut self.logs, [&gp.log_coefficients], |log, [added]| *log += added);
+    }
+
     /// Sets `slack` to the values that the slacks' equations give.
     pub fn update_slacks(&mut self, gp: &Gp, at: &Variables) {
-        self.exponents.multiply(&gp.exponents, &at.y, &mut self.logs);
-        add_scaled(1.0, &gp.log_coefficients, &mut self.logs);
+        self.evaluate(gp, &at.y);
         let (delta, slack) = (&at.delta[..gp.terms], &mut self.slack[..gp.terms]);
-        self.sums.for_each(
+        self.sums.update(
+            slack,
             #[inline(always)]
-            |_, sum| {
-                let (delta, shares) = (&delta[sum.clone()], &mut slack[sum]);
+            |_, sum, shares| {
+                let delta = &delta[sum];
                 let scale = 1.0 / delta.iter().sum::<f64>();
                 shares.iter_mut().zip(delta).for_each(|(share, delta)| *share = delta * scale);
             },
@@ -84,10 +91,10 @@ impl Residuals {
         if gp.has_objective {
             self.normality = 1.0 - delta[gp.objective()].iter().sum::<f64>();
         }
-        ln_each(&mut slack[..gp.singles().start]);
+        halves::parts(&mut slack[..gp.singles().start], |_, shares| ln_each(shares));
         slack[gp.objective()].iter_mut().for_each(|slack| *slack -= at.y0);
         slack[gp.singles()].fill(0.0);
-        add_scaled(-1.0, &self.logs, slack);
+        halves::each(slack, [&self.logs], |slack, [log]| *slack -= log);
     }
 
     pub fn dual_violation(&self, at: &Variables) -> f64 {
@@ -95,16 +102,15 @@ impl Residuals {
     }
 
     /// Recovers the primal point `exp(y)` and compares its value with the dual's.
-    pub fn accuracy(&mut self, gp: &Gp, at: &Variables) -> Accuracy {
-        let (mut gap, mut violation) = (0.0, max_abs(&self.logs[gp.equalities()]));
-        self.work[..gp.terms].copy_from_slice(&self.logs[..gp.terms]);
-        for (k, sum) in gp.sums().enumerate() {
-            let log_sum = log_sum_into_shares(&mut self.work[sum]);
-            if k == 0 && gp.has_objective {
-                gap = (log_sum + at.y0) * (1.0 - self.normality) + self.normality;
-            } else {
-                violation = larger(violation, log_sum);
-            }
+    pub fn accuracy(&self, gp: &Gp, at: &Variables) -> Accuracy {
+        let log_sum_of = |k: usize| log_sum(&self.logs[gp.sum(k)]);
+        let first = usize::from(gp.has_objective);
+        let worst = |sums: Range<usize>| sums.map(|k| log_sum_of(first + k)).fold(0.0, larger);
+        let mut violation = halves::reduce(gp.sum_count() - first, worst, larger);
+        violation = larger(max_abs(&self.logs[gp.equalities()]), violation);
+        let mut gap = 0.0;
+        if gp.has_objective {
+            gap = (log_sum_of(0) + at.y0) * (1.0 - self.normality) + self.normality;
         }
         violation = self.logs[gp.singles()].iter().copied().fold(violation, larger);
         gap += self.complementarity(gp, at, 0);
@@ -128,7 +134,7 @@ impl Residuals {
         if shortfall <= 0.0 {
             return false;
         }
-        let slope = &mut self.work[..gp.variables];
+        let slope = &mut self.work[..];
         slope.fill(0.0);
         for i in first..gp.exponents.len() {
             gp.exponents.add_row(i, at.delta[i], slope);
@@ -152,7 +158,7 @@ impl Residuals {
         if !at.delta.iter().zip(&at.s).zip(&self.slack).all(is_central) {
             return false;
         }
-        let force = &mut self.work[..gp.variables];
+        let force = &mut self.work[..];
         force.copy_from_slice(&self.orthogonality);
         add_scaled(z, pull, force);
         let rounding = ATTAINABLE_RESIDUAL + ROUNDING * max_abs(&at.delta);

@@ -22,7 +22,7 @@ impl Path {
         let constraints = gp.objective().end..gp.terms;
         for _ in 0..=fit::MOST_REFITS {
             self.fit(gp);
-            gp.evaluate(&self.at.y, &mut self.residuals.logs);
+            self.residuals.evaluate(gp, &self.at.y);
             let logs = self.residuals.logs[constraints.clone()].iter().copied();
             if !fit::discount_remote(&mut self.system.kkt.weights[constraints.clone()], logs) {
                 break;

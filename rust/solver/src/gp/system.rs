@@ -8,12 +8,12 @@ use super::data::Gp;
 use super::residuals::Residuals;
 use super::variables::Variables;
 use crate::kkt::{Kkt, Step};
-use crate::math::dot;
-use crate::parallel;
-use crate::products::{LEAST_BLOCK, combine_block, threads_for};
+use crate::math::{self, dot, wide};
+use crate::products::{LEAST_BLOCK, threads_for};
 use crate::schedule::Schedule;
 use crate::settings::Backend;
 use crate::sparse_rows::{SparseRows, add_scaled};
+use crate::{halves, parallel};
 
 #[derive(Clone)]
 pub(crate) struct System {
@@ -47,14 +47,15 @@ impl System {
                 vectors.push_union(columns, &mut places, &mut scratch);
             }
         }
-        let kkt = Kkt::new(gp.variables, vectors, gp.equalities(), backend);
+        let mut kkt = Kkt::new(gp.variables, vectors, gp.equalities(), backend);
+        kkt.constant = gp.exponents.len();
         let summed = Schedule::of(&gp.exponents.starts[..=gp.singles().start]);
         Self { step: kkt.new_step(), kkt, places, summed, sums: Schedule::of(&gp.sum_starts) }
     }
 
     /// Takes exponents that have changed in value but not in pattern.
     pub fn load(&mut self, gp: &Gp) {
-        self.kkt.vectors.values[..gp.exponents.entry_count()].copy_from_slice(&gp.exponents.values);
+        self.kkt.load(&gp.exponents.values);
     }
 
     /// Sets each sum's `u` from the terms' weights.
@@ -67,7 +68,10 @@ impl System {
             let sums = sums.chunks_exact_mut(n).zip(gp.sums());
             let threads = threads_for(&exponents[..n * gp.singles().start]);
             return parallel::for_each(threads, sums, |(u, sum)| {
-                combine_block(&exponents[n * sum.start..n * sum.end], &d[sum], u);
+                wide(
+                    #[inline(always)]
+                    || sum.for_each(|i| math::add_scaled(d[i], &exponents[n * i..], u)),
+                );
             });
         }
         let (places, exponents) = (&self.places[..], &gp.exponents.values[..self.places.len()]);
@@ -81,15 +85,13 @@ impl System {
     pub fn factor(&mut self, gp: &Gp, at: &Variables) -> bool {
         let (d, inverse_rho) = self.kkt.weights.split_at_mut(gp.exponents.len());
         for (terms, offset) in [(0..gp.singles().start, 1.0), (gp.singles(), 0.0)] {
-            for ((d, delta), s) in
-                d[terms.clone()].iter_mut().zip(&at.delta[terms.clone()]).zip(&at.s[terms])
-            {
-                *d = delta / (offset + s);
-            }
+            let pairs = [&at.delta[terms.clone()], &at.s[terms.clone()]];
+            halves::each(&mut d[terms], pairs, |d, [delta, s]| *d = delta / (offset + s));
         }
-        self.sums.for_each(
+        self.sums.map(
+            inverse_rho,
             #[inline(always)]
-            |k, sum| inverse_rho[k] = 1.0 / dot(&d[sum.clone()], &at.s[sum]),
+            |_, sum| 1.0 / dot(&d[sum.clone()], &at.s[sum]),
         );
         if gp.has_objective {
             inverse_rho[0] = -1.0 / d[gp.objective()].iter().sum::<f64>();
@@ -111,15 +113,15 @@ impl System {
     ) {
         let count = gp.exponents.len();
         let (offsets, sum_offsets) = self.step.offsets.split_at_mut(count);
-        for ((offset, change), residual) in offsets.iter_mut().zip(changes).zip(&residuals.slack) {
+        halves::each(offsets, [changes, &residuals.slack], |offset, [change, residual]| {
             *offset = change - residual;
-        }
-
+        });
         offsets[gp.equalities()].copy_from_slice(&residuals.logs[gp.equalities()]);
         let d = &self.kkt.weights[..count];
-        self.sums.for_each(
+        self.sums.map(
+            sum_offsets,
             #[inline(always)]
-            |k, sum| sum_offsets[k] = dot(&d[sum.clone()], &offsets[sum]),
+            |_, sum| dot(&d[sum.clone()], &offsets[sum]),
         );
         if gp.has_objective {
             sum_offsets[0] -= residuals.normality;
@@ -133,18 +135,21 @@ impl System {
         let (multipliers, growths) = self.step.multipliers.split_at(count);
         step.y.copy_from_slice(&self.step.x);
         step.y0 = if gp.has_objective { growths[0] } else { 0.0 };
-        step.delta.copy_from_slice(multipliers);
-        let (d, by) = (&self.kkt.weights[..count], &mut step.delta[..count]);
-        self.sums.for_each(
+        let (d, summed) = (&self.kkt.weights[..count], gp.singles().start);
+        step.delta[summed..].copy_from_slice(&multipliers[summed..]);
+        self.sums.update(
+            &mut step.delta,
             #[inline(always)]
-            |k, sum| crate::math::add_scaled(growths[k], &d[sum.clone()], &mut by[sum]),
+            |k, sum, by| {
+                for ((by, own), d) in by.iter_mut().zip(&multipliers[sum.clone()]).zip(&d[sum]) {
+                    *by = own + growths[k] * d;
+                }
+            },
         );
-        let terms = gp.terms;
-        let (delta, s, changes, by) =
-            (&at.delta[..terms], &at.s[..terms], &changes[..terms], &step.delta[..terms]);
-        for (i, step) in step.s[..terms].iter_mut().enumerate() {
-            *step = changes[i] - s[i] * by[i] / delta[i];
-        }
+        let known = [changes, &at.s, &step.delta, &at.delta];
+        halves::each(&mut step.s, known, |ds, [change, s, by, delta]| {
+            *ds = change - s * by / delta;
+        });
     }
 }
 

@@ -1,7 +1,10 @@
 //! An iterate of the path-following method, or a step from one.
 
+use std::ops::{Add, Range};
+
 use super::data::Gp;
-use crate::math::{add_scaled, dot, larger, largest_of};
+use crate::halves;
+use crate::math::{dot, larger, largest_of};
 
 /// One term in this many may be held back, so that the others can step further.
 const HELD_BACK: usize = 100;
@@ -33,7 +36,8 @@ impl Variables {
 
     /// The barrier parameter: the mean of δ s.
     pub fn z(&self) -> f64 {
-        dot(&self.delta, &self.s) / self.s.len().max(1) as f64
+        let sum = |terms: Range<usize>| dot(&self.delta[terms.clone()], &self.s[terms]);
+        halves::reduce(self.s.len(), sum, f64::add) / self.s.len().max(1) as f64
     }
 
     pub fn largest_product(&self) -> f64 {
@@ -42,17 +46,26 @@ impl Variables {
 
     /// What `z` would be after a step of length `alpha`.
     pub fn z_after(&self, step: &Self, alpha: f64) -> f64 {
-        let delta = self.delta.iter().zip(&step.delta).map(|(at, by)| at + alpha * by);
-        let s = self.s.iter().zip(&step.s).map(|(at, by)| at + alpha * by);
-        delta.zip(s).map(|(delta, s)| delta * s).sum::<f64>() / self.s.len().max(1) as f64
+        let sum = |terms: Range<usize>| {
+            let (at, by) = (self.pairs(terms.clone()), step.pairs(terms));
+            at.zip(by).map(|(at, by)| (at.0 + alpha * by.0) * (at.1 + alpha * by.1)).sum()
+        };
+        halves::reduce(self.s.len(), sum, f64::add) / self.s.len().max(1) as f64
+    }
+
+    fn pairs(&self, terms: Range<usize>) -> impl Iterator<Item = (&f64, &f64)> {
+        self.delta[terms.clone()].iter().zip(&self.s[terms])
     }
 
     /// The length of `step` at which a δ or an s reaches zero.
     pub fn distance_to_boundary(&self, step: &Self) -> f64 {
-        let terms = self.s.len();
-        let rate = |at: f64, by: f64| -by / at;
-        let of_weights = largest_of(&self.delta[..terms], &step.delta, rate);
-        1.0 / larger(of_weights, largest_of(&self.s, &step.s, rate))
+        let fastest = |terms: Range<usize>| {
+            let of = |at: &[f64], by: &[f64]| {
+                largest_of(&at[terms.clone()], &by[terms.clone()], |at, by| -by / at)
+            };
+            larger(of(&self.delta, &step.delta), of(&self.s, &step.s))
+        };
+        1.0 / halves::reduce(self.s.len(), fastest, larger)
     }
 
     /// A length beyond `alpha` at which all but a few terms go at most `share` of the way to zero.
@@ -63,24 +76,29 @@ impl Variables {
         if held_back == 0 {
             return alpha;
         }
-        for (i, rate) in rates.iter_mut().enumerate() {
-            *rate = larger(-step.delta[i] / self.delta[i], -step.s[i] / self.s[i]);
-        }
-        let (_, &mut pace, _) = rates.select_nth_unstable_by(held_back, |a, b| b.total_cmp(a));
+        let known = [&self.delta[..], &self.s, &step.delta, &step.s];
+        halves::each(rates, known, |rate, [delta, s, d_delta, d_s]| {
+            *rate = larger(-d_delta / delta, -d_s / s);
+        });
+        let pace = halves::nth_largest(rates, held_back);
         let longer = (share / larger(share, pace)).min(MOST_LENGTHENING * alpha);
         let terms = self.s.len();
         for (at, by) in [(&self.delta[..terms], &mut step.delta), (&self.s, &mut step.s)] {
-            for (at, by) in at.iter().zip(by).filter(|(at, by)| longer * **by < -share * **at) {
-                *by = (KEPT_SHARE - 1.0) * at / longer;
-            }
+            halves::each(by, [at], |by, [at]| {
+                if longer * *by < -share * at {
+                    *by = (KEPT_SHARE - 1.0) * at / longer;
+                }
+            });
         }
         longer
     }
 
     pub fn advance(&mut self, step: &Self, alpha: f64) {
-        add_scaled(alpha, &step.delta, &mut self.delta);
-        add_scaled(alpha, &step.s, &mut self.s);
-        add_scaled(alpha, &step.y, &mut self.y);
+        for (at, by) in
+            [(&mut self.delta, &step.delta), (&mut self.s, &step.s), (&mut self.y, &step.y)]
+        {
+            halves::each(at, [by], |at, [by]| *at += alpha * by);
+        }
         self.y0 += alpha * step.y0;
     }
 

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::Factor;
 use super::dense::Dense;
-use super::pattern::Pattern;
+use super::dissected::Dissected;
+use super::pattern::{MOST_ENTRIES, Pattern};
 use super::sparse::Sparse;
 use crate::halt;
 use crate::memory::{Grant, Purpose};
@@ -23,11 +24,13 @@ const SHORT_VECTOR: usize = 10;
 const WORTHWHILE: f64 = 0.6;
 /// A matrix with this share of its entries filled has a factor that is all but dense.
 const DENSE_SHARE: f64 = 0.25;
+/// A matrix of this many products is cut in two if it can be, unless they are so few for each
+/// variable that its factor will have short columns.
+const LEAST_HALVED: usize = if cfg!(test) { 20_000 } else { 300_000 };
+const LEAST_HALVED_DEPTH: usize = 20;
 
 /// The bytes of a product in a pattern: its target, its entry, and the ordering's copies of that.
 const PRODUCT_BYTES: f64 = 24.0;
-/// A sparse factor is indexed by 32 bits, and its dense blocks hold some zeros too.
-const MOST_ENTRIES: f64 = 2e9;
 
 const ASKED_DENSE: Purpose =
     Purpose { what: "the dense Newton matrix", advice: "use the backend \"auto\"" };
@@ -75,6 +78,12 @@ pub(super) fn choose(
     let products: usize = (0..vectors.len() as u32).map(length).map(products).sum();
     if !FACTOR.fits(PRODUCT_BYTES * products as f64) {
         return None;
+    }
+    if products >= LEAST_HALVED.max(LEAST_HALVED_DEPTH * n) && products as f64 <= MOST_ENTRIES {
+        if let Some((halves, grant)) = Dissected::in_halves(n, vectors, &border) {
+            return Some((border, (Factor::Sparse(Box::new(Sparse::Frontal(halves))), grant)));
+        }
+        halt::noted().is_none().then_some(())?;
     }
     let mut pattern = Pattern::new(n, vectors, &border);
     if is_crowded(pattern.rows.len()) {

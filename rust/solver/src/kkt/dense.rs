@@ -1,21 +1,17 @@
-//! The dense back end: plain loops for small matrices, faer's blocked kernels for large ones.
+//! The dense back end: plain loops for small matrices, and a single front for the others.
 
-use faer::dyn_stack::MemStack;
-use faer::linalg::cholesky::ldlt::factor::{
-    LdltRegularization, cholesky_in_place, cholesky_in_place_scratch,
-};
-use faer::{MatMut, Par, Spec};
+use faer::MatMut;
 
 use super::Parts;
-use super::blocked::{self, LONG_WORK};
+use super::blocked;
+use super::front::Eliminator;
 use super::panel::Panel;
-use super::supernodal::Scratch;
 use crate::halt;
 use crate::math::{add_scaled, dot, wide};
 use crate::schedule::{SHORT, unrolled};
 use crate::sparse_rows::{self, SparseRows};
 
-/// Up to this order the plain loops beat the blocked kernels.
+/// Up to this order the plain loops beat the tiles.
 const SMALL: usize = 20;
 /// A vector that fills one part in this many is cheaper to multiply as a dense one.
 const PANEL_SPARSITY: usize = 5;
@@ -29,8 +25,8 @@ pub(super) struct Dense {
     /// The lower triangle by columns; then L below the diagonal and 1/D on it.
     matrix: Vec<f64>,
     long: usize,
-    panel: Panel,
-    scratch: Option<Scratch>,
+    pub panel: Panel,
+    eliminator: Option<Eliminator>,
 }
 
 impl Dense {
@@ -41,20 +37,13 @@ impl Dense {
 
     pub fn new(variables: usize, border: usize, vectors: &SparseRows) -> Self {
         let order = variables + border;
-        let needed = || {
-            if is_long(order) {
-                blocked::scratch(0)
-            } else {
-                cholesky_in_place_scratch::<f64>(order, Par::Seq, Spec::default())
-            }
-        };
         Self {
             variables,
             order,
             matrix: vec![0.0; order * order],
             long: panel_length(variables),
             panel: Panel::new(variables, long_vectors(variables, vectors)),
-            scratch: (order > SMALL).then(|| Scratch::new(needed())),
+            eliminator: (order > SMALL).then(|| Eliminator::new(order, 0)),
         }
     }
 
@@ -73,27 +62,14 @@ impl Dense {
     }
 
     fn decompose(&mut self, most_negative: usize) -> Option<usize> {
-        let Some(scratch) = &mut self.scratch else {
+        let Some(eliminator) = &mut self.eliminator else {
             return unrolled(
                 self.order,
                 #[inline(always)]
                 |order| factor_small(order, &mut self.matrix, most_negative),
             );
         };
-        let matrix = MatMut::from_column_major_slice_mut(&mut self.matrix, self.order, self.order);
-        let stack = MemStack::new(&mut scratch.buffer);
-        if is_long(self.order) {
-            blocked::factor_columns(matrix, stack)?;
-        } else {
-            let exact = LdltRegularization::default();
-            cholesky_in_place(matrix, exact, Par::Seq, stack, Spec::default()).ok()?;
-        }
-        let mut negative = 0;
-        for pivot in self.matrix.iter_mut().step_by(self.order + 1) {
-            negative += usize::from(*pivot < 0.0);
-            *pivot = pivot.is_normal().then(|| 1.0 / *pivot)?;
-        }
-        Some(negative)
+        eliminator.eliminate(&mut self.matrix, self.order, &mut [], most_negative)
     }
 
     fn assemble(&mut self, parts: &Parts, is_rough: bool) -> Option<()> {
@@ -194,10 +170,6 @@ fn substitute(order: usize, factor: &[f64], x: &mut [f64]) {
         let column = &factor[j * order..][..order];
         x[j] = x[j] * column[j] - dot(&column[j + 1..], &x[j + 1..]);
     }
-}
-
-fn is_long(order: usize) -> bool {
-    (order as f64).powi(3) / 6.0 > LONG_WORK
 }
 
 /// The vectors from this length up go through the panel.

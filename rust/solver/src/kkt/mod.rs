@@ -11,27 +11,35 @@
 //! matrix the size of `x`. Equalities, and vectors long enough to fill a sparse factor, stay as
 //! rows of a *border*.
 
+mod assembly;
+mod bisection;
 mod blocked;
 mod choice;
 mod dense;
+mod dissected;
+mod front;
+mod fronts;
+mod multifrontal;
 mod panel;
 mod pattern;
 mod precise;
+mod ranking;
 mod simplicial;
 mod sparse;
-mod supernodal;
 #[cfg(test)]
 mod tests;
+mod tiled;
+mod tree;
 
 use std::ops::Range;
 
-use crate::halt;
 use crate::math::{add_scaled, larger, max_abs};
 use crate::memory::{self, Grant};
 use crate::products::Products;
 use crate::schedule::Schedule;
 use crate::settings::Backend;
 use crate::sparse_rows::SparseRows;
+use crate::{halt, halves};
 use dense::Dense;
 pub(crate) use precise::PreciseKkt;
 use sparse::Sparse;
@@ -51,6 +59,7 @@ const LEAST_BORDER_WEIGHT: f64 = 1e-30;
 const MOST_REFINEMENTS: usize = 4;
 
 #[derive(Clone)]
+#[allow(clippy::large_enum_variant)] // a box would cost every small solve an allocation
 enum Factor {
     Dense(Dense),
     Sparse(Box<Sparse>),
@@ -84,6 +93,8 @@ struct Parts<'a> {
     vectors: &'a SparseRows,
     /// All of them, but for some that are long enough for the panel.
     schedule: &'a Schedule,
+    /// As in [`Kkt`].
+    constant: usize,
     /// Zero for the vectors of the border.
     folded_weights: &'a [f64],
     border: &'a [u32],
@@ -104,6 +115,8 @@ pub(crate) struct Step {
 #[derive(Clone)]
 pub(crate) struct Kkt {
     pub vectors: SparseRows,
+    /// So many of the first vectors change only through `load`.
+    pub constant: usize,
     pub weights: Vec<f64>,
     pub diagonal: Vec<f64>,
     plan: Products,
@@ -132,6 +145,7 @@ impl Kkt {
             damping: LEAST_DAMPING,
             plan: Products::new(&vectors, n),
             vectors,
+            constant: 0,
             weights,
             border: Vec::new(),
             factor: Storage(None),
@@ -149,6 +163,14 @@ impl Kkt {
         (self.border, self.factor) = (border.unwrap_or_default(), Storage(factor));
         self.pivots.resize(n + self.border.len(), 0.0);
         self.work.resize(n + self.border.len(), 0.0);
+    }
+
+    /// Takes new values for the constant vectors.
+    pub fn load(&mut self, values: &[f64]) {
+        self.vectors.values[..values.len()].copy_from_slice(values);
+        if let Some((Factor::Dense(dense), _)) = &mut self.factor.0 {
+            dense.panel.ranking.forget_lengths();
+        }
     }
 
     pub fn new_step(&self) -> Step {
@@ -194,6 +216,7 @@ impl Kkt {
         let parts = Parts {
             vectors: &self.vectors,
             schedule: &self.plan.sparse,
+            constant: self.constant,
             folded_weights: &self.folded_weights,
             border: &self.border,
             diagonal: &self.pivots,
@@ -226,10 +249,8 @@ impl Kkt {
 
     pub fn solve(&mut self, step: &mut Step) {
         let n = self.diagonal.len();
-        let loads = self.folded_weights.iter().zip(&step.offsets);
-        for (multiplier, (weight, offset)) in step.multipliers.iter_mut().zip(loads) {
-            *multiplier = weight * offset;
-        }
+        let loads = [&self.folded_weights[..], &step.offsets];
+        halves::each(&mut step.multipliers, loads, |m, [weight, offset]| *m = weight * offset);
         step.x.fill(0.0);
         self.work[..n].fill(0.0);
         self.plan.add_combination(&self.vectors, &step.multipliers, &mut self.work);
@@ -297,10 +318,8 @@ impl Kkt {
         let (x, border) = self.work.split_at(self.diagonal.len());
         add_scaled(1.0, x, &mut step.x);
         self.plan.multiply(&self.vectors, x, &mut self.products);
-        let changes = self.folded_weights.iter().zip(&self.products);
-        for (multiplier, (weight, product)) in step.multipliers.iter_mut().zip(changes) {
-            *multiplier += weight * product;
-        }
+        let changes = [&self.folded_weights[..], &self.products];
+        halves::each(&mut step.multipliers, changes, |m, [weight, product]| *m += weight * product);
         for (change, &j) in border.iter().zip(&self.border) {
             step.multipliers[j as usize] += change;
         }

@@ -4,12 +4,15 @@
 //! its stiffest vectors, of which there are no more than variables, so the others can be summed
 //! in single precision at twice the speed. Refinement removes their error.
 
+use std::iter::repeat;
+
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::Parts;
-use crate::math::{dot, wide};
+use super::ranking::Ranking;
+use crate::math::wide;
 use crate::{halt, parallel};
 
 /// Vectors multiplied at a time: enough for full speed, few enough to stay in the cache.
@@ -18,7 +21,7 @@ const WIDTH: usize = 192;
 const LEAST_VARIABLES: usize = 150;
 const LEAST_DEPTH: usize = 3;
 /// The vectors in single precision are summed in at most this many batches, which threads can share.
-const MOST_BATCHES: usize = 7;
+const MOST_BATCHES: usize = 8;
 /// Fewer multiply-adds than this are done before another thread has started.
 const LEAST_SHARED_WORK: usize = if cfg!(test) { 1000 } else { 50_000_000 };
 /// A pivot below this share of what was summed in single precision has too few right digits.
@@ -29,8 +32,8 @@ const STRIP: usize = if cfg!(test) { 64 } else { 1024 };
 #[derive(Clone)]
 pub(super) struct Panel {
     variables: usize,
-    /// The long vectors, each with its stiffness `w |v|²`.
-    vectors: Vec<(f64, u32)>,
+    vectors: Vec<u32>,
+    pub ranking: Ranking,
     double: Vec<f64>,
     /// Empty if single precision does not pay.
     batches: Vec<Batch>,
@@ -43,15 +46,10 @@ struct Batch {
     sum: Vec<f32>,
 }
 
-enum Job<'a> {
-    Stiff(&'a mut [f64], MatMut<'a, f64>),
-    Soft(&'a mut Batch),
-}
-
-/// Each takes about as long as the stiff vectors do.
+/// Each has a sum of its own to clear and add, so they are few. Threads share a power of two evenly.
 fn batch_count(variables: usize, vectors: usize) -> usize {
     let pays = variables >= LEAST_VARIABLES && vectors >= LEAST_DEPTH * variables;
-    if pays { (vectors / (2 * variables)).min(MOST_BATCHES) } else { 0 }
+    if pays { 1 << (vectors / variables * 2 / 3).min(MOST_BATCHES).ilog2() } else { 0 }
 }
 
 impl Panel {
@@ -61,11 +59,11 @@ impl Panel {
     }
 
     pub fn new(variables: usize, vectors: impl Iterator<Item = u32>) -> Self {
-        let vectors: Vec<_> = vectors.map(|j| (0.0, j)).collect();
+        let vectors: Vec<_> = vectors.collect();
         let size = 2 * variables * vectors.len().min(WIDTH);
         let batch = |_| Batch { panels: vec![0.0; size], sum: vec![0.0; variables * variables] };
         let batches = (0..batch_count(variables, vectors.len())).map(batch).collect();
-        Self { variables, vectors, double: vec![0.0; size], batches }
+        Self { variables, vectors, ranking: Ranking::default(), double: vec![0.0; size], batches }
     }
 
     pub fn can_be_rough(&self) -> bool {
@@ -87,48 +85,33 @@ impl Panel {
             return add_products(parts, &self.vectors, &mut self.double, |x| x, matrix);
         }
         let is_large = self.vectors.len() * n * n / 2 >= LEAST_SHARED_WORK;
-        let threads = if is_large { parallel::threads().min(self.batches.len() + 1) } else { 1 };
-        parallel::for_each(threads, self.vectors.chunks_mut(WIDTH), |vectors| {
-            for (stiffness, j) in vectors {
-                let (weight, values) =
-                    (parts.folded_weights[*j as usize], parts.vectors.row(*j as usize).1);
-                // A negative weight cancels others, and so needs all its digits.
-                *stiffness = if weight < 0.0 {
-                    f64::INFINITY
-                } else {
-                    weight
-                        * wide(
-                            #[inline(always)]
-                            || dot(values, values),
-                        )
-                };
-            }
-        });
-        // A whole sort makes the order of the sums independent of earlier solves.
-        self.vectors.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-        let (stiff, soft) = self.vectors.split_at_mut(n);
-        // In their own order, the vectors are read as they lie in memory.
-        soft.sort_unstable_by_key(|&(_, j)| j);
+        let threads = if is_large { parallel::threads_for_jobs(self.batches.len()) } else { 1 };
+        let (stiff, soft) = self.ranking.divide(parts, &self.vectors, n);
 
-        let shares = soft.chunks(soft.len().div_ceil(self.batches.len()));
-        let first = (&*stiff, Job::Stiff(&mut self.double, matrix.as_mut()));
-        let jobs = std::iter::once(first).chain(shares.zip(self.batches.iter_mut().map(Job::Soft)));
-        parallel::for_each(threads, jobs, |(vectors, job)| match job {
-            Job::Stiff(panels, matrix) => _ = add_products(parts, vectors, panels, |x| x, matrix),
-            Job::Soft(Batch { panels, sum }) => {
-                sum.fill(0.0);
-                let sum = MatMut::from_column_major_slice_mut(sum, n, n);
-                add_products(parts, vectors, panels, |x| x as f32, sum);
+        // The first batch comes with the stiff vectors, which cost double, so it has fewer of its own.
+        let share = (soft.len() + 2 * stiff.len()).div_ceil(self.batches.len());
+        let (first, others) = soft.split_at(share.saturating_sub(2 * stiff.len()).min(soft.len()));
+        let shares = std::iter::once(first).chain(others.chunks(share)).chain(repeat(&[][..]));
+        let mut exact = Some((&mut self.double, matrix.as_mut()));
+        let jobs = self.batches.iter_mut().zip(shares).map(|job| (job, exact.take()));
+        parallel::for_each(threads, jobs, |((Batch { panels, sum }, vectors), exact)| {
+            if let Some((panels, matrix)) = exact {
+                add_products(parts, stiff, panels, |x| x, matrix);
             }
+            sum.fill(0.0);
+            let sum = MatMut::from_column_major_slice_mut(sum, n, n);
+            add_products(parts, vectors, panels, |x| x as f32, sum);
         });
-        for (j, column) in matrix.col_iter_mut().enumerate() {
-            let column = &mut column.try_as_col_major_mut()?.as_slice_mut()[j..];
+        let columns = matrix.col_iter_mut().enumerate();
+        parallel::for_each(threads, columns, |(j, column)| {
+            let Some(column) = column.try_as_col_major_mut() else { return };
+            let column = &mut column.as_slice_mut()[j..];
             for batch in &self.batches {
                 for (entry, &rough) in column.iter_mut().zip(&batch.sum[j * n + j..]) {
                     *entry += f64::from(rough);
                 }
             }
-        }
+        });
         halt::noted().is_none().then_some(())
     }
 }
@@ -136,13 +119,13 @@ impl Panel {
 /// Writes each vector, times its factor, as a dense column of `panel`.
 fn pack<T: Copy>(
     parts: &Parts,
-    vectors: &[(f64, u32)],
+    vectors: &[u32],
     panel: &mut [T],
     factor: impl Fn(u32) -> f64,
     narrow: impl Fn(f64) -> T,
 ) {
     let n = panel.len() / vectors.len();
-    for (&(_, j), dense) in vectors.iter().zip(panel.chunks_exact_mut(n)) {
+    for (&j, dense) in vectors.iter().zip(panel.chunks_exact_mut(n)) {
         let ((columns, values), factor) = (parts.vectors.row(j as usize), factor(j));
         if columns.len() == n {
             wide(
@@ -164,7 +147,7 @@ fn pack<T: Copy>(
 
 fn add_products<T: RealField + Copy>(
     parts: &Parts,
-    vectors: &[(f64, u32)],
+    vectors: &[u32],
     panel: &mut [T],
     narrow: impl Fn(f64) -> T,
     mut matrix: MatMut<T>,
@@ -174,7 +157,7 @@ fn add_products<T: RealField + Copy>(
         let (plain, scaled) = panel[..2 * n * chunk.len()].split_at_mut(n * chunk.len());
         // Each side takes the root of the weight, which keeps both within range.
         let weight = |j: u32| parts.folded_weights[j as usize];
-        let has_negative = chunk.iter().any(|&(_, j)| weight(j) < 0.0);
+        let has_negative = chunk.iter().any(|&j| weight(j) < 0.0);
         pack(parts, chunk, plain, |j| weight(j).abs().sqrt(), &narrow);
         if has_negative {
             pack(parts, chunk, scaled, |j| weight(j).abs().sqrt().copysign(weight(j)), &narrow);

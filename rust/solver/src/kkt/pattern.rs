@@ -4,10 +4,15 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
+use super::bisection::{Bisection, Side};
 use crate::halt;
 use crate::schedule::Schedule;
 use crate::sparse_rows::SparseRows;
 
+/// No column, or no entry.
+pub(super) const NONE: u32 = u32::MAX;
+/// A sparse factor is indexed by 32 bits, and its dense blocks hold some zeros too.
+pub(super) const MOST_ENTRIES: f64 = 2e9;
 /// With more entries than this, ordering a pattern may take a notable part of a second.
 const LONG_ORDERING: usize = 200_000;
 
@@ -18,15 +23,31 @@ pub(super) struct Pattern {
     /// The vectors that are not in the border.
     pub folded: Schedule,
     /// For each folded vector, each `b` and each `a <= b`, the entry that takes `v[a] v[b]`;
-    /// then the entry of each number in the border.
+    /// then the entry of each number in the border, or `NONE` if the other half has it.
     pub targets: Vec<u32>,
 }
 
 impl Pattern {
     pub fn new(n: usize, vectors: &SparseRows, border: &[u32]) -> Self {
-        let folded =
-            Schedule::of_some(&vectors.starts, |j| border.binary_search(&(j as u32)).is_err());
+        let folded = Schedule::of_some(&vectors.starts, |j| is_folded(j, border));
+        Self::of(n, vectors, folded, border, &|_, _| true)
+    }
 
+    /// The entries that one half holds. The other half's own nodes have only their diagonal.
+    pub fn of_half(vectors: &SparseRows, border: &[u32], cut: &Bisection, side: Side) -> Self {
+        let folded =
+            Schedule::of_some(&vectors.starts, |j| cut.vectors[j] == side && is_folded(j, border));
+        let n = cut.nodes.len() - border.len();
+        Self::of(n, vectors, folded, border, &|j, variable| cut.holder(j, variable) == side)
+    }
+
+    fn of(
+        n: usize,
+        vectors: &SparseRows,
+        folded: Schedule,
+        border: &[u32],
+        holds: &dyn Fn(usize, u32) -> bool,
+    ) -> Self {
         // For each column, the runs of targets that it owns: (first target, first and last entry).
         let mut run_starts = vec![0u32; n + 2];
         for j in folded.numbers() {
@@ -73,8 +94,9 @@ impl Pattern {
             starts.push(rows.len() as u32);
             rows.push(column);
             for &row in vectors.row(j as usize).0 {
-                targets.push(rows.len() as u32);
-                rows.push(row);
+                let is_held = holds(j as usize, row);
+                targets.push(if is_held { rows.len() as u32 } else { NONE });
+                rows.extend(is_held.then_some(row));
             }
         }
         starts.push(rows.len() as u32);
@@ -85,9 +107,25 @@ impl Pattern {
         self.starts.len() - 1
     }
 
-    pub fn symbolic(&self) -> SymbolicSparseColMatRef<'_, u32> {
-        let order = self.order();
-        SymbolicSparseColMatRef::new_unsorted_checked(order, order, &self.starts, None, &self.rows)
+    /// The lower triangle in a new order. A node with no neighbours may be left out, as `NONE`.
+    pub fn lower_rows(&self, new_of: &[u32]) -> LowerRows {
+        let entries = || {
+            (0..self.order()).filter(|&column| new_of[column] != NONE).flat_map(|column| {
+                (self.starts[column]..self.starts[column + 1]).map(move |entry| {
+                    let (a, b) = (new_of[self.rows[entry as usize] as usize], new_of[column]);
+                    (a.max(b) as usize, a.min(b), entry)
+                })
+            })
+        };
+        let mut starts = vec![0; self.order() + 2];
+        entries().for_each(|(row, ..)| starts[row + 2] += 1);
+        accumulate(&mut starts);
+        let mut sorted = vec![(0, 0); self.rows.len()];
+        entries().for_each(|(row, column, entry)| {
+            sorted[starts[row + 1] as usize] = (column, entry);
+            starts[row + 1] += 1;
+        });
+        LowerRows { starts, entries: sorted }
     }
 
     /// If the solve is halted meanwhile, the ordering is empty and its work infinite.
@@ -102,6 +140,22 @@ impl Pattern {
             work: f64::INFINITY,
             entries: f64::INFINITY,
         })
+    }
+}
+
+fn is_folded(vector: usize, border: &[u32]) -> bool {
+    border.binary_search(&(vector as u32)).is_err()
+}
+
+pub(super) struct LowerRows {
+    starts: Vec<u32>,
+    entries: Vec<(u32, u32)>,
+}
+
+impl LowerRows {
+    /// The column of each entry, and its number in the pattern.
+    pub fn row(&self, k: usize) -> &[(u32, u32)] {
+        &self.entries[self.starts[k] as usize..self.starts[k + 1] as usize]
     }
 }
 

@@ -6,11 +6,10 @@
 
 use std::ops::{AddAssign, Div, Mul, Neg, Range, Sub, SubAssign};
 
-use super::pattern::{Ordering, Pattern, accumulate};
+use super::pattern::{NONE, Ordering, Pattern};
 use crate::schedule::{SHORT, Schedule, WINDOW};
 use crate::{halt, sparse_rows};
 
-const NONE: u32 = u32::MAX;
 /// Columns between two looks at the clock.
 const COLUMNS_PER_LOOK: usize = 1 << 14;
 
@@ -112,9 +111,7 @@ impl<T: Entry> Simplicial<T> {
     /// Also returns the place in `entries` of each entry of the pattern.
     pub fn new(pattern: &Pattern, ordering: Ordering) -> (Self, Vec<u32>) {
         let order = pattern.order();
-        let (matrix_starts, matrix_rows) = lower_rows(pattern, &ordering.new_of);
-        let matrix_row =
-            |k: usize| &matrix_rows[matrix_starts[k] as usize..matrix_starts[k + 1] as usize];
+        let matrix = pattern.lower_rows(&ordering.new_of);
 
         // Row k of the factor is the union of the tree's paths from the entries of the matrix's.
         let mut parent = vec![NONE; order];
@@ -125,7 +122,7 @@ impl<T: Entry> Simplicial<T> {
         for k in 0..order {
             row_starts.push(row_entries.len());
             visited[k] = k as u32;
-            for &(column, _) in matrix_row(k) {
+            for &(column, _) in matrix.row(k) {
                 let mut j = column as usize;
                 while visited[j] != k as u32 {
                     visited[j] = k as u32;
@@ -191,7 +188,7 @@ impl<T: Entry> Simplicial<T> {
                     first_pull[k] += 1;
                 }
             }
-            for &(column, entry) in matrix_row(k) {
+            for &(column, entry) in matrix.row(k) {
                 place_of[entry as usize] = last_place[column as usize];
             }
         }
@@ -337,25 +334,4 @@ fn by_level(parent: &[u32], lengths: &[u32]) -> impl Iterator<Item = usize> {
     };
     keys.chunks_mut(WINDOW).for_each(|window| window.sort_unstable_by_key(packed));
     keys.into_iter().map(|(.., k)| k as usize)
-}
-
-/// The reordered lower triangle by rows, as (column, entry of the pattern).
-fn lower_rows(pattern: &Pattern, new_of: &[u32]) -> (Vec<u32>, Vec<(u32, u32)>) {
-    let entries = || {
-        (0..pattern.order()).flat_map(|column| {
-            (pattern.starts[column]..pattern.starts[column + 1]).map(move |entry| {
-                let (a, b) = (new_of[pattern.rows[entry as usize] as usize], new_of[column]);
-                (a.max(b) as usize, a.min(b), entry)
-            })
-        })
-    };
-    let mut starts = vec![0; pattern.order() + 2];
-    entries().for_each(|(row, ..)| starts[row + 2] += 1);
-    accumulate(&mut starts);
-    let mut sorted = vec![(0, 0); pattern.rows.len()];
-    entries().for_each(|(row, column, entry)| {
-        sorted[starts[row + 1] as usize] = (column, entry);
-        starts[row + 1] += 1;
-    });
-    (starts, sorted)
 }

@@ -4,6 +4,7 @@ use crate::fit;
 use crate::kkt::Kkt;
 use crate::presolve::standard::{Kind, Standard};
 use crate::settings::Backend;
+use crate::sparse_rows::SparseRows;
 
 /// Makes a value that the user gave prevail over the terms.
 const GIVEN_WEIGHT: f64 = 1e6;
@@ -18,7 +19,7 @@ pub(crate) struct Wish {
 /// balance, by least squares on their logarithms.
 pub(crate) fn centre(standard: &Standard, wishes: &[Wish], backend: Backend, y: &mut [f64]) {
     let terms = &standard.exponents;
-    let mut vectors = terms.clone();
+    let mut vectors = SparseRows::clone(terms);
     let mut offsets = standard.log_coefficients.clone();
     let mut weights = vec![1.0; terms.len()];
     let (mut places, mut scratch) = (Vec::new(), vec![0; standard.variables]);

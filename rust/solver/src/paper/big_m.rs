@@ -53,7 +53,7 @@ impl BigM {
         path.residuals.update(gp, at);
         let span = gp.exponents.span(artificial);
         for (exponent, residual) in
-            gp.exponents.values[span].iter_mut().zip(&path.residuals.orthogonality)
+            gp.exponents_mut().values[span].iter_mut().zip(&path.residuals.orthogonality)
         {
             *exponent = -residual;
         }

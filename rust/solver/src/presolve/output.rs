@@ -1,5 +1,7 @@
 //! Writes what presolve has left as a standard form, and remembers where each number came from.
 
+use std::sync::Arc;
+
 use super::table::{Table, Term};
 use super::tape::Register;
 use crate::presolve::standard::{Kind, Row, Standard};
@@ -49,7 +51,7 @@ impl Output {
         let variables = renumber(&mut exponents.columns, variables);
         let mut standard = Standard {
             variables: variables.len(),
-            exponents,
+            exponents: Arc::new(exponents),
             log_coefficients: vec![0.0; sources.len()],
             rows,
         };

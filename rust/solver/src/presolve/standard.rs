@@ -1,6 +1,7 @@
 //! The form in which the methods see a program: what presolve leaves, in `y = ln x`.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::elementary::exp_each;
 use crate::math::larger;
@@ -51,7 +52,7 @@ impl Row {
 #[derive(Clone, Debug)]
 pub(crate) struct Standard {
     pub variables: usize,
-    pub exponents: SparseRows,
+    pub exponents: Arc<SparseRows>,
     pub log_coefficients: Vec<f64>,
     /// Row 0 is the objective: `ln P - ln Q` with either side empty, or `P - Q` with both.
     pub rows: Vec<Row>,
@@ -73,11 +74,9 @@ impl Standard {
             middle: row.middle - first,
             end: row.end - first,
         };
-        let mut exponents = SparseRows::default();
-        exponents.append(&self.exponents, terms.clone());
         Self {
             variables: self.variables,
-            exponents,
+            exponents: Arc::new(self.exponents.part(terms.clone())),
             log_coefficients: self.log_coefficients[terms].to_vec(),
             rows: std::iter::once(Row::NO_OBJECTIVE)
                 .chain(self.rows[rows].iter().map(moved))

@@ -1,6 +1,7 @@
 //! The rows and terms that presolve works on.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::tape::{Register, Tape};
 use crate::math::scatter;
@@ -43,7 +44,7 @@ impl Row {
 #[derive(Clone, Debug)]
 pub(super) struct Table {
     /// Only ever grows: a term that changes gets a new row here.
-    pub exponents: SparseRows,
+    pub exponents: Arc<SparseRows>,
     pub terms: Vec<Term>,
     pub rows: Vec<Row>,
     pub tape: Tape,
@@ -53,7 +54,7 @@ impl Table {
     /// Copies a program, less its zero coefficients and zero exponents.
     pub fn new(program: &Program) -> Self {
         let mut table = Self {
-            exponents: program.exponents.clone(),
+            exponents: Arc::clone(&program.exponents),
             terms: Vec::with_capacity(program.signs.len()),
             rows: Vec::with_capacity(program.rows()),
             tape: Tape::new(&program.log_coefficients),
@@ -82,7 +83,7 @@ impl Table {
     }
 
     pub fn store(&mut self, entries: impl IntoIterator<Item = (u32, f64)>) -> u32 {
-        self.exponents.push(entries);
+        Arc::make_mut(&mut self.exponents).push(entries);
         self.exponents.len() as u32 - 1
     }
 

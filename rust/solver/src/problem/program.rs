@@ -1,6 +1,7 @@
 //! A program as its user states it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::graph::{Function, Graph, Node};
 use crate::error::Error;
@@ -44,7 +45,8 @@ pub struct Program {
     /// The user's rows, then two terms for each bound: the variable and its limit.
     pub(crate) row_starts: Vec<u32>,
     pub(crate) equality: Vec<bool>,
-    pub(crate) exponents: SparseRows,
+    /// Shared with presolve and with copies, for as long as none changes them.
+    pub(crate) exponents: Arc<SparseRows>,
     pub(crate) log_coefficients: Vec<f64>,
     /// Of each coefficient: -1, 0 or 1. Those of a maximised objective are reversed.
     pub(crate) signs: Vec<i8>,
@@ -134,7 +136,7 @@ impl Program {
             variables,
             row_starts: offsets("row_starts", arrays.row_starts, terms)?,
             equality: arrays.equality.to_vec(),
-            exponents,
+            exponents: Arc::new(exponents),
             log_coefficients: vec![0.0; terms],
             signs: vec![0; terms],
             maximize: arrays.maximize,
@@ -225,8 +227,9 @@ impl Program {
 
     /// Adds the row `sign · (variable - limit) <= 0`.
     fn push_bound(&mut self, variable: usize, sign: i8, limit: f64) {
-        self.exponents.push([(variable as u32, 1.0)]);
-        self.exponents.push([]);
+        let rows = Arc::make_mut(&mut self.exponents);
+        rows.push([(variable as u32, 1.0)]);
+        rows.push([]);
         self.log_coefficients.extend([0.0, limit.ln()]);
         self.signs.extend([sign, -sign]);
         self.row_starts.push(self.signs.len() as u32);
@@ -235,8 +238,9 @@ impl Program {
 
     /// Adds the row `monomial <= exp(log_limit)`, to a program that only gives bounds.
     pub(crate) fn push_cut(&mut self, exponents: [(u32, f64); 2], log_limit: f64) {
-        self.exponents.push(exponents);
-        self.exponents.push([]);
+        let rows = Arc::make_mut(&mut self.exponents);
+        rows.push(exponents);
+        rows.push([]);
         self.log_coefficients.extend([0.0, log_limit]);
         self.signs.extend([1, -1]);
         self.row_starts.push(self.signs.len() as u32);

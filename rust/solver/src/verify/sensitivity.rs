@@ -9,6 +9,7 @@ use crate::math::{dot, max_abs, scatter};
 use crate::problem::program::Program;
 use crate::settings::{Backend, Settings};
 use crate::solver::Solver;
+use crate::sparse_rows::SparseRows;
 use crate::written::Written;
 use crate::written::attempts::{Attempts, Effort};
 
@@ -65,7 +66,7 @@ impl Linearisation {
             *weight = if unit.is_normal() { *weight / unit } else { 0.0 };
         }
 
-        let (mut vectors, mut binding) = (terms.clone(), Vec::new());
+        let (mut vectors, mut binding) = (SparseRows::clone(terms), Vec::new());
         let (mut places, mut scratch) = (Vec::new(), vec![0; program.variables]);
         for row in 1..program.rows() {
             program.evaluate_row(row, optimum.log_x, &mut values);

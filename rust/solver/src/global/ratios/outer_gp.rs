@@ -163,7 +163,7 @@ impl OuterGp {
             columns[self.pairs.first + k] = [g.low, g.high];
             let row = self.first_secant + k;
             let span = self.gp.exponents.span(row);
-            let values = &mut self.gp.exponents.values[span];
+            let values = &mut self.gp.exponents_mut().values[span];
             values.fill(0.0);
             self.gp.log_coefficients[row] = Secant::over(r).map_or(IDLE, |secant| {
                 let ratio = &self.pairs.ratios[pair.ratio].exponents;
@@ -188,7 +188,7 @@ fn limit(gp: &mut Gp, row: usize, exponents: &[(u32, f64)], offset: f64, range: 
     for (row, sign, end) in [(row, -1.0, range.low), (row + 1, 1.0, range.high)] {
         let span = gp.exponents.span(row);
         let factor = if end.is_finite() { sign } else { 0.0 };
-        for (value, entry) in gp.exponents.values[span].iter_mut().zip(exponents) {
+        for (value, entry) in gp.exponents_mut().values[span].iter_mut().zip(exponents) {
             *value = factor * entry.1;
         }
         gp.log_coefficients[row] = if end.is_finite() { sign * (offset - end) } else { IDLE };

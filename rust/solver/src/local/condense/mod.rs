@@ -6,6 +6,8 @@
 
 pub(crate) mod template;
 
+use std::sync::Arc;
+
 use self::template::{Factor, Template};
 use crate::anchor::Anchor;
 use crate::budget::Budget;
@@ -125,7 +127,8 @@ impl Condensed {
 
     fn load(&mut self, standard: &Standard, round: &Round) {
         let (gp, n) = (&mut self.template.gp, standard.variables);
-        gp.exponents.values.copy_from_slice(&self.fixed_exponents);
+        let exponents = &mut Arc::make_mut(&mut gp.exponents).values;
+        exponents.copy_from_slice(&self.fixed_exponents);
         for (log, origin) in gp.log_coefficients.iter_mut().zip(&self.template.origins) {
             *log = origin.term.map_or(0.0, |i| standard.log_coefficients[i]);
         }
@@ -136,7 +139,7 @@ impl Condensed {
         for &Factor { term, side, power } in &self.template.factors {
             let mut log_coefficient = round.log_values[side];
             for ((&j, a), &place) in monomial(side).zip(&mut places) {
-                gp.exponents.values[place as usize] += power * a;
+                exponents[place as usize] += power * a;
                 log_coefficient -= a * round.y[j as usize];
             }
             gp.log_coefficients[term] += power * log_coefficient;

@@ -197,7 +197,7 @@ impl Template {
     fn copy_rows(&mut self, standard: &Standard, kind: Kind) {
         for row in standard.rows_of(kind) {
             let terms = standard.rows[row].p();
-            self.gp.exponents.append(&standard.exponents, terms.clone());
+            self.gp.exponents_mut().append(&standard.exponents, terms.clone());
             self.origins.extend(terms.map(|i| Origin { term: Some(i), row, sign: 1.0 }));
             self.gp.log_coefficients.resize(self.origins.len(), 0.0);
             if kind == Kind::Posynomial {
