@@ -12,7 +12,7 @@ from claims import (
     reported_weights,
 )
 from dense_model import log_x
-from hypothesis import given
+from hypothesis import example, given
 from planted import QUICK, generators
 from scipy.optimize import minimize
 from scipy.special import logsumexp
@@ -56,6 +56,7 @@ def test_each_weight_is_its_terms_share_of_the_multiplier(rng):
 
 @QUICK
 @given(generators)
+@example(np.random.default_rng(797))  # a step is lengthened, and one term sets its pace
 def test_dense_and_sparse_agree(rng):
     model = planted.gp(rng, int(rng.integers(1, 40)), is_unique=True).rescaled(rng, 10)
     problem = model.problem()

@@ -11,6 +11,9 @@ const HELD_BACK: usize = 100;
 /// The step grows by at most this factor, and a δ or s that is held back keeps this share of itself.
 const MOST_LENGTHENING: f64 = 2.0;
 const KEPT_SHARE: f64 = 0.02;
+/// The term that sets the pace goes exactly its share of the way. Without this margin, rounding would
+/// decide whether it is held back, and a reordered copy of a program would take another path.
+const TIE_MARGIN: f64 = 1.0 + 1e-9;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Variables {
@@ -85,7 +88,7 @@ impl Variables {
         let terms = self.s.len();
         for (at, by) in [(&self.delta[..terms], &mut step.delta), (&self.s, &mut step.s)] {
             halves::each(by, [at], |by, [at]| {
-                if longer * *by < -share * at {
+                if longer * *by < -TIE_MARGIN * share * at {
                     *by = (KEPT_SHARE - 1.0) * at / longer;
                 }
             });
