@@ -1,8 +1,11 @@
-"""The threads of a large dense GP change no answer."""
+"""The threads of a large GP change no answer."""
 
 import numpy as np
+import pytest
 
 import signomial as sg
+from benchmarks import families
+from benchmarks.solvers.ours import load
 
 
 def balanced(rng, variables, pairs, terms_per_row):
@@ -25,3 +28,12 @@ def test_a_large_dense_gp_has_the_same_optimum_on_any_threads():
     assert one.status == "optimal"
     np.testing.assert_allclose(one.objective, 0.09 * counts[0], rtol=1e-7)
     np.testing.assert_array_equal(one.x, three.x)
+
+
+@pytest.mark.parametrize("family", families.SPARSE.values())
+def test_a_large_sparse_gp_has_the_same_optimum_on_any_threads(family):
+    program = family(30_000)
+    one, two, three = (load(program).solve(threads=threads) for threads in (1, 2, 3))
+    assert one.status == "optimal"
+    np.testing.assert_allclose(one.objective, program.reference.objective, rtol=1e-7)
+    assert one.to_dict()["x"] == two.to_dict()["x"] == three.to_dict()["x"]
