@@ -263,13 +263,25 @@ impl Kkt {
         self.correct(step);
     }
 
+    /// Solves a step whose offsets are all zero.
+    pub fn solve_for_force(&mut self, step: &mut Step) {
+        self.load_force(&step.force);
+        step.x.fill(0.0);
+        step.multipliers.fill(0.0);
+        self.correct(step);
+    }
+
     /// Solves for a force alone, and finds only `x`: the multipliers and the offsets are ignored.
     pub fn solve_for_x(&mut self, step: &mut Step) {
-        let n = self.diagonal.len();
-        self.work[..n].copy_from_slice(&step.force);
-        self.work[n..].fill(0.0);
+        self.load_force(&step.force);
         self.factor.solve(&mut self.work);
-        step.x.copy_from_slice(&self.work[..n]);
+        step.x.copy_from_slice(&self.work[..self.diagonal.len()]);
+    }
+
+    fn load_force(&mut self, force: &[f64]) {
+        let (variables, border) = self.work.split_at_mut(self.diagonal.len());
+        variables.copy_from_slice(force);
+        border.fill(0.0);
     }
 
     /// Improves a solution until its residual is below `tolerance` or stops falling. Working on

@@ -9,7 +9,7 @@ use super::simplicial::Simplicial;
 use crate::memory::Grant;
 
 /// Multiply-adds for each entry of the factor above which dense fronts pay for their overhead.
-const FRONTAL_WORK: f64 = 24.0;
+const FRONTAL_WORK: f64 = 16.0;
 /// For each entry of a simplicial factor: its value, its row, its place by rows, and its targets.
 const SIMPLICIAL_BYTES: f64 = 44.0;
 

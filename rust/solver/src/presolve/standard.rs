@@ -40,6 +40,10 @@ impl Row {
         self.middle as usize..self.end as usize
     }
 
+    pub fn terms(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
     pub fn is_equality(self) -> bool {
         matches!(self.kind, Kind::SignomialEquality | Kind::MonomialEquality)
     }

@@ -175,7 +175,8 @@ impl Condensed {
             y[n + row - 1] = slack + self.point.violation_of(standard, row);
         }
         for &(row, variable) in &self.template.lifted {
-            y[variable] = self.point.sides[row][0];
+            let [log_p, log_q] = self.point.sides[row];
+            y[variable] = if standard.rows[row].is_equality() { log_p - log_q } else { log_p };
         }
         self.path.start_at_point(&self.template.gp, z);
         let (at, first_bound) = (&mut self.path.at, self.template.gp.singles().start);

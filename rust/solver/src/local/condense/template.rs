@@ -12,6 +12,10 @@ use crate::sparse_rows::{SparseRows, combine};
 /// Dividing each term of P by a monomial copies its exponents. Past this many copies the monomial
 /// gets a variable of its own.
 const MOST_COPIES: usize = 400;
+/// An equality's two inequalities would each hold its monomial. If that is longer than this, among
+/// so many variables, it gets a variable too, and a sparse factor has half as many long rows.
+const LONG_EQUALITY: usize = 10;
+const MANY_VARIABLES: usize = 100;
 
 /// The sides to condense, and the variables that each depends on.
 #[derive(Clone, Debug, Default)]
@@ -48,6 +52,13 @@ pub(super) struct Factor {
     pub term: usize,
     pub side: usize,
     pub power: f64,
+}
+
+/// The equality that holds a variable to the ratio of a row's two monomials.
+struct Tie {
+    row: usize,
+    ratio: [(usize, f64); 2],
+    variable: usize,
 }
 
 #[derive(Clone)]
@@ -151,22 +162,44 @@ impl Template {
                 &[slack(row), (variable, 1.0)],
             );
         }
-        // An equality is two inequalities that share a slack, so its multiplier is bounded too.
-        for row in standard.rows_of(Kind::SignomialEquality) {
-            let (p, q) =
-                (self.sides.push(standard, standard.rows[row].p(), scratch), over_q(row).0);
-            for sign in [1.0, -1.0] {
-                self.push(
-                    standard,
-                    Origin::new(None, row, sign),
-                    &[(p, sign), (q, -sign)],
-                    &[slack(row)],
-                );
-            }
-        }
+        let ties = self.write_equalities(standard, first_side, scratch);
         self.copy_rows(standard, Kind::Monomial);
         self.gp.terms = self.origins.len();
         self.copy_rows(standard, Kind::MonomialEquality);
+        for Tie { row, ratio, variable } in ties {
+            self.push(standard, Origin::new(None, row, 0.0), &ratio, &[(variable, -1.0)]);
+        }
+    }
+
+    /// An equality is two inequalities that share a slack, so its multiplier is bounded too.
+    fn write_equalities(
+        &mut self,
+        standard: &Standard,
+        first_side: usize,
+        scratch: &mut [u32],
+    ) -> Vec<Tie> {
+        let mut ties = Vec::new();
+        for row in standard.rows_of(Kind::SignomialEquality) {
+            let (p, q) =
+                (self.sides.push(standard, standard.rows[row].p(), scratch), first_side + row - 1);
+            let length = self.sides.supports.span(p).len() + self.sides.supports.span(q).len();
+            let is_lifted = length > LONG_EQUALITY && standard.variables > MANY_VARIABLES;
+            let (slack, variable) =
+                ((standard.variables + row - 1, -1.0), self.gp.variables + self.lifted.len());
+            for sign in [1.0, -1.0] {
+                let origin = Origin::new(None, row, sign);
+                if is_lifted {
+                    self.push(standard, origin, &[], &[slack, (variable, sign)]);
+                } else {
+                    self.push(standard, origin, &[(p, sign), (q, -sign)], &[slack]);
+                }
+            }
+            if is_lifted {
+                self.lifted.push((row, variable));
+                ties.push(Tie { row, ratio: [(p, 1.0), (q, -1.0)], variable });
+            }
+        }
+        ties
     }
 
     /// Adds a term: its origin's, times some `(side, power)` and some `(variable, exponent)`.

@@ -49,6 +49,9 @@ pub(super) struct Direction {
     pub restraint: f64,
     shift: f64,
     curvature: Curvature,
+    /// The usual curvature, while the exact one stands in for it.
+    set_aside: Option<Box<Curvature>>,
+    backend: Backend,
     gradient: Vec<f64>,
     pull: Vec<f64>,
     pull_curvature: Vec<f64>,
@@ -67,7 +70,9 @@ impl Direction {
             damping: 0.0,
             restraint: 0.0,
             shift: 0.0,
-            curvature: Curvature::new(standard, backend),
+            curvature: Curvature::new(standard, backend, true),
+            set_aside: None,
+            backend,
             gradient: vec![0.0; n],
             pull: vec![0.0; n],
             pull_curvature: vec![0.0; n],
@@ -76,6 +81,19 @@ impl Direction {
 
     pub fn restart(&mut self) {
         (self.damping, self.restraint, self.shift) = (0.0, 0.0, 0.0);
+        if let Some(usual) = self.set_aside.take() {
+            self.curvature = *usual;
+        }
+    }
+
+    /// Uses the exact curvature until the next restart. Says whether that is a change.
+    pub fn make_exact(&mut self, standard: &Standard) -> bool {
+        let was_convexified = self.curvature.is_convexified();
+        if was_convexified {
+            let exact = Curvature::new(standard, self.backend, false);
+            self.set_aside = Some(Box::new(std::mem::replace(&mut self.curvature, exact)));
+        }
+        was_convexified
     }
 
     pub fn linearise(&mut self, standard: &Standard, point: &Point, merit: &mut Merit) {
@@ -125,7 +143,7 @@ impl Direction {
     pub fn find_newton_step(&mut self, z: f64) {
         let Curvature { kkt, step, .. } = &mut self.curvature;
         step.force.iter_mut().zip(&self.gradient).for_each(|(force, gradient)| *force = -gradient);
-        kkt.solve(step);
+        kkt.solve_for_force(step);
         kkt.refine(step, STEP_ACCURACY * z);
         self.adopt(1.0);
         self.decrement = -dot(&self.gradient, &self.step);
@@ -239,7 +257,7 @@ impl Direction {
 
     /// The largest entry of a row's gradient.
     pub fn slope(&self, k: usize) -> f64 {
-        max_abs(self.curvature.gradient(k))
+        max_abs(self.curvature.gradient(k).1)
     }
 
     /// What a row's multiplier becomes after the whole step.

@@ -7,6 +7,7 @@ mod convergence;
 mod curvature;
 mod direction;
 mod escape;
+mod merged;
 mod merit;
 mod runaway;
 mod search;

@@ -61,6 +61,8 @@ impl Newton {
             self.direction.multipliers[k] = self.merit.penalties[k].multiplier();
             is_exhausted |= is_overdrawn(self, k) && !self.merit.raise_penalty(standard, k);
         }
-        if is_exhausted { Err(Status::LocallyInfeasible) } else { Ok(true) }
+        // Merged rows that are broken could hide a saddle of the violation.
+        let is_final = is_exhausted && !self.direction.make_exact(standard);
+        if is_final { Err(Status::LocallyInfeasible) } else { Ok(true) }
     }
 }
