@@ -158,3 +158,26 @@ def test_they_are_of_the_values_at_the_time_of_the_solve():
     assert problem.solve().sensitivity(p) == pytest.approx(3 / 8)
     assert (first[p], first[p * x], first.sensitivity(p)) == pytest.approx((1, 1, 1 / 4))
     assert first.derivative(p, of=x) == pytest.approx(0.5)
+
+
+def conduction_network(side, seed, budget):
+    """Where two nodes end at one temperature, the conductance between them is undetermined."""
+    rng, nodes = np.random.default_rng(seed), np.arange(side * side).reshape(side, side)
+    a = np.concatenate([nodes[:-1].ravel(), nodes[:, :-1].ravel()])
+    b = np.concatenate([nodes[1:].ravel(), nodes[:, 1:].ravel()])
+    heat, sink = rng.uniform(0.1, 1, nodes.size), np.where(rng.random(nodes.size) < 0.1, 5, 0.01)
+    t, g = sg.Variable("t", nodes.size), sg.Variable("g", len(a))
+    starts, ends = np.eye(nodes.size)[:, a], np.eye(nodes.size)[:, b]
+    inflow = heat + starts @ (g * t[b]) + ends @ (g * t[a])
+    rows = [inflow == t * ((starts + ends) @ g + sink), g.sum() <= len(a) * budget, g >= 0.05]
+    return sg.Problem(minimize=(heat * t).sum(), subject_to=rows), t, heat
+
+
+@pytest.mark.parametrize("seed", range(12, 18))
+def test_flat_directions_do_not_spoil_the_derivatives_of_other_variables(seed):
+    budget = sg.Parameter("budget", 1.0)
+    problem, t, heat = conduction_network(10, seed, budget)
+    solution = problem.solve()
+    of_objective = heat * solution[t] @ solution.derivative(budget, of=t) / solution.objective
+    assert of_objective == pytest.approx(solution.sensitivity(budget), abs=1e-5)
+    assert np.abs(solution.derivative(budget, of=t)).max() < 10

@@ -5,7 +5,7 @@
 
 use crate::budget::{Budget, Iterate};
 use crate::kkt::Kkt;
-use crate::math::{dot, max_abs, scatter};
+use crate::math::{add_scaled, dot, max_abs, scatter};
 use crate::problem::program::Program;
 use crate::settings::{Backend, Settings};
 use crate::solver::Solver;
@@ -22,6 +22,13 @@ const TIGHT: f64 = 1e-7;
 /// Passes of the method of multipliers, each of which gains several digits.
 const MOST_PASSES: usize = 50;
 const CONVERGED: f64 = 1e-11;
+/// The error of the multipliers can give a flat direction slight negative curvature, and the passes
+/// then diverge. They are made again with the next ridge.
+const RIDGES: [f64; 2] = [FLAT, 1e-6];
+/// They diverge if one moves the rates this many times as far as an earlier one did.
+const DIVERGING: f64 = 30.0;
+/// A rate has not settled if the last pass moved it by more than this share of itself, and this much.
+const UNSETTLED: [f64; 2] = [1e-4, 1e-6];
 /// What is left of a unit entry after projection on the flat directions, if it is not rounding.
 const FREE: f64 = 1e-4;
 
@@ -49,7 +56,7 @@ struct Linearisation {
 }
 
 impl Linearisation {
-    fn new(program: &Program, optimum: &Optimum) -> Option<Self> {
+    fn new(program: &Program, optimum: &Optimum, ridge: f64) -> Option<Self> {
         let terms = &program.exponents;
         let mut values = vec![0.0; terms.len()];
         let mut weights = optimum.term_weights.to_vec();
@@ -88,7 +95,7 @@ impl Linearisation {
         }
         let mut kkt = Kkt::new(program.variables, vectors, 0..0, Backend::Automatic);
         kkt.weights = weights;
-        kkt.diagonal.fill(FLAT);
+        kkt.diagonal.fill(ridge);
         for _ in 0..4 {
             if kkt.factor() {
                 return Some(Self { kkt, binding, values });
@@ -97,6 +104,42 @@ impl Linearisation {
             kkt.weights[terms.len()..].iter_mut().for_each(|stiffness| *stiffness *= 100.0);
         }
         None
+    }
+
+    /// The method of multipliers, with the ridge pulling towards the last pass. `None` if that
+    /// diverges, and NaN for each rate that does not settle.
+    fn rates(self, program: &Program, changes: &[f64]) -> Option<Vec<f64>> {
+        let Self { mut kkt, binding, values } = self;
+        let (mut step, terms) = (kkt.new_step(), values.len());
+        step.offsets[..changes.len()].copy_from_slice(changes);
+        let shifts: Vec<f64> = binding
+            .iter()
+            .map(|&row| dot(&values[program.terms_of(row)], &step.offsets[program.terms_of(row)]))
+            .collect();
+        let (mut moves, mut least_move) = (vec![0.0; program.variables], f64::INFINITY);
+        for _ in 0..MOST_PASSES {
+            for (j, shift) in (terms..).zip(&shifts) {
+                step.offsets[j] = shift + step.multipliers[j] / kkt.weights[j];
+            }
+            for j in 0..moves.len() {
+                (moves[j], step.force[j]) = (step.x[j], kkt.diagonal[j] * step.x[j]);
+            }
+            kkt.solve(&mut step);
+            kkt.refine(&mut step, 0.0);
+            add_scaled(-1.0, &step.x, &mut moves);
+            let largest_move = max_abs(&moves);
+            if largest_move <= CONVERGED * max_abs(&step.x) {
+                break;
+            }
+            least_move = least_move.min(largest_move);
+            if largest_move > DIVERGING * least_move.max(UNSETTLED[1]) {
+                return None;
+            }
+        }
+        let settled = |(&rate, last): (&f64, f64)| {
+            if last.abs() <= UNSETTLED[0] * rate.abs() + UNSETTLED[1] { rate } else { f64::NAN }
+        };
+        Some(step.x.iter().zip(moves).map(settled).collect())
     }
 }
 
@@ -134,7 +177,7 @@ fn ask_flat<T: Clone>(
 }
 
 /// How the optimal `ln x` moves as the logarithm of each term's coefficient moves by `changes`.
-/// NaN if the KKT matrix has negative curvature.
+/// NaN if the KKT matrix has negative curvature, and for a variable that has no definite rate.
 pub fn derivative(solver: &Solver, optimum: &Optimum, changes: &[f64]) -> Vec<f64> {
     let expansion = solver.written.as_ref().and_then(|written| written.expansion.as_ref());
     let changes =
@@ -154,36 +197,13 @@ pub fn undetermined(solver: &Solver, optimum: &Optimum) -> Vec<bool> {
 }
 
 fn flat_derivative(program: &Program, optimum: &Optimum, changes: &[f64]) -> Vec<f64> {
-    let Some(Linearisation { mut kkt, binding, values }) = Linearisation::new(program, optimum)
-    else {
-        return vec![f64::NAN; program.variables];
-    };
-    let (mut step, terms) = (kkt.new_step(), values.len());
-    step.offsets[..changes.len()].copy_from_slice(changes);
-    let shifts: Vec<f64> = binding
-        .iter()
-        .map(|&row| dot(&values[program.terms_of(row)], &step.offsets[program.terms_of(row)]))
-        .collect();
-    let mut previous = vec![0.0; program.variables];
-    for _ in 0..MOST_PASSES {
-        for (j, shift) in (terms..).zip(&shifts) {
-            step.offsets[j] = shift + step.multipliers[j] / kkt.weights[j];
-        }
-        step.force.iter_mut().zip(&previous).for_each(|(force, x)| *force = FLAT * x);
-        kkt.solve(&mut step);
-        kkt.refine(&mut step, 0.0);
-        crate::math::add_scaled(-1.0, &step.x, &mut previous);
-        if max_abs(&previous) <= CONVERGED * max_abs(&step.x) {
-            break;
-        }
-        previous.copy_from_slice(&step.x);
-    }
-    step.x
+    let attempt = |ridge| Linearisation::new(program, optimum, ridge)?.rates(program, changes);
+    RIDGES.into_iter().find_map(attempt).unwrap_or_else(|| vec![f64::NAN; program.variables])
 }
 
 fn flat_undetermined(program: &Program, optimum: &Optimum) -> Vec<bool> {
     let mut is_free = vec![false; program.variables];
-    let Some(Linearisation { mut kkt, .. }) = Linearisation::new(program, optimum) else {
+    let Some(Linearisation { mut kkt, .. }) = Linearisation::new(program, optimum, FLAT) else {
         return is_free;
     };
     let mut step = kkt.new_step();
