@@ -11,6 +11,8 @@ from hypothesis import given
 from planted import QUICK, generators
 from scipy.optimize import linprog
 
+import signomial as sg
+
 
 @QUICK
 @given(generators)
@@ -81,3 +83,26 @@ def test_a_gp_is_unbounded_exactly_when_a_linear_program_says_so(rng):
         assert np.abs(solution._outcome.log_x).max() > LARGEST_LOG
     else:
         assert solution.status in (["unbounded"] if has_ray else ["optimal", "unattained"])
+
+
+def chain(size, floor):
+    """All of x can grow together, and the point at which the links are tight is beyond range."""
+    x, costs = sg.Variable("x", size), np.random.default_rng(10).lognormal(0, 1, size)
+    cost = (costs / x).sum()
+    return sg.Problem(minimize=cost + floor if floor else cost, subject_to=[x[:-1] <= 1.5 * x[1:]])
+
+
+@pytest.mark.parametrize("size", [1000, 12_000])
+def test_a_long_chain_with_no_budget_is_unbounded(size):
+    solution = chain(size, floor=0).solve()
+    assert solution.status == "unbounded"
+    assert solution.iterations < 200
+    x = solution["x"]
+    assert (x[:-1] <= 1.5 * x[1:] * (1 + 1e-7)).all()
+
+
+def test_the_vanishing_terms_of_a_long_chain_are_found_in_few_steps():
+    solution = chain(1500, floor=2).solve()
+    assert solution.status == "unattained"
+    assert solution.objective == pytest.approx(2, rel=1e-7)
+    assert solution.iterations < 500

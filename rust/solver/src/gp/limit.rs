@@ -5,7 +5,7 @@
 //! afterwards, by a move that changes no other term.
 
 use super::Geometric;
-use super::recession::{Vanishing, is_solid};
+use super::recession::{Vanishing, is_solid, unbounded_direction};
 use crate::answer::Answer;
 use crate::budget::Budget;
 use crate::math::{add_scaled, log_sum_into_shares, max_abs};
@@ -31,6 +31,16 @@ pub(super) fn solve(
     tolerance: f64,
     budget: &mut Budget,
 ) -> Result<Option<Answer>, Status> {
+    if let Some(direction) = unbounded_direction(standard, budget)?
+        && let Some(y) = feasible_point(standard, tolerance, budget)?
+    {
+        return Ok(Some(Answer {
+            y,
+            direction,
+            status: Status::Unbounded,
+            ..Answer::new(standard)
+        }));
+    }
     let Some(vanishing) = Vanishing::find(standard, budget)?.filter(Vanishing::has_terms) else {
         return Ok(None);
     };
@@ -86,6 +96,34 @@ pub(crate) fn is_attained_at(standard: &Standard, y: &[f64], budget: &mut Budget
         let lasting = row.p().filter(|&i| !vanishing.terms[i]);
         row.kind != Kind::Objective && log_sum(standard, lasting, y) < -CLEAR_ROOM
     })
+}
+
+/// A feasible point within the range of doubles: that at which the sum of each `x + 1/x` is least.
+fn feasible_point(
+    standard: &Standard,
+    tolerance: f64,
+    budget: &mut Budget,
+) -> Result<Option<Vec<f64>>, Status> {
+    let (cost, terms) = (standard.rows[0].end, 2 * standard.variables as u32);
+    let constraints = cost as usize..standard.exponents.len();
+    let mut exponents = SparseRows::default();
+    (0..terms).for_each(|i| exponents.push([(i / 2, if i % 2 == 0 { 1.0 } else { -1.0 })]));
+    exponents.append(&standard.exponents, constraints.clone());
+    let mut log_coefficients = vec![0.0; terms as usize];
+    log_coefficients.extend(&standard.log_coefficients[constraints]);
+    let mut rows = vec![Row { kind: Kind::Objective, start: 0, middle: terms, end: terms }];
+    rows.extend(standard.rows[1..].iter().map(|row| {
+        let [start, end] = [row.start, row.end].map(|term| term - cost + terms);
+        Row { kind: row.kind, start, middle: end, end }
+    }));
+    let nearest = Standard {
+        variables: standard.variables,
+        exponents: exponents.into(),
+        log_coefficients,
+        rows,
+    };
+    let found = solve_aside(&nearest, tolerance, budget)?.1;
+    Ok((found.status.is_solved() && max_abs(&found.y) <= LARGEST_LOG).then_some(found.y))
 }
 
 /// The GP of the other terms, and the place that each of them had.

@@ -29,6 +29,11 @@ const SAME_RATE: f64 = 1e-9;
 const CONE_TOLERANCE: f64 = 1e-12;
 /// A projection on the cone that is shorter than this is that error.
 const SHORTEST: f64 = 1e-4;
+/// A direction that moves every variable gets shorter as they get more. Beyond this many, its cost
+/// rises in proportion.
+const FEW_VARIABLES: f64 = 100.0;
+/// Each projection finds a good share of the vanishing terms that are left, so few are needed.
+const MOST_PROJECTIONS: usize = 60;
 
 /// What a direction must do to a term of the standard form.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,7 +41,7 @@ enum Role {
     Free,
     Stay,
     NotGrow,
-    /// The sum of these terms' logarithms is to fall.
+    /// A weighted sum of these terms' logarithms is to fall.
     FallTogether,
     /// Each of these terms is to fall.
     Fall,
@@ -59,7 +64,11 @@ impl Vanishing {
         }
         // One direction may leave some of them level. A term that has fallen is free after that,
         // since enough of the earlier direction makes up for whatever a later one does to it.
-        while let Some(direction) = project_on_cone(standard, &roles, budget)? {
+        for count in 0.. {
+            let Some(direction) = project_on_cone(standard, &roles, budget)? else { break };
+            if count == MOST_PROJECTIONS {
+                return Ok(None);
+            }
             for (i, role) in roles.iter_mut().enumerate() {
                 if standard.exponents.dot(i, &direction) < -SHORTEST {
                     *role = Role::Free;
@@ -198,8 +207,10 @@ fn project_on_cone(
     let n = standard.variables;
     let powers = |i: usize| standard.exponents.entries(i).map(|(j, a)| (j as usize, a));
     let having = |role: Role| (0..roles.len()).filter(move |&i| roles[i] == role);
-    let mut cost: Vec<_> = having(Role::FallTogether).flat_map(powers).collect();
-    cost.extend(having(Role::Fall).next().map(|_| (n, 1.0)));
+    // With equal prices the links of a chain would cancel, and only its ends would fall.
+    let priced = |i: usize| powers(i).map(move |(j, a)| (j, a * (1.0 + 0.5 * scatter(i))));
+    let mut cost: Vec<_> = having(Role::FallTogether).flat_map(priced).collect();
+    cost.extend(having(Role::Fall).next().map(|_| (n, (n as f64 / FEW_VARIABLES).max(1.0))));
     let mut builder = Builder::minimize(n + 1, &[(1.0, &cost)]);
     for (i, &role) in roles.iter().enumerate().filter(|(_, role)| **role != Role::Free) {
         let powers: Vec<_> = powers(i).chain((role == Role::Fall).then_some((n, -1.0))).collect();
