@@ -7,7 +7,7 @@ import planted
 import pytest
 from claims import ACCURACY, LARGEST_LOG, assert_feasible, assert_recedes, assert_refuted, runaway
 from dense_model import Row
-from hypothesis import given
+from hypothesis import example, given
 from planted import QUICK, generators
 from scipy.optimize import linprog
 
@@ -24,6 +24,7 @@ def test_an_infeasible_gp_is_refuted(rng):
 
 @QUICK
 @given(generators)
+@example(np.random.default_rng(340))  # a row outside the conflict has terms that presolve merges
 def test_a_conflict_among_the_convex_rows_of_an_sp_is_refuted(rng):
     model = planted.sp(rng)
     model = model.with_rows(*planted.conflict(rng, model.size)).rescaled(rng, 10)

@@ -43,9 +43,15 @@ pub(crate) fn refute(standard: &Standard, budget: &mut Budget, answer: &mut Answ
     let part = standard.convex_part();
     let mut found = Answer::new(&part);
     let tolerance = budget.settings.tolerance;
-    Geometric::new(&part, budget.settings.backend)
-        .solve(&part, tolerance, false, budget, &mut found);
+    let mut geometric = Geometric::new(&part, budget.settings.backend);
+    geometric.solve(&part, tolerance, false, budget, &mut found);
     if found.status == Status::Infeasible {
+        // Diverging iterates leave some weight on rows that have no part in the conflict.
+        if let Ok(relaxation) = feasibility::least_relaxation(&geometric.gp, budget)
+            && relaxation.log_factor > THIN
+        {
+            (found.weights, found.y) = (relaxation.weights, relaxation.y);
+        }
         let (others, own) =
             answer.weights.split_at_mut(standard.exponents.len() - found.weights.len());
         others.fill(0.0);
