@@ -174,3 +174,9 @@ def test_a_name_from_a_report_or_a_file_is_explained_when_it_is_refused():
             solution.sensitivity(name)
     with pytest.raises(sg.ModelError, match=r"'x' has shape \(2,\), and indices start at 0"):
         solution["x[2]"]
+
+
+def test_an_optimal_value_beyond_the_floats_is_said_to_be_finite():
+    solution = sg.parse("minimize x^10\nsubject to\nx >= 1e40").solve()
+    assert solution["x"] == pytest.approx(1e40)
+    assert any("is finite" in note for note in solution.diagnosis.notes)

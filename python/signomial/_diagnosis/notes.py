@@ -17,6 +17,7 @@ def notes_on_optimum(duals: Duals) -> list[str]:
     finders = (
         _no_finite_multipliers,
         _zero_objective,
+        _overflowing_objective,
         _opposites,
         _constant_rows,
         _zero_terms,
@@ -43,6 +44,12 @@ def _zero_objective(duals: Duals) -> list[str]:
         return []
     margin = "rounding" if duals.outcome.is_polished else "the tolerance"
     return [f"The objective is 0 to within {margin}, so it has no relative sensitivities."]
+
+
+def _overflowing_objective(duals: Duals) -> list[str]:
+    if not np.isinf(duals.outcome.objective):
+        return []
+    return ["The optimal value is finite, but too large for a float, so it is shown as infinite."]
 
 
 def _opposites(duals: Duals) -> list[str]:
