@@ -66,3 +66,17 @@ def test_a_saddle_of_the_violation_that_merging_hides_is_left():
     best = problem.multistart(np.ones((1, 30))).best
     assert best.status == "locally_optimal"
     assert best.objective == pytest.approx(30 * 2.4, rel=1e-6)
+
+
+@pytest.mark.parametrize("count", [3, 20, 150])
+def test_flows_that_vanish_together_leave_the_optimum_unattained(count):
+    """Each balance still holds when all flows shrink, so the cost only tends to 2."""
+    rng = np.random.default_rng(count)
+    flows, y = sg.Variable("flows", 30), sg.Variable("y")
+    rows = []
+    for _ in range(count):
+        streams, shares = flows[rng.permutation(flows.size)[:12]], rng.uniform(0.5, 1, 12)
+        rows.append((shares[:6] * streams[:6]).sum() <= 1.6 * (shares[6:] * streams[6:]).sum())
+    solution = sg.Problem(minimize=y + 1 / y + flows.sum(), subject_to=rows).solve()
+    assert solution.status == "unattained"
+    assert solution.objective == pytest.approx(2, rel=1e-6)
