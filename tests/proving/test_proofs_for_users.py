@@ -227,3 +227,18 @@ def test_a_long_sum_of_terms_with_no_stated_bounds_is_proved():
     solution = problem.solve(prove=True, gap=0.05, time_limit=math.inf)
     assert solution.status == "optimal"
     assert np.sqrt(limits).sum() <= solution.bound <= 1.05 * solution.objective
+
+
+@pytest.mark.parametrize("radius", [0.3, 0.5, 0.7, 1.1])
+def test_a_packing_is_proved_at_any_scale(radius):
+    """Overlaps have no multiplier in the relaxation, so only broken rows show where to split."""
+    x = sg.Variable("x", 4, lower=radius, upper=15 * radius)
+    y = sg.Variable("y", 4, lower=radius, upper=7 * radius)
+    width = sg.Variable("w", lower=2 * radius, upper=16 * radius)
+    height = sg.Variable("h", lower=2 * radius, upper=8 * radius)
+    rows = [x + radius <= width, y + radius <= height, x[:-1] <= x[1:]]
+    for i, j in zip(*np.tril_indices(4, -1), strict=True):
+        rows.append((x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2 >= 4 * radius * radius)
+    solution = sg.Problem(minimize=width * height, subject_to=rows).solve(prove=True)
+    assert solution.status == "optimal"
+    assert solution.objective == pytest.approx(16 * radius**2, rel=1e-6)

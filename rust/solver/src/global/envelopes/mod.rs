@@ -224,7 +224,7 @@ impl Relaxation for Envelopes {
             let floor = if domain[j].low > 0.0 { 0.0 } else { NEARLY_ZERO * size };
             *log_x = self.point[j].max(floor).clamp(1.0 / HUGE, HUGE).ln();
         }
-        self.score(domain);
+        self.score(domain, cutoff - bound);
         meter.spend(
             10.0 * self.planes.lifting.rows.entry_count() as f64 + 60.0 * domain.len() as f64,
         );

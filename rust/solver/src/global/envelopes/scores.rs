@@ -6,10 +6,13 @@ use crate::global::lifting::Lifting;
 
 /// What a broken row with no multiplier counts for, beside the errors that have a price.
 const IDLE_WEIGHT: f64 = 1e-3;
+/// Priced errors that add up to less than this share of the gap cannot close it, and may be mere
+/// rounding. The broken rows then count as if the errors were that large.
+const LEAST_TOTAL: f64 = 1e-3;
 
 impl Envelopes {
     /// Scores each variable by the errors of its columns at the point, priced by the rows.
-    pub(super) fn score(&mut self, domain: &[Interval]) {
+    pub(super) fn score(&mut self, domain: &[Interval], gap: f64) {
         let Self { point, exact, prices, scores, .. } = self;
         let lifting = &self.planes.lifting;
         for (j, exact) in exact.iter_mut().enumerate() {
@@ -23,10 +26,13 @@ impl Envelopes {
         for (row, multiplier) in own.chain([(0, -1.0)]) {
             lifting.rows.entries(row).for_each(|(j, a)| prices[j as usize] -= multiplier * a);
         }
-        let mut total = 0.0;
+        let mut total: f64 = 0.0;
         for (j, price) in prices.iter_mut().enumerate() {
             *price = (*price * (exact[j] - point[j])).abs();
             total += *price;
+        }
+        if gap.is_finite() {
+            total = total.max(LEAST_TOTAL * gap);
         }
         let idle_weight = IDLE_WEIGHT * if total > 0.0 { total } else { 1.0 };
         for row in 1..lifting.rows.len() {
