@@ -86,7 +86,7 @@ pub(crate) fn max_abs(x: &[f64]) -> f64 {
     largest_of(x, x, |x, _| if x.abs() < f64::INFINITY { x.abs() } else { f64::INFINITY })
 }
 
-/// The logarithm of the sum of terms with these logarithms.
+/// The logarithm of the sum of terms with these logarithms; minus infinity if there are none.
 #[inline]
 pub(crate) fn log_sum(logs: &[f64]) -> f64 {
     if let [only] = logs {

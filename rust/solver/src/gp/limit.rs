@@ -8,7 +8,7 @@ use super::Geometric;
 use super::recession::{Vanishing, is_solid, unbounded_direction};
 use crate::answer::Answer;
 use crate::budget::Budget;
-use crate::math::{add_scaled, log_sum_into_shares, max_abs};
+use crate::math::{self, add_scaled, max_abs};
 use crate::presolve::Presolve;
 use crate::presolve::standard::{Kind, Row, Standard};
 use crate::problem::builder::Builder;
@@ -207,6 +207,5 @@ fn log_term(standard: &Standard, i: usize, y: &[f64]) -> f64 {
 }
 
 fn log_sum(standard: &Standard, terms: impl Iterator<Item = usize>, y: &[f64]) -> f64 {
-    let mut logs: Vec<_> = terms.map(|i| log_term(standard, i, y)).collect();
-    if logs.is_empty() { f64::NEG_INFINITY } else { log_sum_into_shares(&mut logs) }
+    math::log_sum(&terms.map(|i| log_term(standard, i, y)).collect::<Vec<_>>())
 }

@@ -29,7 +29,7 @@ pub(crate) fn centre(standard: &Standard, wishes: &[Wish], backend: Backend, y: 
             offsets[side].iter_mut().for_each(|offset| *offset += share);
         }
         // A row with two sides, like the objective, is fitted to its own mean, whatever its units.
-        let all = row.start as usize..row.end as usize;
+        let all = row.terms();
         if (row.is_signomial() || row.kind == Kind::Objective) && !all.is_empty() {
             places.clear();
             let entries = terms.spans(all.clone());

@@ -63,7 +63,7 @@ impl PseudoDual {
         for (k, row) in standard.rows.iter().enumerate() {
             // The term of Q with the fewest variables becomes the 1 on the right.
             let divisor = row.q().min_by_key(|&i| terms.span(i).len()).filter(|_| k > 0);
-            for i in (row.start as usize..row.end as usize).filter(|&i| Some(i) != divisor) {
+            for i in row.terms().filter(|&i| Some(i) != divisor) {
                 let below = divisor.into_iter().flat_map(|d| terms.entries(d));
                 gp.push(
                     combine(terms.entries(i), -1.0, below),
